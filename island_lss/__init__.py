@@ -1,0 +1,46 @@
+"""Joint pricing, lot-sizing and supplier selection by an island-model genetic algorithm.
+
+The names in `__all__` are the whole public interface. Each is imported on first use, so that
+importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from island_lss.versions import VERSION
+
+if TYPE_CHECKING:
+    from island_lss.errors import InputError as InputError
+    from island_lss.errors import IslandLssError as IslandLssError
+    from island_lss.errors import NoFeasiblePlanError as NoFeasiblePlanError
+    from island_lss.errors import RunError as RunError
+    from island_lss.errors import StoreError as StoreError
+    from island_lss.files.instances import load_instance as load_instance
+    from island_lss.model.front import Front as Front
+    from island_lss.model.instance import Instance as Instance
+    from island_lss.settings import Settings as Settings
+
+_HOMES = {
+    "Front": "model.front",
+    "InputError": "errors",
+    "Instance": "model.instance",
+    "IslandLssError": "errors",
+    "NoFeasiblePlanError": "errors",
+    "RunError": "errors",
+    "Settings": "settings",
+    "StoreError": "errors",
+    "load_instance": "files.instances",
+}
+
+__all__ = sorted(_HOMES)
+__version__ = VERSION
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

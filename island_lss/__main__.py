@@ -1,0 +1,4 @@
+from island_lss.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="island-lss")

@@ -1,0 +1,1 @@
+"""From fronts to answers: picking plans, indicators and statistical tests."""

@@ -1,0 +1,67 @@
+"""The `island-lss` command. Commands import heavy libraries only once they run."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from island_lss.errors import IslandLssError
+
+# Each is the function of that name in the module of that name, in the order of a study.
+COMMANDS = (
+    "init",
+    "check",
+    "generate",
+    "run",
+    "campaign",
+    "status",
+    "front",
+    "plan",
+    "evaluate",
+    "bound",
+    "compare",
+    "report",
+)
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS or not find_spec(f"{__name__}.{cmd_name}"):
+            return None
+        command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except IslandLssError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(error.exit_status)
+        except KeyboardInterrupt as interrupt:
+            click.echo(str(interrupt) or "Interrupted.", err=True)
+            ctx.exit(130)
+
+
+def _show_versions(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        from island_lss.versions import versions
+
+        click.echo("\n".join(f"{name} {version}" for name, version in versions().items()))
+        ctx.exit()
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_versions,
+    help="Show the versions of the package and its main libraries.",
+)
+def main() -> None:
+    """Joint pricing, lot-sizing and supplier selection by an island-model genetic algorithm."""

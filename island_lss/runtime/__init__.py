@@ -1,0 +1,1 @@
+"""Dask: clusters, and driving runs and campaigns on them."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm, up to one island's epoch. Knows neither Dask nor zarr."""

@@ -1,0 +1,96 @@
+"""What several test modules need."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from island_lss.model.instance import Instance
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "island_lss"]
+ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+
+
+def cli(*arguments, status=0, cwd=None, env=None):
+    """Run the real command in a process of its own."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=ENVIRONMENT | (env or {}),
+        check=False,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def benchmark_instance(name):
+    return Instance.parse(json.loads((ROOT / f"benchmarks/instances/{name}.json").read_text()))
+
+
+def published_plans():
+    return json.loads((ROOT / "island_lss/data/paper-published-plans.json").read_text())["plans"]
+
+
+def random_instance(seed, *, products=None, suppliers=None, periods=None, capacity=120):
+    """A small instance that uses every field, each left out now and then."""
+    rng = np.random.default_rng(seed)
+    products = products or int(rng.integers(1, 5))
+    suppliers = suppliers or int(rng.integers(1, 5))
+    periods = periods or int(rng.integers(1, 6))
+
+    def maybe(low, high, chance=0.75):
+        return float(rng.uniform(low, high)) if rng.random() < chance else None
+
+    pairs = [(i, j) for i in range(products) for j in range(suppliers) if rng.random() < 0.75]
+    return Instance(
+        name=f"random-{seed}",
+        storage_capacity=maybe(0.05 * capacity * products, 0.2 * capacity * products, 0.6),
+        initial_budget=maybe(4 * capacity * products, 40 * capacity * products, 0.6),
+        min_order_share=maybe(0, 0.3),
+        relationship=str(rng.choice(["partnership", "arms_length"])),
+        products=[
+            {
+                "name": f"P{i}",
+                "base_demand": (rng.uniform(1, 5, periods) * capacity).tolist(),
+                "price_sensitivity": (rng.uniform(0.015, 0.04, periods) * capacity).tolist(),
+                "holding_cost": maybe(0, 10),
+                "unit_space": maybe(0.05, 0.3),
+                "initial_stock": maybe(0, 0.6 * capacity, 0.4),
+                "final_stock": maybe(0, 0.15 * capacity, 0.3),
+            }
+            for i in range(products)
+        ],
+        suppliers=[
+            {
+                "name": f"S{j}",
+                "fixed_order_cost": maybe(0, 8 * capacity),
+                "variable_order_cost": maybe(0, 1),
+                "order_cost_discount": maybe(0, 0.1),
+                "vehicle_capacity": maybe(0.1 * capacity, 0.5 * capacity),
+                "vehicle_cost": maybe(0, 2 * capacity),
+            }
+            for j in range(suppliers)
+        ],
+        offers=[
+            {
+                "product": f"P{i}",
+                "supplier": f"S{j}",
+                "unit_price": float(rng.uniform(15, 45)),
+                "capacity": int(rng.integers(capacity // 3, capacity + 1)),
+                "quantity_discount": maybe(0, 0.08),
+                "late_rate": maybe(0, 0.1),
+                "wrong_rate": maybe(0, 0.1),
+                "delivery_learning": maybe(0, 0.3),
+                "defect_rate": maybe(0, 0.05),
+                "quality_learning": maybe(0, 0.3),
+            }
+            for i, j in pairs or [(0, 0)]
+        ],
+    )
