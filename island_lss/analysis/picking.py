@@ -1,0 +1,103 @@
+"""Choosing a few plans from a front."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from island_lss.errors import InputError
+from island_lss.model.arrays import Floats, Indices
+from island_lss.model.front import Front
+from island_lss.model.problem import as_costs
+
+EXTREMES = ("most profit", "least inconsistency", "least deficiency")
+COMPROMISE = "best compromise"
+
+
+def pick(
+    front: Front,
+    count: int | None = None,
+    *,
+    weights: Sequence[float] | None = None,
+    min_profit: float | None = None,
+    max_inconsistency: float | None = None,
+    max_deficiency: float | None = None,
+) -> Front:
+    """The plans within the limits, by falling profit: all of them, or `count` well-spread ones.
+
+    With `weights` for profit, inconsistency and deficiency, the plan (or `count` plans) nearest
+    the ideal point instead. Each objective is first scaled to its range on the whole of `front`.
+    """
+    if count is not None and count < 1:
+        raise InputError(f"cannot pick {count} plans; ask for 1 or more")
+    limits = (None if min_profit is None else -min_profit, max_inconsistency, max_deficiency)
+    caps = np.array([math.inf if limit is None else limit for limit in limits])
+    if np.isnan(caps).any():
+        raise InputError("a limit on an objective should be a number, not nan")
+    within = np.asarray((as_costs(front.objectives) <= caps).all(axis=1))
+    if weights is None:
+        return spread(front.take(within), count or len(front))
+    ranking = _by_distance_to_ideal(_scaled(front), _checked(weights))
+    return front.take(np.sort(ranking[within[ranking]][: count or 1]))
+
+
+def spread(front: Front, count: int) -> Front:
+    """At most `count` plans, by falling profit: the extremes, then each farthest from the rest."""
+    if count >= len(front):
+        return front
+    points = _scaled(front)
+    extremes = list(dict.fromkeys(_extremes(points)))
+    chosen = np.zeros(len(front), dtype=bool)
+    distance = np.full(len(front), np.inf)
+    for step in range(count):
+        row = extremes[step] if step < len(extremes) else int(distance.argmax())
+        chosen[row] = True
+        distance = np.minimum(distance, np.linalg.norm(points - points[row], axis=1))
+        distance[row] = -1
+    return front.take(chosen)
+
+
+def marks(front: Front) -> dict[int, list[str]]:
+    """What sets some plans apart, by id. An objective on which all plans agree has no extreme."""
+    if not len(front):
+        return {}
+    points = _scaled(front)
+    rows = {
+        mark: row
+        for mark, row, values in zip(EXTREMES, _extremes(points), points.T, strict=True)
+        if values.any()
+    }
+    rows[COMPROMISE] = int(_by_distance_to_ideal(points, np.ones(3))[0])
+    marked: dict[int, list[str]] = {}
+    for mark, row in rows.items():
+        marked.setdefault(int(front.ids[row]), []).append(mark)
+    return marked
+
+
+def _scaled(front: Front) -> Floats:
+    """Each objective from 0, the front's best, to 1, its worst; a flat one is 0 throughout."""
+    costs = as_costs(front.objectives)
+    above_best = costs - costs.min(axis=0, initial=np.inf)
+    span = above_best.max(axis=0, initial=0)
+    scaled: Floats = above_best / np.where(span > 0, span, 1)
+    return scaled
+
+
+def _extremes(points: Floats) -> list[int]:
+    """The best row of each objective; ties go to the earlier, more profitable one."""
+    return [int(row) for row in points.argmin(axis=0)]
+
+
+def _by_distance_to_ideal(points: Floats, weights: Floats) -> Indices:
+    # A distance, unlike a weighted sum, does not jump between the ends of a nearly straight front.
+    return np.argsort(np.linalg.norm(points * weights, axis=1), kind="stable")
+
+
+def _checked(weights: Sequence[float]) -> Floats:
+    values: Floats = np.array(weights, dtype=float)
+    if values.shape != (3,) or not np.isfinite(values).all() or values.min() < 0 or not any(values):
+        raise InputError(
+            "weights should be three numbers, for profit, inconsistency and deficiency, "
+            "none negative and not all zero, such as 2,1,1"
+        )
+    return values / float(values.max())

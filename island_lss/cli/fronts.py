@@ -1,0 +1,51 @@
+"""Printing a front."""
+
+import json
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from island_lss.analysis.picking import marks
+from island_lss.cli.output import print_csv, print_table
+from island_lss.model.front import Front
+from island_lss.model.problem import OBJECTIVES
+
+_COLUMNS = ("id", *OBJECTIVES, "island", "generation", "marks")
+
+
+def print_front(front: Front, form: str, whole: Front | None = None) -> None:
+    """Print plans as a table, JSON or CSV, marking those that stand out on the `whole` front."""
+    rows = summaries(front, front if whole is None else whole)
+    if form == "json":
+        _stream_json(front, rows)
+    elif form == "csv":
+        flat = (row | {"marks": "; ".join(row["marks"])} for row in rows)
+        print_csv(_COLUMNS, (list(row.values()) for row in flat))
+    else:
+        print_table(_COLUMNS, map(_readable, rows), left=["marks"])
+
+
+def summaries(front: Front, whole: Front) -> Iterator[dict[str, Any]]:
+    """All about each plan but its orders and prices."""
+    marked = marks(whole)
+    columns = (front.ids, *front.objectives.T, front.island, front.generation)
+    for row in zip(*(column.tolist() for column in columns), strict=True):
+        yield dict(zip(_COLUMNS, (*row, marked.get(row[0], [])), strict=True))
+
+
+def _stream_json(front: Front, rows: Iterator[dict[str, Any]]) -> None:
+    """One plan a line: a whole large front as Python lists would take gigabytes."""
+    sys.stdout.write('{"plans": [')
+    for place, row in enumerate(rows):
+        plan = row | {
+            "orders": front.orders[place].tolist(),
+            "prices": front.prices[place].tolist(),
+        }
+        text = json.dumps(plan, separators=(",", ":"), allow_nan=False, check_circular=False)
+        sys.stdout.write(f"{',' if place else ''}\n{text}")
+    sys.stdout.write("\n]}\n")
+
+
+def _readable(row: dict[str, Any]) -> list[Any]:
+    scores = {name: f"{row[name]:z,.2f}" for name in OBJECTIVES}
+    return list((row | scores | {"marks": ", ".join(row["marks"])}).values())
