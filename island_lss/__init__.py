@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from island_lss.versions import VERSION
 
 if TYPE_CHECKING:
+    from island_lss.analysis.picking import pick as pick
     from island_lss.errors import InputError as InputError
     from island_lss.errors import IslandLssError as IslandLssError
     from island_lss.errors import NoFeasiblePlanError as NoFeasiblePlanError
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from island_lss.errors import StoreError as StoreError
     from island_lss.files.instances import load_instance as load_instance
     from island_lss.model.front import Front as Front
+    from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
     from island_lss.settings import Settings as Settings
 
@@ -29,7 +31,9 @@ _HOMES = {
     "RunError": "errors",
     "Settings": "settings",
     "StoreError": "errors",
+    "generate_instance": "model.generator",
     "load_instance": "files.instances",
+    "pick": "analysis.picking",
 }
 
 __all__ = sorted(_HOMES)

@@ -78,13 +78,12 @@ class Instance(Record):
         yield from self._repeated_names()
         yield from self._uneven_periods()
         yield from self._bad_offers()
-        variables = len(self.offers) * len(self.period_names)
-        if variables > MAX_ORDER_VARIABLES:
-            yield Fault(
-                ("offers",),
-                f"offers × periods is {variables:,}, above the limit of "
-                f"{MAX_ORDER_VARIABLES:,}; split the instance or use longer periods",
-            )
+        yield from size_faults(
+            len(self.period_names),
+            offers=len(self.offers),
+            products=len(self.products),
+            suppliers=len(self.suppliers),
+        )
 
     def _repeated_names(self) -> Iterator[Fault]:
         for table, rows in (("products", self.products), ("suppliers", self.suppliers)):
@@ -122,6 +121,17 @@ class Instance(Record):
             if product and largest_order(offer, product) > MAX_ORDER:
                 message = f"orders could exceed {MAX_ORDER:,} units; count in larger units"
                 yield Fault(("offers", index, "capacity"), message)
+
+
+def size_faults(periods: int, **rows: int) -> Iterator[Fault]:
+    """Refuse tables, given by their numbers of rows, that make too many variables."""
+    for table, count in rows.items():
+        if count * periods > MAX_ORDER_VARIABLES:
+            yield Fault(
+                (table,),
+                f"{table} × periods is {count * periods:,}, above the limit of "
+                f"{MAX_ORDER_VARIABLES:,}; split the instance or use longer periods",
+            )
 
 
 def largest_order(offer: Offer, product: Product) -> int:

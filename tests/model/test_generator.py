@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from island_lss import InputError, generate_instance
+from island_lss.model.problem import tabulate
+from island_lss.model.statement import draw_up
+
+SIZE = {"products": 6, "suppliers": 5, "periods": 6}
+
+
+def test_a_seed_decides_the_instance():
+    assert generate_instance(**SIZE, seed=3) == generate_instance(**SIZE, seed=3)
+    assert generate_instance(**SIZE, seed=3).offers != generate_instance(**SIZE, seed=4).offers
+
+
+@pytest.mark.parametrize(("sparsity", "offers"), [(0, 30), (0.5, 15), (1, 6)])
+def test_sparsity_sets_the_offers_and_leaves_nobody_out(sparsity, offers):
+    instance = generate_instance(**SIZE, sparsity=sparsity)
+    assert len(instance.offers) == offers
+    assert len({offer.product for offer in instance.offers}) == 6
+    assert len({offer.supplier for offer in instance.offers}) == 5
+
+
+def test_tightness_changes_only_the_limits():
+    free, loose, tight = (
+        generate_instance(**SIZE, budget_tightness=share, storage_tightness=share)
+        for share in (0, 0.2, 0.8)
+    )
+    assert (free.initial_budget, free.storage_capacity) == (None, None)
+    assert tight.initial_budget == pytest.approx(loose.initial_budget / 4, abs=0.1)
+    assert 0 < tight.storage_capacity == pytest.approx(loose.storage_capacity / 4, abs=0.1)
+    assert (free.products, free.offers) == (tight.products, tight.offers)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_selling_the_stock_and_ordering_nothing_is_always_feasible(seed):
+    rng = np.random.default_rng(seed)
+    sizes = {name: int(rng.integers(1, 8)) for name in SIZE}
+    options = ("sparsity", "budget_tightness", "storage_tightness", "initial_stock")
+    shares = {name: rng.choice([0, 0.5, 1]) for name in options}
+    problem = tabulate(generate_instance(**sizes, **shares, seed=seed))
+    unsold = problem.markets["base_demand"].copy()
+    unsold[:, 0] -= problem.products["initial_stock"]
+    orders = np.zeros((len(problem.offers), sizes["periods"]))
+    assert draw_up(problem, orders, unsold / problem.markets["price_sensitivity"]).broken == []
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"products": 0}, "products: should be greater"),
+        ({"sparsity": 30}, "sparsity: should be less"),
+        ({"products": 10**6, "suppliers": 10**6}, "above the limit of 5,000,000"),
+    ],
+)
+def test_a_bad_recipe_is_refused_before_any_work(options, message):
+    with pytest.raises(InputError, match=message):
+        generate_instance(**SIZE | options)
