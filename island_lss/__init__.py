@@ -11,6 +11,7 @@ from island_lss.versions import VERSION
 
 if TYPE_CHECKING:
     from island_lss.analysis.picking import pick as pick
+    from island_lss.campaign import Campaign as Campaign
     from island_lss.errors import InputError as InputError
     from island_lss.errors import IslandLssError as IslandLssError
     from island_lss.errors import NoFeasiblePlanError as NoFeasiblePlanError
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from island_lss.settings import Settings as Settings
 
 _HOMES = {
+    "Campaign": "campaign",
     "Front": "model.front",
     "InputError": "errors",
     "Instance": "model.instance",
