@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.model.arrays import Floats, Indices, Mask, Orders
+from island_lss.model.problem import Problem
 
 
 class Plans(NamedTuple):
@@ -21,8 +22,21 @@ class Plans(NamedTuple):
         return len(self.violation)
 
     def take(self, rows: Indices | Mask | slice) -> "Plans":
-        return Plans(*(column[rows] for column in self))
+        return Plans._make(column[rows] for column in self)
 
 
 def join(batches: Sequence[Plans]) -> Plans:
     return Plans(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def blank(problem: Problem, size: int, traits: int) -> Plans:
+    """Room for plans, to be filled in."""
+    products, periods = problem.markets.shape
+    return Plans(
+        orders=np.empty((size, len(problem.offers), periods), np.int32),
+        prices=np.empty((size, products, periods)),
+        objectives=np.empty((size, 3)),
+        violation=np.empty(size),
+        traits=np.empty((size, traits)),
+        origin=np.empty((size, 2), np.int64),
+    )

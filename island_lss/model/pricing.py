@@ -1,0 +1,127 @@
+"""The best selling prices for given orders, exactly, one product at a time.
+
+Revenue less holding cost is concave in each period's sales, and the constraints bound cumulative
+sales from above (shortage, order_limit) and below (a ceiling on stock). At the optimum one more
+sale is worth the same in every period of a span, and spans end where a bound is met. So: spread
+the sales evenly in that sense, pin the bound that is overshot most, which the optimum provably
+meets, and repeat on both sides. Typically O(T log T) for T periods.
+"""
+
+import numpy as np
+
+from island_lss.compiled import compiling, kernel, step
+from island_lss.model.arrays import Floats, Orders, Table
+from island_lss.model.evaluation import Ledger, count_orders, new_ledger, receive
+from island_lss.model.problem import Problem
+
+_NEGLIGIBLE = 1e-9  # units
+
+
+def best_prices(problem: Problem, orders: Orders) -> Floats:
+    """The most profitable prices, storage and budget aside; near ones if none are feasible."""
+    prices = np.empty(problem.markets.shape)
+    ledger = new_ledger(problem)
+    ledger.flows["stock_ceiling"] = np.inf
+    with compiling("pricing"):
+        _price_all(problem, np.array(orders, dtype=np.int32, order="C"), prices, ledger)
+    return prices
+
+
+@kernel
+def _price_all(problem: Problem, orders: Orders, prices: Floats, ledger: Ledger) -> None:
+    count_orders(problem, orders, ledger)
+    for product in range(len(problem.products)):
+        receive(problem, orders, ledger, product)
+        set_prices(problem, prices, ledger, product)
+
+
+@step
+def set_prices(problem: Problem, prices: Floats, ledger: Ledger, product: int) -> None:
+    """Price a product that `receive` has entered, keeping its stock under `stock_ceiling`."""
+    flows, markets = ledger.flows[product], problem.markets[product]
+    _bound_sales(problem, flows, product)
+    start, sold_before = 0, 0.0
+    while start < len(flows):
+        end = start
+        while not flows[end].pinned:
+            end += 1
+        span = flows[start : end + 1]
+        _spread(span, markets[start : end + 1], flows[end].sold - sold_before)
+        if not _pin_worst(span, sold_before):
+            start, sold_before = end + 1, flows[end].sold
+    for period in range(len(flows)):
+        market = markets[period]
+        unmet = market.base_demand - flows[period].sales
+        prices[product, period] = unmet / market.price_sensitivity
+
+
+@step
+def _bound_sales(problem: Problem, flows: Table, product: int) -> None:
+    row, last = problem.products[product], len(flows) - 1
+    supply = row.initial_stock
+    for flow in flows:
+        supply += flow.arrivals
+    supply_so_far = row.initial_stock
+    for period in range(len(flows)):
+        flow, market = flows[period], problem.markets[product, period]
+        supply_so_far += flow.arrivals
+        # order_limit: the next period's largest order must still be needed then.
+        kept_back = flows[period + 1].largest_order if period < last else row.final_stock
+        flow.most_sold = max(0.0, min(supply_so_far, supply - kept_back))
+        flow.least_sold = min(flow.most_sold, supply_so_far - flow.stock_ceiling)
+        flow.most_sales = min(market.base_demand, flow.smallest_order / problem.min_order_share)
+        # The best sales if stock were free, given the holding cost that a sale saves.
+        saved = row.holding_cost * (last - period)
+        flow.free_sales = (market.base_demand + market.price_sensitivity * saved) / 2
+        flow.pinned = period == last
+    flows[last].sold = flows[last].most_sold
+
+
+@step
+def _spread(flows: Table, markets: Table, amount: float) -> None:
+    """Sell `amount` at equal marginal value, within [0, most_sales] a period.
+
+    By the variable fixing of Bitran and Hax: of the periods that overshoot, those on the side
+    with the greater total are at their limit in the optimum.
+    """
+    if len(flows) == 1:
+        flows[0].sales = min(max(amount, 0.0), flows[0].most_sales)
+        return
+    for flow in flows:
+        flow.clipped = False
+    while True:
+        surplus, sensitivity = -amount, 0.0
+        for period in range(len(flows)):
+            flow = flows[period]
+            surplus += flow.sales if flow.clipped else flow.free_sales
+            sensitivity += 0.0 if flow.clipped else markets[period].price_sensitivity
+        above = below = 0.0
+        markup = surplus / sensitivity
+        for period in range(len(flows)):
+            flow = flows[period]
+            if not flow.clipped:
+                flow.sales = flow.free_sales - markup * markets[period].price_sensitivity
+                above += max(0.0, flow.sales - flow.most_sales)
+                below += max(0.0, -flow.sales)
+        if not above + below > 0:
+            return
+        for flow in flows:
+            if above >= below and flow.sales > flow.most_sales:
+                flow.sales, flow.clipped = flow.most_sales, True
+            elif above < below and flow.sales < 0:
+                flow.sales, flow.clipped = 0.0, True
+
+
+@step
+def _pin_worst(flows: Table, sold: float) -> bool:
+    """Pin cumulative sales to the bound that they overshoot most; say if there is one."""
+    worst, where, bound = _NEGLIGIBLE, -1, 0.0
+    for period in range(len(flows) - 1):
+        flow = flows[period]
+        sold += flow.sales
+        nearest = min(max(sold, flow.least_sold), flow.most_sold)
+        if abs(sold - nearest) > worst:
+            worst, where, bound = abs(sold - nearest), period, nearest
+    if where >= 0:
+        flows[where].pinned, flows[where].sold = True, bound
+    return where >= 0

@@ -1,0 +1,100 @@
+"""The Pareto front of everything evaluated: merging, thinning and measuring it."""
+
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+
+from island_lss.compiled import kernel
+from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.model.problem import Problem, as_costs
+from island_lss.search.dominance import undominated
+from island_lss.search.plans import Plans
+
+# Objectives this close, relatively, differ only by rounding.
+_ROUNDING = 1e-12
+
+
+def merge(batches: Sequence[Plans], size: int) -> Plans:
+    """The front of feasible plans, by falling profit. Of twins, the earliest batch's stays."""
+    costs = as_costs(np.concatenate([batch.objectives for batch in batches]))
+    rows = undominated(costs, tolerance=_ROUNDING)
+    for lead in (1, 2):
+        rows = rows[np.sort(undominated(costs[rows], lead, _ROUNDING))]
+    rows = rows[thin(costs[rows], size)]
+
+    # Plans are large, so each is copied once, straight to its place.
+    front = Plans._make(np.empty((len(rows), *part.shape[1:]), part.dtype) for part in batches[0])
+    start = 0
+    for batch in batches:
+        mine = (start <= rows) & (rows < start + batch.size)
+        for target, source in zip(front, batch, strict=True):
+            target[mine] = source[rows[mine] - start]
+        start += batch.size
+    return front
+
+
+def thin(costs: Floats, size: int) -> Indices:
+    """Keep `size` of a front that is sorted by its first cost, the extremes among them.
+
+    Hypervolume is the best profit summed over all caps on the other two objectives, so the plans
+    that add least to it go first: in rounds, but never two neighbours in one round.
+    """
+    rows = np.arange(len(costs))
+    if len(rows) <= size:
+        return rows
+    extent = np.ptp(costs, axis=0)
+    points = (costs - costs.min(axis=0)) / np.where(extent > 0, extent, 1)
+    extremes = list(dict.fromkeys(costs.argmin(axis=0)))
+    if size <= len(extremes):
+        return np.sort(extremes[:size])
+    while len(rows) > size:
+        # Rounded, so that the library's last bits do not matter.
+        shares = moocore.hv_contributions(points[rows], ref=1.1).astype(np.float32)
+        shares[np.isin(rows, extremes)] = np.inf
+        doomed = shares.argsort(kind="stable")[: max(1, min(len(rows) - size, len(rows) // 4))]
+        rows = rows[_spare_neighbours(points[rows], doomed)]
+    return rows
+
+
+def hypervolume(problem: Problem, objectives: Floats) -> float:
+    """The best profit within a pair of caps, averaged over all pairs up to `typical_caps`.
+
+    It is in money, counts a loss as nothing, and is comparable between runs on one instance.
+    """
+    if len(objectives) == 0:
+        return 0.0
+    scaled = as_costs(objectives) / [1, *typical_caps(problem)]
+    return float(moocore.hypervolume(scaled, ref=[0, 1, 1]))
+
+
+def typical_caps(problem: Problem) -> tuple[float, float]:
+    """The inconsistency and deficiency of meeting half the base demand at average rates."""
+    offers, periods = problem.offers, problem.markets.shape[1]
+    wanted = problem.markets["base_demand"].sum(axis=1) / 2 + problem.products["final_stock"]
+    offered = np.bincount(offers["product"], offers["max_order"], len(wanted))
+    units = (
+        offers["max_order"] * np.minimum(periods, wanted / offered.clip(min=1))[offers["product"]]
+    )
+    rates = problem.rates[:, 0]
+    inconsistency, deficiency = (sum(units * rates[kind]) for kind in ("inconsistent", "defective"))
+    return float(inconsistency) or 1.0, float(deficiency) or 1.0
+
+
+@kernel
+def _spare_neighbours(points: Floats, doomed: Indices) -> Mask:
+    """Drop the doomed in turn, but none whose nearest neighbour has gone: it is worth more now."""
+    kept = np.full(len(points), True)
+    for plan in doomed:
+        nearest, least = plan, np.inf
+        for direction in (-1, 1):
+            other = plan + direction
+            while 0 <= other < len(points) and abs(points[other, 0] - points[plan, 0]) < least:
+                distance = 0.0
+                for axis in range(3):
+                    distance = max(distance, abs(points[other, axis] - points[plan, axis]))
+                if distance < least:
+                    nearest, least = other, distance
+                other += direction
+        kept[plan] = not kept[nearest]
+    return kept

@@ -1,0 +1,142 @@
+"""One epoch of one island: a pure function of the settings, its residents and its immigrants.
+
+Epoch e holds the generations from e × interval on. Its random stream comes from (seed, island,
+epoch) and nothing in it depends on where it stops, so an epoch cut short is the exact start of
+the whole one. That is why workers, retries, resuming and extending cannot change a result.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from island_lss.compiled import compiling
+from island_lss.model.arrays import Indices
+from island_lss.model.instance import paper_example
+from island_lss.model.problem import Problem, as_costs, tabulate
+from island_lss.search import archive
+from island_lss.search.algorithms import algorithm_named
+from island_lss.search.breeding import Brood, Operators, Parents
+from island_lss.search.dominance import undominated
+from island_lss.search.guided.operators import GuidedOperators
+from island_lss.search.paper.operators import PaperOperators
+from island_lss.search.plans import Plans, blank, join
+from island_lss.settings import Settings
+
+OPERATORS = {"guided": GuidedOperators, "paper": PaperOperators}
+
+
+@dataclass(frozen=True)
+class Epoch:
+    residents: Plans  # best first: all that the next epoch needs
+    emigrants: Plans
+    candidates: Plans  # for the front: the epoch's feasible, undominated plans
+    evaluations: Indices  # [generation]
+    plans: Plans  # all of the epoch's
+    population: Indices  # [stored generation, individual]: rows of `plans`
+    archive: Indices | None  # likewise, if the algorithm keeps one
+    immigrants: int
+    settled: int  # immigrants that survived their first generation
+    descendants: int  # residents at the end whose maternal line goes back to an immigrant
+
+
+def evolve(
+    problem: Problem,
+    settings: Settings,
+    island: int,
+    epoch: int,
+    last: int,
+    residents: Plans | None,
+    immigrants: Sequence[Plans],
+) -> Epoch:
+    """Run the epoch to its end, or to generation `last` if that comes first."""
+    interval, size, every = settings.migration.interval, settings.population, settings.history.every
+    generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
+    rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(island, epoch)))
+    algorithm, archived = algorithm_named(settings.algorithm), archive_size(settings)
+    operators: Operators = OPERATORS[settings.operators](problem, settings, island)
+
+    # Plans never move: each generation is born into rows of its own, and selection picks rows.
+    elders = join([residents, *immigrants]) if residents else blank(problem, 0, operators.traits)
+    plans = blank(problem, elders.size + len(generations) * size, operators.traits)
+    for column, values in zip(plans, elders, strict=True):
+        column[: elders.size] = values
+    foreign = np.zeros(plans.size, bool)
+    foreign[residents.size if residents else 0 : elders.size] = True
+
+    def select(pool: Indices) -> Parents:
+        costs, violation = as_costs(plans.objectives[pool]), plans.violation[pool]
+        chosen, merit = algorithm.survive(costs, violation, archived or size)
+        return Parents(pool[chosen], costs[chosen], violation[chosen], merit)
+
+    parents = select(np.arange(elders.size)) if residents else None
+    settled = int(foreign[parents.rows].sum()) if parents else 0
+    evaluations, populations, archives = [], [], []
+    for generation, rows in zip(
+        generations, np.arange(elders.size, plans.size).reshape(-1, size), strict=True
+    ):
+        if parents is None:
+            evaluations.append(operators.sample(rng, plans, rows))
+            parents = select(rows)
+        else:
+            brood = Brood(rows, np.empty_like(rows), np.ones(size, bool))
+            evaluations.append(operators.breed(rng, plans, parents, brood))
+            foreign[rows] = foreign[brood.mothers]
+            parents = select(np.concatenate((parents.rows, rows[brood.contends])))
+        if every and generation % every == 0:
+            populations.append(rows if archived else parents.rows)
+            # An archive that is not full yet repeats its members.
+            archives.append(np.resize(parents.rows, archived) if archived else [])
+    assert parents is not None
+    plans.origin[elders.size :, 0] = island
+    plans.origin[elders.size :, 1] = np.repeat(generations, size)
+
+    return Epoch(
+        residents=plans.take(parents.rows),
+        emigrants=plans.take(parents.rows[: settings.migrants]),
+        candidates=_candidates(plans.take(slice(elders.size, None))),
+        evaluations=np.array(evaluations),
+        plans=plans,
+        population=np.array(populations, np.int64).reshape(-1, size),
+        archive=np.array(archives, np.int64).reshape(-1, archived) if archived else None,
+        immigrants=sum(batch.size for batch in immigrants),
+        settled=settled,
+        descendants=int(foreign[parents.rows].sum()),
+    )
+
+
+def archive_size(settings: Settings) -> int | None:
+    """How many plans the algorithm's archive holds, if it keeps one."""
+    if not algorithm_named(settings.algorithm).KEEPS_ARCHIVE:
+        return None
+    return settings.archive_size or settings.population
+
+
+def memory_needed(problem: Problem, settings: Settings) -> int:
+    """About the most bytes that one epoch takes: its plans, and a copy of those that leave."""
+    survivors = archive_size(settings) or settings.population
+    generations = settings.migration.interval
+    if settings.generation_limit is not None:
+        generations = min(generations, settings.generation_limit + 1)
+    plan = sum(column.nbytes for column in blank(problem, 1, 2 * problem.markets.shape[1]))
+    distances = 3 * 8 * (survivors + settings.population) ** 2 if archive_size(settings) else 0
+    return 2 * plan * (survivors + generations * settings.population) + distances
+
+
+def warm_up(settings: Settings | None = None) -> None:
+    """Compile the kernels that these settings need, or load them if this machine already has."""
+    operators = (settings or Settings()).operators
+    with compiling(operators):
+        problem = tabulate(paper_example())
+        for algorithm in ("nsga2", "spea2"):
+            trial = Settings(
+                algorithm=algorithm, operators=operators, population=30, archive_size=2
+            )
+            epoch = evolve(problem, trial, 0, 0, 3, None, [])
+            archive.merge([epoch.plans], 4)
+
+
+def _candidates(children: Plans) -> Plans:
+    feasible = np.flatnonzero(children.violation == 0)
+    rows = feasible[undominated(as_costs(children.objectives[feasible]))]
+    return children._replace(traits=children.traits[:, :0]).take(rows)

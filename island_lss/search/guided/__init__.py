@@ -1,0 +1,1 @@
+"""Our operators: the search runs over orders alone, guided by marginal costs."""

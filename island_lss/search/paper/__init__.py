@@ -1,0 +1,1 @@
+"""The operators as Rezaei and Davoodi published them: the baseline."""

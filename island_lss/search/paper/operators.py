@@ -1,0 +1,168 @@
+"""The paper's chromosome, crossover and mutation.
+
+A chromosome is the orders x, the prices p, and the flags y [supplier, period]. A flag of 0 clears
+its supplier's orders in that period and y is then read back from x, so y is never stored.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from island_lss.compiled import kernel, step
+from island_lss.model.arrays import Floats, Indices, Mask, Orders
+from island_lss.model.evaluation import Ledger, new_ledger
+from island_lss.model.problem import Problem
+from island_lss.search.breeding import Brood, Parents, below, next_gene, tournament
+from island_lss.search.paper.refiner import choke_price, refine
+from island_lss.search.plans import Plans
+from island_lss.settings import Settings
+
+DEFAULT_CROSSOVER_RATE = 0.9
+
+
+class Rates(NamedTuple):
+    crossover: float
+    blend_limit: float  # the paper's Max_λ
+    order_mutation: float
+    price_mutation: float
+    flag_mutation: float
+
+
+class Cross(NamedTuple):
+    """The chance draws of one crossover, which both children share."""
+
+    weight: float
+    order_cut: int
+    price_cut: int
+    flag_cut: int
+
+
+class PaperOperators:
+    traits = 0
+
+    def __init__(self, problem: Problem, settings: Settings, island: int) -> None:
+        periods = problem.markets.shape[1]
+        crossover, mutation = settings.crossover_rate, settings.mutation_rate
+        self.problem, self.ledger = problem, new_ledger(problem)
+        self.rates = Rates(
+            DEFAULT_CROSSOVER_RATE if crossover is None else crossover,
+            settings.blend_limit,
+            *(
+                1 / (len(rows) * periods) if mutation is None else mutation
+                for rows in (problem.offers, problem.products, problem.suppliers)
+            ),
+        )
+
+    def sample(self, rng: Generator, plans: Plans, rows: Indices) -> int:
+        return _sample(rng, self.problem, plans, rows, self.ledger)
+
+    def breed(self, rng: Generator, plans: Plans, parents: Parents, brood: Brood) -> int:
+        return _breed(rng, self.problem, plans, parents, brood, self.rates, self.ledger)
+
+
+@kernel
+def _sample(rng: Generator, problem: Problem, plans: Plans, rows: Indices, ledger: Ledger) -> int:
+    flags = np.empty(ledger.shipments.shape, np.bool_)
+    everything = Rates(0.0, 0.0, 1.0, 1.0, 0.5)
+    evaluations = 0
+    for row in rows:
+        for gene in range(flags.size):
+            flags.flat[gene] = True
+        _mutate(rng, problem, plans.orders[row], plans.prices[row], flags, everything)
+        evaluations += _finish(rng, problem, plans, row, flags, ledger)
+    return evaluations
+
+
+@kernel
+def _breed(
+    rng: Generator,
+    problem: Problem,
+    plans: Plans,
+    parents: Parents,
+    brood: Brood,
+    rates: Rates,
+    ledger: Ledger,
+) -> int:
+    flags = np.empty(ledger.shipments.shape, np.bool_)
+    evaluations = 0
+    for first in range(0, len(brood.rows), 2):
+        mother, father = tournament(rng, parents), tournament(rng, parents)
+        cross = Cross(1.0, plans.orders[0].size, plans.prices[0].size, flags.size)  # copies
+        if rng.random() < rates.crossover:
+            cross = Cross(
+                rates.blend_limit * rng.random(),
+                below(rng, cross.order_cut + 1),
+                below(rng, cross.price_cut + 1),
+                below(rng, cross.flag_cut + 1),
+            )
+        for child in range(first, min(first + 2, len(brood.rows))):
+            row, brood.mothers[child] = brood.rows[child], mother
+            _cross(problem, plans, mother, father, row, flags, cross)
+            _mutate(rng, problem, plans.orders[row], plans.prices[row], flags, rates)
+            evaluations += _finish(rng, problem, plans, row, flags, ledger)
+            mother, father = father, mother
+    return evaluations
+
+
+@step
+def _cross(
+    problem: Problem, plans: Plans, mother: int, father: int, child: int, flags: Mask, cross: Cross
+) -> None:
+    """Blend x and p, the weights swapped past their cuts; y takes the father's tail."""
+    orders, prices, periods = plans.orders, plans.prices, flags.shape[1]
+    for gene in range(flags.size):
+        flags.flat[gene] = False
+    for offer in range(len(problem.offers)):
+        row = problem.offers[offer]
+        for period in range(periods):
+            hers, his = orders[mother, offer, period], orders[father, offer, period]
+            weight = (
+                cross.weight if offer * periods + period < cross.order_cut else 1 - cross.weight
+            )
+            units = np.floor(weight * hers + (1 - weight) * his + 0.5)
+            orders[child, offer, period] = min(max(units, 0), row.max_order)
+            before_cut = row.supplier * periods + period < cross.flag_cut
+            flags[row.supplier, period] |= (hers if before_cut else his) > 0
+    for product in range(len(problem.products)):
+        for period in range(periods):
+            before_cut = product * periods + period < cross.price_cut
+            weight = cross.weight if before_cut else 1 - cross.weight
+            hers, his = prices[mother, product, period], prices[father, product, period]
+            price = max(weight * hers + (1 - weight) * his, 0.0)
+            prices[child, product, period] = min(price, choke_price(problem, product, period))
+
+
+@step
+def _mutate(
+    rng: Generator, problem: Problem, orders: Orders, prices: Floats, flags: Mask, rates: Rates
+) -> None:
+    """Redraw genes of x and p within their bounds, and flip genes of y."""
+    periods = flags.shape[1]
+    gene = next_gene(rng, -1, rates.order_mutation)
+    while gene < orders.size:
+        orders.flat[gene] = below(rng, problem.offers[gene // periods].max_order + 1)
+        gene = next_gene(rng, gene, rates.order_mutation)
+    gene = next_gene(rng, -1, rates.price_mutation)
+    while gene < prices.size:
+        prices.flat[gene] = rng.random() * choke_price(problem, gene // periods, gene % periods)
+        gene = next_gene(rng, gene, rates.price_mutation)
+    gene = next_gene(rng, -1, rates.flag_mutation)
+    while gene < flags.size:
+        flags.flat[gene] = not flags.flat[gene]
+        gene = next_gene(rng, gene, rates.flag_mutation)
+
+
+@step
+def _finish(
+    rng: Generator, problem: Problem, plans: Plans, row: int, flags: Mask, ledger: Ledger
+) -> int:
+    orders = plans.orders[row]
+    for offer in range(len(orders)):
+        for period in range(orders.shape[1]):
+            if not flags[problem.offers[offer].supplier, period]:
+                orders[offer, period] = 0
+    plans.violation[row], evaluations = refine(
+        rng, problem, orders, plans.prices[row], ledger, plans.objectives[row]
+    )
+    return evaluations
