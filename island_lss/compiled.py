@@ -67,10 +67,12 @@ def compiling(part: str) -> Iterator[None]:
 
 @functools.cache
 def source_digest() -> str:
-    """A hash of the model and the search: of all the code that decides a result."""
+    """A hash of all the code that decides a result."""
     package = Path(__file__).parent
-    sources = [*package.glob("model/*.py"), *package.glob("search/**/*.py"), Path(__file__)]
-    texts = (path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(sources))
+    model = ("arithmetic", "arrays", "evaluation", "pricing", "problem")
+    sources = [package / "model" / f"{name}.py" for name in model]
+    sources += [*sorted(package.glob("search/**/*.py")), Path(__file__)]
+    texts = (path.read_bytes().replace(b"\r\n", b"\n") for path in sources)
     return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
 
 

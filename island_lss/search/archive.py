@@ -9,7 +9,7 @@ from island_lss.compiled import kernel
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.problem import Problem, as_costs
 from island_lss.search.dominance import undominated
-from island_lss.search.plans import Plans
+from island_lss.search.plans import Plans, gather
 
 # Objectives this close, relatively, differ only by rounding.
 _ROUNDING = 1e-12
@@ -23,15 +23,7 @@ def merge(batches: Sequence[Plans], size: int) -> Plans:
         rows = rows[np.sort(undominated(costs[rows], lead, _ROUNDING))]
     rows = rows[thin(costs[rows], size)]
 
-    # Plans are large, so each is copied once, straight to its place.
-    front = Plans._make(np.empty((len(rows), *part.shape[1:]), part.dtype) for part in batches[0])
-    start = 0
-    for batch in batches:
-        mine = (start <= rows) & (rows < start + batch.size)
-        for target, source in zip(front, batch, strict=True):
-            target[mine] = source[rows[mine] - start]
-        start += batch.size
-    return front
+    return gather(batches, rows)
 
 
 def thin(costs: Floats, size: int) -> Indices:

@@ -5,7 +5,7 @@ epoch) and nothing in it depends on where it stops, so an epoch cut short is the
 the whole one. That is why workers, retries, resuming and extending cannot change a result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,10 @@ from island_lss.search.paper.operators import PaperOperators
 from island_lss.search.plans import Plans, blank, join
 from island_lss.settings import Settings
 
-OPERATORS = {"guided": GuidedOperators, "paper": PaperOperators}
+OPERATORS: dict[str, Callable[[Problem, Settings, int], Operators]] = {
+    "guided": GuidedOperators,
+    "paper": PaperOperators,
+}
 
 
 @dataclass(frozen=True)
@@ -54,13 +57,12 @@ def evolve(
     generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
     rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(island, epoch)))
     algorithm, archived = algorithm_named(settings.algorithm), archive_size(settings)
-    operators: Operators = OPERATORS[settings.operators](problem, settings, island)
+    operators = OPERATORS[settings.operators](problem, settings, island)
 
     # Plans never move: each generation is born into rows of its own, and selection picks rows.
     elders = join([residents, *immigrants]) if residents else blank(problem, 0, operators.traits)
     plans = blank(problem, elders.size + len(generations) * size, operators.traits)
-    for column, values in zip(plans, elders, strict=True):
-        column[: elders.size] = values
+    plans.put(slice(elders.size), elders)
     foreign = np.zeros(plans.size, bool)
     foreign[residents.size if residents else 0 : elders.size] = True
 
@@ -86,7 +88,7 @@ def evolve(
         if every and generation % every == 0:
             populations.append(rows if archived else parents.rows)
             # An archive that is not full yet repeats its members.
-            archives.append(np.resize(parents.rows, archived) if archived else [])
+            archives.append(np.resize(parents.rows, archived or 0))
     assert parents is not None
     plans.origin[elders.size :, 0] = island
     plans.origin[elders.size :, 1] = np.repeat(generations, size)

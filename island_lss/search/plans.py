@@ -1,7 +1,7 @@
 """A batch of plans, one a row."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,9 +24,25 @@ class Plans(NamedTuple):
     def take(self, rows: Indices | Mask | slice) -> "Plans":
         return Plans._make(column[rows] for column in self)
 
+    def put(self, rows: Indices | Mask | slice, plans: "Plans") -> None:
+        column: Any
+        for column, values in zip(self, plans, strict=True):
+            column[rows] = values
+
 
 def join(batches: Sequence[Plans]) -> Plans:
     return Plans(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def gather(batches: Sequence[Plans], rows: Indices) -> Plans:
+    """The same as `join(batches).take(rows)`, without copying the rest."""
+    result = Plans._make(np.empty((len(rows), *part.shape[1:]), part.dtype) for part in batches[0])
+    start = 0
+    for batch in batches:
+        mine = (start <= rows) & (rows < start + batch.size)
+        result.put(mine, batch.take(rows[mine] - start))
+        start += batch.size
+    return result
 
 
 def blank(problem: Problem, size: int, traits: int) -> Plans:

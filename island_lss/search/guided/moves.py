@@ -210,7 +210,7 @@ def _add(
 def _in_use(
     rng: Generator, problem: Problem, orders: Orders, bench: Workbench, offer: int, period: int
 ) -> int:
-    """This offer, or more likely than by chance one that is ordered or could be at no fixed cost."""
+    """Preferably an offer that is ordered, or could be at no fixed cost."""
     for _ in range(8):
         is_open = bench.shipments[problem.offers[offer].supplier, period].open
         if orders[offer, period] > 0 or (is_open and rng.random() < 0.5):

@@ -63,7 +63,8 @@ def _survey_market(problem: Problem, traits: Floats, periods: Table, product: in
         now, market = periods[period], problem.markets[product, period]
         now.carried, now.slope = carried, market.price_sensitivity / (2 * now.takings)
         now.free_sales = market.base_demand / 2 - now.slope * carried
-        carried += now.takings * row.holding_cost + traits[SPACE_PRICE + 2 * period] * row.unit_space
+        carried += now.takings * row.holding_cost
+        carried += traits[SPACE_PRICE + 2 * period] * row.unit_space
 
 
 @step
