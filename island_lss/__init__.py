@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from island_lss.errors import RunError as RunError
     from island_lss.errors import StoreError as StoreError
     from island_lss.files.instances import load_instance as load_instance
+    from island_lss.model.bound.result import Bound as Bound
+    from island_lss.model.bound.solve import profit_bound as profit_bound
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Campaign": "campaign",
+    "Bound": "model.bound.result",
     "Front": "model.front",
     "InputError": "errors",
     "Instance": "model.instance",
@@ -35,6 +38,7 @@ _HOMES = {
     "StoreError": "errors",
     "generate_instance": "model.generator",
     "load_instance": "files.instances",
+    "profit_bound": "model.bound.solve",
     "pick": "analysis.picking",
 }
 
