@@ -1,9 +1,15 @@
 """Keeping a user's names as text wherever they are shown."""
 
 import re
+import unicodedata
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def clean_name(text: str) -> str:
+    """One spelling for names that look the same: no outer spaces, and accents composed."""
+    return unicodedata.normalize("NFC", text.strip())
 
 
 def printable(text: str) -> str:

@@ -2,11 +2,15 @@
 
 import codecs
 import json
+import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
+from island_lss.files.findings import warn
 
 MAX_BYTES = 100_000_000
 
@@ -17,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
+# Latin script has no long runs of accented letters, and no signs inside its words.
+_GARBLED = re.compile(r"\ufffd|[À-ɏ]{4}|[^\0-\x7f\xa0]{5}|[a-z][¡-¬¯±¹¼-¿]|[¡-¬¯±-³¹¼-¾][a-z]")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -32,10 +39,16 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     data = read_bytes(path, limit)
+    encoding = _unicode_form(data)
     try:
-        return data.decode(_encoding(data)).lstrip("\ufeff")
+        return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError:
-        raise InputError(f"{path}: not readable as text; save it as UTF-8") from None
+        if encoding != "utf-8" or b"\0" in data or not (guess := _code_page(data)):
+            raise InputError(f"{path}: not readable as text; save it as UTF-8") from None
+    encoding, text = guess
+    sample = next(word for word in re.split(r'[\t\r\n ,;"]', text) if not word.isascii())
+    warn(path, f"not UTF-8, so read as {encoding}; if {sample!r:.40} is wrong, save it as UTF-8")
+    return text
 
 
 def read_json(path: Path, limit: int = MAX_BYTES) -> Any:
@@ -52,15 +65,31 @@ def read_json(path: Path, limit: int = MAX_BYTES) -> Any:
         raise InputError(f"{path}: not valid JSON: {error}") from None
 
 
-def _encoding(data: bytes) -> str:
+def _unicode_form(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)
     if even + odd > len(data[:1000]) / 4:  # UTF-16 without a mark
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
+
+
+def _code_page(data: bytes) -> tuple[str, str] | None:
+    """The likeliest Windows code page, and the text in it. Only names and signs depend on this."""
+    words = dict.fromkeys(re.findall(rb"[@-~\x80-\xff]+", data))
+    for encoding in _candidates(b" ".join([word for word in words if not word.isascii()][:2000])):
+        with suppress(UnicodeDecodeError):
+            return encoding, data.decode(encoding)
+    return None
+
+
+def _candidates(words: bytes) -> Iterator[str]:
+    # A detector needs more text than a few names, so it is asked only when these look wrong.
+    for encoding in ("cp1252", "cp1250"):
+        if not _GARBLED.search(words.decode(encoding, errors="replace")):
+            yield encoding
+    from charset_normalizer import from_bytes
+
+    yield from (match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES))
+    yield "cp1252"
