@@ -23,7 +23,11 @@ if TYPE_CHECKING:
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
+    from island_lss.runtime.driver import Progress as Progress
+    from island_lss.runtime.run import run as run
     from island_lss.settings import Settings as Settings
+    from island_lss.store.run import Run as Run
+    from island_lss.store.run import open_run as open_run
 
 _HOMES = {
     "Campaign": "campaign",
@@ -33,11 +37,15 @@ _HOMES = {
     "Instance": "model.instance",
     "IslandLssError": "errors",
     "NoFeasiblePlanError": "errors",
+    "Progress": "runtime.driver",
+    "Run": "store.run",
     "RunError": "errors",
     "Settings": "settings",
     "StoreError": "errors",
     "generate_instance": "model.generator",
     "load_instance": "files.instances",
+    "open_run": "store.run",
+    "run": "runtime.run",
     "profit_bound": "model.bound.solve",
     "pick": "analysis.picking",
 }

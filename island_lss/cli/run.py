@@ -1,0 +1,70 @@
+"""`island-lss run`"""
+
+from pathlib import Path
+
+import click
+
+from island_lss.cli.options import Cluster, cluster_options, set_option
+from island_lss.cli.output import format_option, note
+
+PLANS_SHOWN = 10
+STOPPED = "Stopped. Every completed epoch is stored; run the same command again to resume."
+
+
+@click.command()
+@click.argument("config", required=False, metavar="[CONFIG.toml]", type=click.Path(path_type=Path))
+@click.option(
+    "--instance",
+    "instance_path",
+    type=click.Path(path_type=Path),
+    help="The instance to solve.  [default: the config's, or the paper's example]",
+)
+@click.option(
+    "--out",
+    metavar="STORE",
+    help="A directory or an s3:// URL.  [default: under results/, named after the run]",
+)
+@set_option
+@cluster_options
+@format_option()
+def run(
+    config: Path | None,
+    instance_path: Path | None,
+    out: str | None,
+    overrides: tuple[str, ...],
+    cluster: Cluster,
+    form: str,
+) -> None:
+    """Search for the Pareto front of an instance.
+
+    The same command again resumes a run that was stopped, and a larger budget (generations,
+    evaluations or time_limit) extends one that is finished.
+    """
+    from island_lss.cli.progress import describe, duration, progress_display
+    from island_lss.cli.signals import interruptible
+    from island_lss.runtime.pool import SEARCH
+
+    with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
+        from island_lss.files.configs import load_config
+        from island_lss.files.instances import load_instance
+        from island_lss.runtime.run import default_store, run_on
+
+        settings, configured = load_config(config, overrides)
+        instance = load_instance(instance_path or configured)
+        store = default_store(instance, settings) if out is None else out
+        result = run_on(
+            pool, instance, settings, store, lambda news: show(news.share_done, describe(news))
+        )
+
+    from island_lss.analysis.picking import spread
+    from island_lss.cli.fronts import print_front
+
+    front = result.front()
+    shown = spread(front, PLANS_SHOWN)
+    note(
+        f"{result.evaluations:,} evaluations in {duration(result.seconds)} gave a front of "
+        f"{len(front):,} plan{'s' * (len(front) != 1)}, stored in {result.store}."
+    )
+    print_front(shown, form, whole=front)
+    if len(shown) < len(front):
+        note(f"These {len(shown)} are spread along it; `island-lss front` lists and filters all.")

@@ -1,0 +1,87 @@
+"""`island-lss status`"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
+
+if TYPE_CHECKING:
+    from island_lss.store.run import Run
+
+
+@click.command()
+@click.argument("store")
+@click.option("--verify", is_flag=True, help="Read every chunk, and name those that are damaged.")
+@format_option()
+def status(store: str, verify: bool, form: str) -> None:
+    """Show how far a run has come, also while it runs."""
+    from island_lss.store.run import open_run
+
+    run = open_run(store)
+    if verify:
+        run.verify()
+    facts = _facts(run)
+    if form == "json":
+        print_json(facts)
+    elif form == "csv":
+        print_csv(list(facts), [list(facts.values())])
+    else:
+        print_table(["run", run.store], _readable(facts), left=["run", run.store])
+    if verify:
+        note("Every chunk is there and sound.")
+    if facts["state"] == "unfinished":
+        note("Run the same command as before to resume it.")
+
+
+def _facts(run: "Run") -> dict[str, Any]:
+    from island_lss.runtime.budget import share_spent
+    from island_lss.store.backends import backend_at
+    from island_lss.store.claim import holder
+
+    driver = holder(backend_at(run.store))
+    objectives, settings = run.objectives(), run.settings
+    share = min(1.0, share_spent(settings, run.generation, run.evaluations, run.seconds))
+    return {
+        "state": "finished" if run.finished else "running" if driver else "unfinished",
+        "driver": driver,
+        "share_done": 1.0 if run.finished else share,
+        "generation": run.generation if run.generation >= 0 else None,
+        "generation_limit": settings.generation_limit,
+        "evaluations": run.evaluations,
+        "evaluation_limit": settings.evaluations,
+        "seconds": run.seconds,
+        "time_limit": settings.time_limit,
+        "front_size": len(objectives),
+        "best_profit": float(objectives[0, 0]) if len(objectives) else None,
+        "instance": run.instance.name,
+        "algorithm": settings.algorithm,
+        "operators": settings.operators,
+        "islands": settings.islands,
+        "population": settings.population,
+        "seed": settings.seed,
+        "version": run.versions["island_lss"],
+    }
+
+
+def _readable(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    def number(name: str, limit: str | None = None, digits: int = 0) -> str:
+        text = "none yet" if facts[name] is None else f"{facts[name]:z,.{digits}f}"
+        if limit and facts[limit] is not None:
+            text += f" of {facts[limit]:,.{digits}f}"
+        return text
+
+    driver = f" ({facts['driver']})" if facts["driver"] else ""
+    search = "{algorithm}, {operators} operators, {islands} × {population} plans, seed {seed}"
+    return [
+        ("state", f"{facts['state']}{driver}"),
+        ("done", f"{facts['share_done']:.0%}"),
+        ("generation", number("generation", "generation_limit")),
+        ("evaluations", number("evaluations", "evaluation_limit")),
+        ("seconds", number("seconds", "time_limit", 1)),
+        ("front size", number("front_size")),
+        ("best profit", number("best_profit", digits=2)),
+        ("instance", facts["instance"]),
+        ("search", search.format(**facts)),
+        ("version", facts["version"]),
+    ]

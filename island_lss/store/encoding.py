@@ -1,0 +1,69 @@
+"""Compression and checksums, as zarr's `blosc` and `crc32c` codecs write them."""
+
+import hashlib
+import json
+from typing import Any
+
+import google_crc32c
+import numpy as np
+from numcodecs import blosc
+from numpy.typing import NDArray
+
+from island_lss.errors import StoreError
+from island_lss.store.backends import Backend
+
+LEVEL = 1
+
+# With threads Blosc writes its blocks in the order they finish, so equal data would differ.
+blosc.use_threads = False
+
+
+class DamageError(StoreError):
+    """A file of a store is missing, or is not what was written."""
+
+    def __init__(self, store: str, key: str, fault: str) -> None:
+        super().__init__(store, key, fault)
+        self.store, self.key, self.fault = store, key, fault
+
+    def __str__(self) -> str:
+        return (
+            f"{self.store} is damaged: {self.key} {self.fault}; "
+            "run the command that made it again, to repair it"
+        )
+
+
+def compress(values: NDArray[Any]) -> bytes:
+    little = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+    return bytes(blosc.compress(little, b"zstd", LEVEL, blosc.SHUFFLE))
+
+
+def decompress(data: bytes, dtype: str) -> NDArray[Any]:
+    """A flat array, which may be written to."""
+    values = np.empty(int.from_bytes(data[4:8], "little"), np.uint8)  # the size, in the header
+    if values.size:
+        blosc.decompress(data, values)
+    return values.view(np.dtype(dtype).newbyteorder("<"))
+
+
+def seal(data: bytes) -> bytes:
+    return data + _crc(data)
+
+
+def read_sealed(backend: Backend, key: str) -> bytes:
+    """A file's content without its checksum, which must match."""
+    data = backend.read(key)
+    if data is None:
+        raise DamageError(backend.name, key, "is missing")
+    content = data[:-4]
+    if not content or _crc(content) != data[-4:]:
+        raise DamageError(backend.name, key, "is corrupt")
+    return content
+
+
+def digest(document: Any) -> str:
+    """A hash of a JSON document's content, whatever its layout."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def _crc(data: bytes) -> bytes:
+    return int(google_crc32c.value(data)).to_bytes(4, "little")

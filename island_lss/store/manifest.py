@@ -1,0 +1,108 @@
+"""What a run is and how far it has come: the attributes of the root `zarr.json`."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+from island_lss.errors import InputError, StoreError
+from island_lss.model.instance import Instance
+from island_lss.settings import BUDGETS, Settings
+from island_lss.store.backends import Backend
+from island_lss.store.encoding import DamageError, digest
+from island_lss.versions import VERSION, versions
+
+FORMAT = "island-lss run"
+FORMAT_VERSION = 1
+ROOT = "zarr.json"
+
+
+@dataclass(frozen=True)
+class State:
+    generation: int = -1  # the last one committed
+    evaluations: int = 0
+    front_size: int = 0
+    finished: bool = False
+    published: bool = False  # whether front/, progress/ and each array's own metadata are current
+    broken: list[str] = field(default_factory=list)  # by the nearest plan, while none is feasible
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """The instance and the settings stay JSON until asked for, which keeps opening quick."""
+
+    instance_data: dict[str, Any]
+    settings_data: dict[str, Any]
+    fingerprint: str
+    archive_size: int | None
+    versions: dict[str, str]
+    state: State = field(default_factory=State)
+    seconds: float = 0.0
+
+    @classmethod
+    def new(cls, instance: Instance, settings: Settings, archive_size: int | None) -> Self:
+        data = instance.model_dump(mode="json"), settings.model_dump(mode="json")
+        return cls(*data, fingerprint(instance, settings), archive_size, versions())
+
+    @cached_property
+    def instance(self) -> Instance:
+        return Instance.parse(self.instance_data)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.parse(self.settings_data)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        content = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "fingerprint": self.fingerprint,
+            "state": asdict(self.state),
+            "seconds": self.seconds,
+            "seed": self.settings_data["seed"],
+            "settings": self.settings_data,
+            "archive_size": self.archive_size,
+            "versions": self.versions,
+            "instance": self.instance_data,
+        }
+        return content | {"checksum": digest(content)}
+
+
+def fingerprint(instance: Instance, settings: Settings) -> str:
+    """Names a run apart from its budgets: runs with one fingerprint are prefixes of each other."""
+    search = settings.model_dump(mode="json", exclude=set(BUDGETS))
+    return digest([instance.model_dump(mode="json"), search])
+
+
+def read_manifest(backend: Backend) -> Manifest:
+    if (manifest := find_manifest(backend)) is None:
+        found = "is not a run's store" if backend.names() else "holds no store"
+        raise InputError(f"{backend.name} {found}; give the path that `run` wrote to")
+    return manifest
+
+
+def find_manifest(backend: Backend) -> Manifest | None:
+    """None where the place is empty, or is something else."""
+    data = backend.read(ROOT)
+    try:
+        content = dict(json.loads(data or b"")["attributes"])
+    except (ValueError, KeyError, TypeError):
+        content = {}
+    if content.get("format") == FORMAT:
+        _check_version(backend, content.get("format_version"))
+        if content.pop("checksum", None) == digest(content):
+            names = ("instance", "settings", "fingerprint", "archive_size", "versions")
+            fields = [content[name] for name in names] + [State(**content["state"])]
+            return Manifest(*fields, seconds=content["seconds"])  # type: ignore[misc]
+    elif FORMAT.encode() not in (backend.read(f"progress/{ROOT}") or b""):
+        return None
+    raise DamageError(backend.name, ROOT, "is missing" if data is None else "is corrupt")
+
+
+def _check_version(backend: Backend, version: Any) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise StoreError(
+            f"{backend.name} has format version {version}, newer than version {FORMAT_VERSION}, "
+            f"which island-lss {VERSION} reads; upgrade island-lss"
+        )

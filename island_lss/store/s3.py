@@ -1,0 +1,126 @@
+"""A store in an S3 bucket. Credentials come from the environment and go nowhere else."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from datetime import timedelta
+from functools import lru_cache
+from typing import Any
+
+from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
+from obstore.store import S3Store
+
+from island_lss.errors import InputError, StoreError
+
+_SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")
+_RETRIES: Any = {
+    "max_retries": 6,
+    "retry_timeout": timedelta(minutes=3),
+    "backoff": {
+        "init_backoff": timedelta(seconds=0.2),
+        "max_backoff": timedelta(seconds=5),
+        "base": 2,
+    },
+}
+
+
+class Bucket:
+    def __init__(self, url: str) -> None:
+        bucket, _, prefix = url.removeprefix("s3://").partition("/")
+        # Say nothing of such a URL: what is odd about it may be a password or a signature.
+        if not re.fullmatch(r"[\w.-]+", bucket) or "?" in prefix:
+            raise InputError(
+                "an S3 store is written s3://BUCKET/PATH; give credentials in "
+                "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, never in the URL"
+            )
+        prefix = "/".join(filter(None, prefix.split("/")))
+        self.name = self.location = f"s3://{bucket}/{prefix}".rstrip("/")
+        environment = frozenset(item for item in os.environ.items() if item[0].startswith("AWS_"))
+        with self._explained("open", ""):
+            self._objects = _connect(bucket, environment)
+        self._prefix = f"{prefix}/" if prefix else ""
+
+    def prepared(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def read(self, key: str) -> bytes | None:
+        with self._explained("read", key), suppress(FileNotFoundError):
+            return bytes(self._objects.get(self._prefix + key).bytes())
+        return None
+
+    def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
+        with self._explained("write", key):
+            self._objects.put(self._prefix + key, data, use_multipart=False)
+
+    def create(self, key: str, data: bytes) -> bool:
+        with self._explained("write", key), suppress(AlreadyExistsError, PreconditionError):
+            self._objects.put(self._prefix + key, data, mode="create")
+            return True
+        return False
+
+    def move(self, key: str, target: str) -> None:
+        with self._explained("write", target):
+            self._objects.rename(self._prefix + key, self._prefix + target)
+
+    def delete(self, key: str) -> None:
+        with self._explained("remove", key), suppress(FileNotFoundError):
+            self._objects.delete(self._prefix + key)
+
+    def names(self, folder: str = "") -> list[str]:
+        prefix = (self._prefix + folder).rstrip("/")
+        with self._explained("list", folder):
+            listing = self._objects.list_with_delimiter(prefix)
+        paths = [*listing["common_prefixes"], *(item["path"] for item in listing["objects"])]
+        return sorted(path.rpartition("/")[2] for path in paths if path != prefix)
+
+    def free_bytes(self) -> int | None:
+        return None
+
+    @contextmanager
+    def _explained(self, action: str, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (BaseError, OSError, ValueError) as error:
+            raise StoreError(
+                f"cannot {action} {self.name}/{key}: {_reason(error)}; check the bucket, the "
+                "credentials and AWS_ENDPOINT_URL, then run the same command again"
+            ) from None
+
+
+def _reason(error: Exception) -> str:
+    """The server's code alone where there is one, since its answer can quote the credentials."""
+    if code := re.search(r"<Code>(\w+)</Code>", str(error)):
+        return code[1]
+    reason = re.sub(r"//[^/\s]*@|\?\S+", "", str(error).partition("\n")[0].partition("<")[0])
+    for secret in filter(None, map(os.environ.get, _SECRETS)):
+        reason = reason.replace(secret, "***")
+    return reason
+
+
+@lru_cache(maxsize=8)
+def _connect(bucket: str, environment: frozenset[tuple[str, str]]) -> S3Store:
+    variables = dict(environment)
+    endpoint = variables.get("AWS_ENDPOINT_URL_S3") or variables.get("AWS_ENDPOINT_URL")
+    options: dict[str, Any] = {"endpoint": endpoint} if endpoint else {}
+    if not (variables.get("AWS_ACCESS_KEY_ID") and variables.get("AWS_SECRET_ACCESS_KEY")):
+        options["credential_provider"] = _other_credentials()
+    client: Any = {"allow_http": (endpoint or "").startswith("http://"), "timeout": "5m"}
+    return S3Store(bucket, client_options=client, retry_config=_RETRIES, **options)
+
+
+def _other_credentials() -> Any:
+    """Profiles, roles and single sign-on, found as the AWS command line finds them."""
+    from boto3 import Session
+    from botocore.exceptions import BotoCoreError
+    from obstore.auth.boto3 import Boto3CredentialProvider
+
+    try:
+        return Boto3CredentialProvider(Session())
+    except (BotoCoreError, ValueError):
+        raise InputError(
+            "found no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
+            "or AWS_PROFILE"
+        ) from None
