@@ -28,6 +28,7 @@ class Budget:
     settings: Settings
     at_least: int  # a generation that is run whatever the budgets say: 0, or the one stored
     pace: float | None = None  # seconds a generation, all islands together
+    ceiling: int | None = None  # the last generation within `evaluations`, once a try has shown it
 
     def first_try(self, position: Position, seconds: float) -> int:
         """How far to run the next epoch; no further than `position` if the run is over."""
@@ -43,7 +44,8 @@ class Budget:
             totals = position.evaluations + evaluations.cumsum()
             if totals[-1] > self.settings.evaluations:
                 within = int(np.count_nonzero(totals <= self.settings.evaluations))
-                return min(tried, max(self.at_least, position.generation + within))
+                self.ceiling = position.generation + within
+                return min(tried, max(self.at_least, self.ceiling))
         return max(tried, self._furthest(position, self._affordable(seconds)))
 
     def _affordable(self, seconds: float) -> int | None:
@@ -57,9 +59,7 @@ class Budget:
     def _furthest(self, position: Position, affordable: int | None) -> int:
         settings = self.settings
         end = position.generation + settings.migration.interval
-        limits = [end]
-        if settings.generation_limit is not None:
-            limits.append(settings.generation_limit)
+        limits = [at for at in (end, settings.generation_limit, self.ceiling) if at is not None]
         if settings.evaluations is not None:
             # A generation scores at least its children; repairs may add to that.
             least = settings.islands * settings.population

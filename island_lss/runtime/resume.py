@@ -18,6 +18,7 @@ from island_lss.store.manifest import Manifest, find_manifest, fingerprint
 from island_lss.versions import VERSION
 
 DIFFERENCES_SHOWN = 10
+_LITTER = ("lost+found", ".DS_Store")  # what systems leave in a directory that is empty
 
 log = logging.getLogger("island_lss")
 
@@ -29,7 +30,7 @@ def stored_run(backend: Backend, instance: Instance, settings: Settings) -> Mani
         stored = find_manifest(backend)
     except DamageError:
         return salvage_manifest(backend, instance, settings)
-    if stored is None and not all(map(is_transient, names)):
+    if stored is None and not all(is_transient(name) or name in _LITTER for name in names):
         raise InputError(
             f"{backend.name} holds something other than a run, and is left as it is; "
             "choose a new or empty directory"

@@ -65,7 +65,7 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
     """Rebuild a lost root from the last sound checkpoint, if the store holds this very run."""
     try:
         group = json.loads(backend.read(f"progress/{ROOT}") or b"")["attributes"]
-        manifest = Manifest.new(instance, settings, group["archive_size"])
+        manifest = Manifest.new(instance, settings, group["archive_size"] or None)
         known = group["fingerprint"] == manifest.fingerprint
     except (ValueError, KeyError, TypeError):
         known = False

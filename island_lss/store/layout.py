@@ -37,7 +37,7 @@ class Layout:
         self._membership = {
             "part_of": FORMAT,
             "fingerprint": manifest.fingerprint,
-            "archive_size": manifest.archive_size,
+            "archive_size": manifest.archive_size or 0,
         }
         settings, instance = manifest.settings, manifest.instance_data
         self.islands = settings.islands
@@ -95,7 +95,7 @@ class Layout:
         axes = {"epoch": epochs, "scope": self.islands + 1, "measure": len(MEASURES)}
         rest = (self.islands + 1, len(MEASURES))
         rows = max(1, min(epochs, CHUNK_BYTES // (8 * math.prod(rest))))
-        return Array("progress/values", "float64", axes, (rows, *rest))
+        return Array("progress/measures", "float64", axes, (rows, *rest))
 
     @property
     def scopes(self) -> list[str]:
