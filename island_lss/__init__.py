@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from island_lss.errors import RunError as RunError
     from island_lss.errors import StoreError as StoreError
     from island_lss.files.instances import load_instance as load_instance
+    from island_lss.files.instances import save_instance as save_instance
     from island_lss.model.bound.result import Bound as Bound
     from island_lss.model.bound.solve import profit_bound as profit_bound
     from island_lss.model.front import Front as Front
@@ -48,6 +49,7 @@ _HOMES = {
     "run": "runtime.run",
     "profit_bound": "model.bound.solve",
     "pick": "analysis.picking",
+    "save_instance": "files.instances",
 }
 
 __all__ = sorted(_HOMES)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from island_lss.errors import InputError
+from island_lss.text import printable
 
 Place = tuple[str | int, ...]
 
@@ -19,7 +20,7 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.place)
-        return f"{path.lstrip('.')}: {self.message}" if path else self.message
+        return printable(f"{path.lstrip('.')}: {self.message}" if path else self.message)
 
 
 class FaultsError(InputError):
@@ -41,6 +42,24 @@ def suggestion(name: str, known: Iterable[str]) -> str:
         return f"did you mean {spellings[nearest[0]]!r}?"
     options = list(spellings.values())
     return f"use one of {', '.join(options[:20])}" + (", ..." if len(options) > 20 else "")
+
+
+class Names:
+    """The names that references may use."""
+
+    _HINTS = 50  # each takes a search through all the names
+
+    def __init__(self, what: str, names: Iterable[str]) -> None:
+        self.what = what
+        self.positions = {name: position for position, name in enumerate(names)}
+        self._hints: dict[str, str] = {}
+
+    def complaint(self, name: str) -> str | None:
+        if name in self.positions:
+            return None
+        if name not in self._hints and len(self._hints) < self._HINTS:
+            self._hints[name] = suggestion(name, self.positions)
+        return f"unknown {self.what} {name!r}; {self._hints.get(name, 'check its spelling')}"
 
 
 def _not_boolean(value: Any) -> Any:

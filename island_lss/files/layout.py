@@ -11,8 +11,8 @@ from island_lss.files.numbers import parse_number
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
 
-# Given the cells under each unknown title, the further columns to read, named by their titles.
-Spare = Callable[[Mapping[str, list[Cell]]], Iterable[Column]]
+# Given the cells under each unknown title, further columns to read, by title.
+Spare = Callable[[Mapping[str, list[Cell]]], Mapping[str, Column]]
 
 
 class Layout:
@@ -30,12 +30,15 @@ class Layout:
         others = self._claim(spellings(columns))
         if spare:
             cells = {self._titles[index]: self._cells_under(index) for index in others}
-            by_title = {column.name: column for column in spare(cells)}
+            by_title = spare(cells)
             others = [i for i in others if not self._add(i, by_title.get(self._titles[i]))]
         absent = [column for column in columns if column.name not in self.columns]
         self._explain(others, absent)
         self.complete = not any(column.required for column in absent)
-        self.rows = [row for row in self.rows if self.complete and self._fits(row)]
+        self.rows = self.rows if self.complete else []
+        shortest = min((len(grid.rows[row]) for row in self.rows), default=0)
+        for row in self.rows if grid.delimiter else ():
+            self._check_width(row, shortest)
         if len(self.rows) > 1 and self._is_total(self.rows[-1]):
             warn(self.place(self.rows.pop()), "ignoring this row of totals")
 
@@ -95,13 +98,10 @@ class Layout:
             if column.required and column not in slips:
                 self.findings.add(self.place(name=column.name), "is missing; add this column")
 
-    def _fits(self, row: int) -> bool:
+    def _check_width(self, row: int, shortest: int) -> None:
         """An unquoted 1,234 shifts the rest of its line, as does a cell that was left out."""
-        if not self.grid.delimiter:
-            return True
         cells, width = self.grid.rows[row], len(self._titles)
-        usual = {len(self.grid.rows[other]) for other in (self.rows[0], self.rows[-1])}
-        if len(cells) > width and (any(cells[width:]) or usual != {len(cells)}):
+        if len(cells) > width and (any(cells[width:]) or len(cells) > shortest):
             self.findings.add(
                 self.place(row),
                 f"has {len(cells)} cells under a header of {width}; "
@@ -109,7 +109,6 @@ class Layout:
             )
         elif len(cells) <= max(self._index.values(), default=0):
             warn(self.place(row), f"has {len(cells)} of {width} cells; taking the last as empty")
-        return True
 
     def _is_total(self, last: int) -> bool:
         """Only if a column adds up, as a supplier may well be called Total."""

@@ -128,8 +128,10 @@ def _fill_down(rows: dict[int, list[Cell]], values: Mapping[Any, Cell], span: st
             _put(rows[number], column, values.get((top, column), ""))
 
 
-def workbook_bytes(sheets: Mapping[str, Sheet], notes: Mapping[str, str] | None = None) -> bytes:
-    """A workbook of plain tables. `notes` explains columns, in comments on their headers."""
+def workbook_bytes(
+    sheets: Mapping[str, Sheet], notes: Mapping[str, Mapping[str, str]] | None = None
+) -> bytes:
+    """A workbook of plain tables. `notes`, by sheet and column, become comments on the headers."""
     for name, sheet in sheets.items():
         if len(sheet.rows) >= MAX_ROWS:
             raise InputError(f"{name} has more rows than a sheet can hold; write CSV or JSON")
@@ -140,7 +142,8 @@ def workbook_bytes(sheets: Mapping[str, Sheet], notes: Mapping[str, str] | None 
         for number, column in enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), 1):
             longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
             page.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, 14), 120)
-        page.append([_heading(page, title, (notes or {}).get(title)) for title in sheet.header])
+        explained = (notes or {}).get(name, {})
+        page.append([_heading(page, title, explained.get(title)) for title in sheet.header])
         for row in sheet.rows:
             page.append([_written(page, value) for value in row])
     book.save(file := io.BytesIO())

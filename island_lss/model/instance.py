@@ -3,19 +3,34 @@
 import json
 from collections.abc import Hashable, Iterable, Iterator
 from importlib import resources
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from island_lss.validation import Fault, Number, Part, Record, suggestion
+from island_lss.text import clean_name
+from island_lss.validation import Fault, Names, Number, Part, Record
 
 MAX_ORDER = 2**31 - 1
 MAX_ORDER_VARIABLES = 5_000_000
 MAX_AMOUNT = 1e15  # keeps every product of amounts finite
 
-Name = Annotated[str, Field(min_length=1)]
+
+def _as_name(value: Any) -> Any:
+    return clean_name(str(value)) if isinstance(value, str) or type(value) is int else value
+
+
+def _not_a_percentage(value: float) -> float:
+    if value > 1:
+        raise ValueError(
+            f"should be a share of 1, not {value:g}; for {value:g}% write {value / 100:g}"
+        )
+    return value
+
+
+Name = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_as_name)]
 Amount = Annotated[Number, Field(ge=0, le=MAX_AMOUNT)]
-Rate = Annotated[Number, Field(ge=0, lt=1)]
+Share = Annotated[Number, Field(ge=0), AfterValidator(_not_a_percentage)]
+Rate = Annotated[Share, Field(lt=1)]
 ByPeriod = Annotated[tuple[Annotated[Number, Field(gt=0, le=MAX_AMOUNT)], ...], Field(min_length=1)]
 
 
@@ -57,7 +72,7 @@ class Instance(Record):
     name: Name = "instance"
     storage_capacity: Amount | None = None
     initial_budget: Amount | None = None
-    min_order_share: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    min_order_share: Share = 0.0
     relationship: Literal["partnership", "arms_length"] = "partnership"
     periods: tuple[Name, ...] | None = None
     products: Annotated[tuple[Product, ...], Field(min_length=1)]
@@ -108,11 +123,11 @@ class Instance(Record):
 
     def _bad_offers(self) -> Iterator[Fault]:
         products = {product.name: product for product in self.products}
-        suppliers = {supplier.name: supplier for supplier in self.suppliers}
+        suppliers = [supplier.name for supplier in self.suppliers]
+        names = {"product": Names("product", products), "supplier": Names("supplier", suppliers)}
         for index, offer in enumerate(self.offers):
-            for key, known in (("product", products), ("supplier", suppliers)):
-                if (name := getattr(offer, key)) not in known:
-                    message = f"unknown {key} {name!r}; {suggestion(name, known)}"
+            for key, known in names.items():
+                if message := known.complaint(getattr(offer, key)):
                     yield Fault(("offers", index, key), message)
             if (total := offer.late_rate + offer.wrong_rate) >= 1:
                 message = f"late_rate + wrong_rate is {total:g}; keep the sum below 1"

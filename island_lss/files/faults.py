@@ -1,0 +1,49 @@
+"""Every fault of an instance at once."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from island_lss.model.instance import Instance, Offer, Product, Supplier
+from island_lss.validation import Fault, FaultsError, Part
+
+_ROWS: dict[str, type[Part]] = {"products": Product, "suppliers": Supplier, "offers": Offer}
+
+
+def all_faults(data: Any, faults: list[Fault]) -> list[Fault]:
+    """Add the conflicts between rows, which validation reaches only when each value is sound.
+
+    They are found by validating again with a harmless stand-in for each faulty value.
+    """
+    if not isinstance(data, Mapping):
+        return faults
+    mended = copy.deepcopy(data)
+    try:
+        periods = len(data.get("periods") or data["products"][0].get("base_demand") or [1])
+        for fault in faults:
+            _mend(mended, fault, periods)
+        Instance.parse(mended)
+    except FaultsError as error:
+        known = {fault.place[:3] for fault in faults}
+        return faults + [fault for fault in error.faults if fault.place[:3] not in known]
+    except (LookupError, TypeError, AttributeError):
+        pass  # too far from an instance to look further
+    return faults
+
+
+def _mend(data: Any, fault: Fault, periods: int) -> None:
+    match fault.place:
+        case (table, int(row), str(key), int(period)):
+            data[table][row][key][period] = 1
+        case (table, int(row), str(key)):
+            data[table][row].pop(key, None)
+            if key in _ROWS[str(table)].model_fields:
+                data[table][row][key] = _stand_in(key, row, periods)
+        case (key, *_) if key not in _ROWS:
+            data.pop(key, None)
+
+
+def _stand_in(key: str, row: int, periods: int) -> Any:
+    if key in ("name", "product", "supplier"):
+        return f"row {row + 1}"
+    return [1] * periods if key in ("base_demand", "price_sensitivity") else 0

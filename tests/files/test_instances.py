@@ -1,0 +1,148 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pytest
+
+from island_lss import InputError, Instance, load_instance, save_instance
+from tests.support import ENVIRONMENT, random_instance
+
+FORMS = ["instance.json", "instance.xlsx", "folder"]
+AWKWARD = [
+    *(
+        "=SUM(A1)",
+        "'=1",
+        "'x",
+        "-5",
+        "@a",
+        "[bold]",
+        "#N/A",
+        "0001",
+        "1.50",
+        "1e3",
+        "1,234",
+        "TRUE",
+    ),
+    *("Café", "北京 ✅", 'a "b", c;d', "a\tb", "a\r\nb", "\x1b[31m", "_x0041_", "2026-01-01"),
+    *("Total", "product", "name", "value", "sep=;", "none", "<b>&", "Jan", "3", "1", "2"),
+]
+
+
+def awkward_instance(seed):
+    """Every float with all its digits, under names that a spreadsheet likes to change."""
+    rng = np.random.default_rng(seed)
+    data = random_instance(seed).model_dump()
+    names = [AWKWARD[index] for index in rng.permutation(len(AWKWARD))]
+    renamed = {row["name"]: names.pop() for row in data["products"] + data["suppliers"]}
+    for row in data["products"] + data["suppliers"] + data["offers"]:
+        row |= {key: renamed[row[key]] for key in ("name", "product", "supplier") if key in row}
+    data["offers"][0]["unit_price"] = rng.choice([1.234, 1e-300, 1e15, 0.1 + 0.2])
+    if rng.random() < 0.7:
+        data["periods"] = [names.pop() for _ in data["products"][0]["base_demand"]]
+    return Instance.parse(data | {"name": names.pop()})
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("seed", range(40))
+def test_any_instance_survives_each_form_unchanged(tmp_path, form, seed):
+    instance = awkward_instance(seed)
+    save_instance(instance, tmp_path / form)
+    assert load_instance(tmp_path / form) == instance
+
+
+def test_names_are_text_in_a_workbook_and_in_csv(tmp_path):
+    instance = Instance.parse(load_instance().model_dump() | {"name": "=SUM(A1)"})
+    for form in FORMS:
+        save_instance(instance, tmp_path / form)
+    cell = openpyxl.load_workbook(tmp_path / "instance.xlsx")["settings"]["B2"]
+    assert (cell.value, cell.data_type) == ("=SUM(A1)", "s")
+    assert "name,'=SUM(A1)" in (tmp_path / "folder/settings.csv").read_text("utf-8")
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not installed")
+def test_a_workbook_saved_by_libreoffice_reads_correctly(tmp_path):
+    data = json.loads(load_instance().model_dump_json().replace("P1", "0001").replace("S1", "=É1"))
+    save_instance(instance := Instance.parse(data), path := tmp_path / "instance.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["offers"]["C2"], book["offers"]["F2"] = "=3*19", '=""'
+    book["offers"]["G2"].number_format = "0%"
+    book.save(path)
+    with pytest.raises(InputError, match="no saved value"):
+        load_instance(path)
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved", path]
+    subprocess.run(convert, cwd=tmp_path, check=True, capture_output=True)
+    assert load_instance(tmp_path / "saved/instance.xlsx") == instance
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_saving_replaces_nothing_unless_asked(tmp_path, form):
+    first = Instance.parse(load_instance().model_dump() | {"periods": list("abcd")})
+    save_instance(first, tmp_path / form)
+    with pytest.raises(InputError, match="already exists"):
+        save_instance(second := random_instance(1), tmp_path / form)
+    assert load_instance(tmp_path / form) == first
+    save_instance(second, tmp_path / form, overwrite=True)
+    saved = load_instance(tmp_path / form)
+    assert (saved.products, saved.period_names) == (second.products, second.period_names)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_json_reads_the_same_in_any_encoding(tmp_path, encoding):
+    instance = Instance.parse(load_instance().model_dump() | {"name": "Café"})
+    (tmp_path / "i.json").write_bytes(instance.model_dump_json().encode(encoding))
+    assert load_instance(tmp_path / "i.json") == instance
+
+
+def test_faults_in_values_and_between_rows_are_listed_together(tmp_path):
+    data = json.loads(load_instance().model_dump_json())
+    data["offers"][0] |= {"unit_price": "Not provided", "supplier": "S11"}
+    data["offers"][5] = data["offers"][4] | {"late_rat": 0.1}
+    data["products"][1]["base_demand"][2] = -1
+    (tmp_path / "i.json").write_text(json.dumps(data))
+    with pytest.raises(InputError) as caught:
+        load_instance(tmp_path / "i.json")
+    assert [line.split(": ")[1] for line in str(caught.value).splitlines()] == [
+        "products[1].base_demand[2]",
+        "offers[0].unit_price",
+        "offers[5].late_rat",
+        "offers[5]",
+        "offers[0].supplier",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("i.json", '{"name": "a", "name": "b"}', "'name' is given twice"),
+        ("i.json", '{"name": ', "not valid JSON.*line 1"),
+        ("i.json", "[" * 100_000, "not valid JSON"),
+        ("i.json", "[]", "should be a table"),
+        ("i.json", '{"products": [3], "offers": 5}', "suppliers: is required"),
+        ("offers.csv", "", "name the folder"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_file_that_is_no_instance_is_refused(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_instance(tmp_path / name)
+
+
+def test_a_file_above_the_limit_is_refused(tmp_path):
+    with (tmp_path / "i.json").open("wb") as file:
+        file.truncate(100_000_001)
+    with pytest.raises(InputError, match="limit of 100 MB"):
+        load_instance(tmp_path / "i.json")
+
+
+def test_json_and_configs_load_without_heavy_libraries():
+    code = (
+        "import sys, island_lss.files.configs, island_lss.files.instances;"
+        "print({'numpy', 'pandas', 'openpyxl'} & sys.modules.keys())"
+    )
+    output = subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True)
+    assert output == "set()\n"
