@@ -93,7 +93,11 @@ class Record(Part):
         try:
             super().__init__(**data)
         except ValidationError as error:
-            raise FaultsError(_explain(type(self), item) for item in error.errors()) from None
+            # A list whose items are all faulty is also called too short.
+            own = (
+                item for item in error.errors() if item["type"] != "too_short" or not item["input"]
+            )
+            raise FaultsError(_explain(type(self), item) for item in own) from None
         if faults := list(self._conflicts()):
             raise FaultsError(faults)
 

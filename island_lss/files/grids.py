@@ -65,7 +65,10 @@ def read_csv(path: Path) -> Grid:
 def csv_bytes(sheet: Sheet) -> bytes:
     """UTF-8 with the byte-order mark, without which Excel garbles accents."""
     text = io.StringIO()
-    csv.writer(text).writerows(map(_safe, (sheet.header, *sheet.rows)))
+    plain, quoted = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for row in map(_safe, (sheet.header, *sheet.rows)):
+        misleading = any(isinstance(cell, str) and re.search(r"[;\t|]", cell) for cell in row)
+        (quoted if misleading else plain).writerow(row)
     return text.getvalue().encode("utf-8-sig")
 
 

@@ -132,8 +132,8 @@ def find_header(grid: Grid, columns: Iterable[Column]) -> tuple[int, int]:
         named = {known.get(split_unit(cell_text(title))[0]) for title in titles} - {None}
         return len(named), len(titles) if named else 0
 
-    header = max(islice(grid.rows, 50), key=merit, default=0)
-    return (header, merit(header)[0]) if header else (1, 0)
+    header = max(islice(grid.rows, 50), key=merit, default=1)
+    return header, merit(header)[0] if grid.rows else 0
 
 
 def _roughly(cell: Cell) -> float:
