@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from island_lss.versions import VERSION
 
 if TYPE_CHECKING:
+    from island_lss.analysis.comparison import Comparison as Comparison
     from island_lss.analysis.picking import pick as pick
+    from island_lss.analysis.sources import compare as compare
     from island_lss.campaign import Campaign as Campaign
     from island_lss.errors import InputError as InputError
     from island_lss.errors import IslandLssError as IslandLssError
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
+    from island_lss.runtime.campaign import CampaignProgress as CampaignProgress
+    from island_lss.runtime.campaign import run_campaign as run_campaign
     from island_lss.runtime.driver import Progress as Progress
     from island_lss.runtime.run import run as run
     from island_lss.settings import Settings as Settings
@@ -33,6 +37,10 @@ if TYPE_CHECKING:
 _HOMES = {
     "Campaign": "campaign",
     "Bound": "model.bound.result",
+    "CampaignProgress": "runtime.campaign",
+    "Comparison": "analysis.comparison",
+    "compare": "analysis.sources",
+    "run_campaign": "runtime.campaign",
     "Front": "model.front",
     "InputError": "errors",
     "Instance": "model.instance",

@@ -82,3 +82,13 @@ class Settings(Record):
                 "the paper's operators start from random plans; remove seeding, "
                 'or set operators = "guided"',
             )
+
+
+def limits_of(settings: Settings) -> tuple[float | None, ...]:
+    return settings.generation_limit, settings.evaluations, settings.time_limit
+
+
+def allows_more(settings: Settings, than: Settings) -> bool:
+    """Whether any budget is larger than it was. None is no limit."""
+    pairs = zip(limits_of(settings), limits_of(than), strict=True)
+    return any(old is not None and (new is None or new > old) for new, old in pairs)

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from island_lss.model.instance import Instance
@@ -37,6 +39,11 @@ class Cell(NamedTuple):
     def configuration(self) -> str:
         return label_of(self.swept)
 
+    @property
+    def place(self) -> tuple[str, str]:
+        """Its instance and its configuration, by label."""
+        return self.subject.label, self.configuration
+
     def trials(self, replications: int) -> Iterator["Trial"]:
         """Its runs. Their seeds and names depend on what the settings are, not on which are swept.
 
@@ -63,9 +70,60 @@ class Trial(NamedTuple):
     name: str  # of its store, under runs/
     seed: int
 
+    def __str__(self) -> str:
+        instance, configuration = self.cell.place
+        return f"replication {self.replication} of {configuration} on {instance} (runs/{self.name})"
+
     @property
     def settings(self) -> Settings:
         return self.cell.settings.model_copy(update={"seed": self.seed})
+
+
+def subjects_of(instances: Sequence[Instance], paths: Sequence[str | None]) -> list[Subject]:
+    """Label instances by their names, or where those repeat by their files or their digests."""
+    subjects = [Subject.of(one, one.name, path) for one, path in zip(instances, paths, strict=True)]
+    spellings: list[Callable[[Subject], str]] = [
+        lambda s: Path(s.path).stem if s.path else s.name,
+        lambda s: f"{s.label}-{s.digest[:8]}",
+    ]
+    for spell in spellings:
+        labels = Counter(label for label, _ in {(s.label, s.digest) for s in subjects})
+        subjects = [s._replace(label=spell(s)) if labels[s.label] > 1 else s for s in subjects]
+    return subjects
+
+
+def cells_of(runs: Sequence[tuple[Instance, Settings]]) -> list[Cell]:
+    """The cell of each run, as if a campaign had swept the settings in which they differ."""
+    tables = [flat(settings.model_dump(exclude={"seed", "history"})) for _, settings in runs]
+    keys = [key for key in tables[0] if len({table[key] for table in tables}) > 1]
+    subjects = subjects_of([instance for instance, _ in runs], [None] * len(runs))
+    return [
+        Cell(subject, {key: table[key] for key in keys}, settings)
+        for subject, table, (_, settings) in zip(subjects, tables, runs, strict=True)
+    ]
+
+
+def planned_evaluations(settings: Settings) -> int | None:
+    """About how many plans a run scores; None if only time limits it."""
+    last, each = settings.generation_limit, settings.islands * settings.population
+    limits = (settings.evaluations, None if last is None else each * (last + 1))
+    return min((limit for limit in limits if limit is not None), default=None)
+
+
+def unequal_budgets(cells: Iterable[Cell]) -> list[str]:
+    """A warning, if cells with the same budget settings get different numbers of evaluations."""
+    counts, groups = set(), defaultdict(set)
+    for cell in cells:
+        if (count := planned_evaluations(cell.settings)) is not None:
+            counts.add(count)
+            groups[tuple(getattr(cell.settings, budget) for budget in BUDGETS)].add(count)
+    if all(len(group) == 1 for group in groups.values()):
+        return []
+    return [
+        f"The budgets are unequal: at fixed generations, a larger population or more islands get "
+        f"more evaluations (here {min(counts):,} to {max(counts):,} a run). For a fair comparison "
+        "set `evaluations` instead of `generations`."
+    ]
 
 
 def flat(table: Mapping[str, Any]) -> dict[str, Any]:

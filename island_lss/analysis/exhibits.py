@@ -65,7 +65,7 @@ def number(value: Any, digits: int = 6) -> str:
         return "-"
     if not isinstance(value, float):
         return str(value)
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value + 0:.{digits}g}"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:z.{digits}g}"
 
 
 def _by_place(rows: Sequence[Any]) -> dict[tuple[str, str | None], list[Any]]:
@@ -174,7 +174,7 @@ def _references(comparison: Comparison) -> Exhibit:
     rows = [
         [
             instance,
-            *(f"{number(a)} to {number(b)}" for a, b in zip(item.best, item.worst, strict=True)),
+            *(f"{number(round(a, 6))} to {number(round(b, 6))}" for a, b in zip(item.best, item.worst, strict=True)),
             f"{len(item.front)} of {item.unthinned}",
         ]
         for instance, item in comparison.references.items()

@@ -15,9 +15,14 @@ if TYPE_CHECKING:
 @click.option("--verify", is_flag=True, help="Read every chunk, and name those that are damaged.")
 @format_option()
 def status(store: str, verify: bool, form: str) -> None:
-    """Show how far a run has come, also while it runs."""
+    """Show how far a run or a campaign has come, also while it runs."""
+    from island_lss.cli.campaign_status import campaign_status
+    from island_lss.store.campaign import is_campaign
     from island_lss.store.run import open_run
 
+    if is_campaign(store):
+        campaign_status(store, verify, form)
+        return
     run = open_run(store)
     if verify:
         run.verify()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.model.arrays import Indices
-from island_lss.settings import Settings
+from island_lss.settings import Settings, allows_more
 from island_lss.store.manifest import Manifest
 
 PROBE = 3  # generations that are run to learn the pace
@@ -81,12 +81,6 @@ def share_spent(settings: Settings, generation: int, evaluations: int, seconds: 
     )
 
 
-def allows_more(settings: Settings, than: Settings) -> bool:
-    """Whether any budget is larger than it was. None is no limit."""
-    pairs = zip(_limits(settings), _limits(than), strict=True)
-    return any(old is not None and (new is None or new > old) for new, old in pairs)
-
-
 def is_spent(settings: Settings, stored: Manifest) -> bool:
     """Whether these budgets ask for nothing that the store does not hold."""
     state = stored.state
@@ -94,7 +88,3 @@ def is_spent(settings: Settings, stored: Manifest) -> bool:
         return True
     used = share_spent(settings, state.generation, state.evaluations, stored.seconds)
     return state.generation >= 0 and used >= 1
-
-
-def _limits(settings: Settings) -> tuple[float | None, ...]:
-    return settings.generation_limit, settings.evaluations, settings.time_limit

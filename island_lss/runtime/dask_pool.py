@@ -27,6 +27,7 @@ class DaskPool(Pool):
         self._client = client
         self._jobs: weakref.WeakSet[Job[Any]] = weakref.WeakSet()
         self._news = threading.Condition()
+        self._attending = threading.Lock()  # a campaign waits on the pool from several threads
         self._idle = False
 
     def __enter__(self) -> Self:
@@ -63,9 +64,12 @@ class DaskPool(Pool):
                     return list(self.client.gather([job.future for job in jobs]))
 
     def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
-        while not (ended := self._wait(jobs, any)):
+        while not (ended := self.poll(jobs)):
             pass
         return ended
+
+    def poll(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
+        return self._wait(jobs, any)
 
     def slots(self) -> int:
         with self._connected():
@@ -96,7 +100,8 @@ class DaskPool(Pool):
         with self._connected():
             idle = not ready and not self.slots()
             if idle:
-                self._without_workers()
+                with self._attending:
+                    self._without_workers()
                 self.idle_seconds += time.monotonic() - began
             self._idle = idle
             if any(job.future.cancelled() for job in jobs):

@@ -56,6 +56,10 @@ class Pool(ABC):
     def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
         """Wait for some of these jobs to end, well or badly."""
 
+    def poll(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
+        """Like `finished`, but on a cluster it waits only a moment, and may return none."""
+        return self.finished(jobs)
+
     @abstractmethod
     def slots(self) -> int:
         """How many tasks can run at once just now."""

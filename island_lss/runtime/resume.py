@@ -8,8 +8,8 @@ from typing import Any
 
 from island_lss.errors import InputError, StoreError
 from island_lss.model.instance import Instance
-from island_lss.runtime.budget import allows_more, is_spent
-from island_lss.settings import BUDGETS, Settings
+from island_lss.runtime.budget import is_spent
+from island_lss.settings import BUDGETS, Settings, allows_more
 from island_lss.store.backends import Backend
 from island_lss.store.claim import is_transient
 from island_lss.store.damage import salvage_manifest

@@ -90,7 +90,7 @@ def find_manifest(backend: Backend) -> Manifest | None:
     except (ValueError, KeyError, TypeError):
         content = {}
     if content.get("format") == FORMAT:
-        _check_version(backend, content.get("format_version"))
+        check_version(backend, content.get("format_version"), FORMAT_VERSION)
         if content.pop("checksum", None) == digest(content):
             names = ("instance", "settings", "fingerprint", "archive_size", "versions")
             fields = [content[name] for name in names] + [State(**content["state"])]
@@ -100,9 +100,9 @@ def find_manifest(backend: Backend) -> Manifest | None:
     raise DamageError(backend.name, ROOT, "is missing" if data is None else "is corrupt")
 
 
-def _check_version(backend: Backend, version: Any) -> None:
-    if isinstance(version, int) and version > FORMAT_VERSION:
+def check_version(backend: Backend, version: Any, known: int) -> None:
+    if isinstance(version, int) and version > known:
         raise StoreError(
-            f"{backend.name} has format version {version}, newer than version {FORMAT_VERSION}, "
+            f"{backend.name} has format version {version}, newer than version {known}, "
             f"which island-lss {VERSION} reads; upgrade island-lss"
         )

@@ -1,0 +1,134 @@
+"""`island-lss campaign`"""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from island_lss.cli.options import Cluster, cluster_options, set_option
+from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
+
+if TYPE_CHECKING:
+    from island_lss.runtime.campaign import CampaignProgress
+    from island_lss.runtime.campaign_plan import Plan
+
+STOPPED = "Stopped. Every completed epoch is stored; run the same command again to resume."
+
+
+@click.command()
+@click.argument("config", metavar="CONFIG.toml", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    metavar="STORE",
+    help="A directory or an s3:// URL.  [default: under results/, named after the config]",
+)
+@set_option
+@click.option("--dry-run", is_flag=True, help="List the cells and their cost, and run nothing.")
+@cluster_options
+@format_option()
+def campaign(
+    config: Path,
+    out: str | None,
+    overrides: tuple[str, ...],
+    dry_run: bool,
+    cluster: Cluster,
+    form: str,
+) -> None:
+    """Run instances × a grid of settings × replications.
+
+    The same command again makes only the runs that are missing, also after the grid was widened
+    or replications or a budget were raised.
+    """
+    from island_lss.cli.progress import progress_display
+    from island_lss.cli.signals import interruptible
+    from island_lss.runtime.pool import SEARCH
+
+    store = str(Path("results", config.stem)) if out is None else out
+    if dry_run:
+        _print_plan(_plan(config, overrides, store), form)
+        return
+    with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
+        from island_lss.cli.campaign_status import print_campaign
+        from island_lss.runtime.campaign import run_campaign_on
+
+        plan = _plan(config, overrides, store)
+        run_campaign_on(
+            pool,
+            plan,
+            lambda news: show((news.finished + news.failed) / news.runs, _describe(news)),
+        )
+    print_campaign(plan.store, form)
+
+
+def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "Plan":
+    from island_lss.campaign import Campaign
+    from island_lss.files.configs import read_config
+    from island_lss.runtime.campaign_plan import plan_campaign
+
+    source = f"{config} with --set" if overrides else str(config)
+    return plan_campaign(Campaign.parse(read_config(config, overrides), source), store)
+
+
+def _describe(news: "CampaignProgress") -> str:
+    from island_lss.cli.progress import duration
+
+    failed = f", {news.failed:,} failed" if news.failed else ""
+    left = "" if news.seconds_left is None else f", {duration(news.seconds_left)} left"
+    return f"{news.finished:,} of {news.runs:,} runs done{failed}{left}"
+
+
+def _print_plan(plan: "Plan", form: str) -> None:
+    from island_lss.cli.campaign_status import note_repeat
+    from island_lss.runtime.forecast import in_units
+
+    pending = plan.pending()
+    cells = _cells(plan, Counter(trial.cell.place for trial in pending))
+    total: dict[str, Any] = {"instance": "total", "configuration": f"{len(cells):,} cells"}
+    for key in list(cells[0])[2:]:
+        values = [cell[key] for cell in cells]
+        total[key] = None if None in values else sum(values)
+    if form == "json":
+        print_json({"cells": cells, **dict(list(total.items())[2:])})
+    elif form == "csv":
+        print_csv(list(total), [list(cell.values()) for cell in cells])
+    else:
+        rows = [
+            [
+                instance,
+                label,
+                f"{runs:,}",
+                f"{to_do:,}",
+                "by time" if count is None else f"{count:,}",
+                in_units(size),
+                f"{files:,}",
+            ]
+            for instance, label, runs, to_do, count, size, files in map(
+                dict.values, [*cells, total]
+            )
+        ]
+        header = ["instance", "configuration", "runs", "to do", "evaluations", "storage", "files"]
+        print_table(header, rows, left=header[:2])
+    for warning in plan.warnings(pending):
+        note(f"Warning: {warning}")
+    if total["evaluations"] is None:
+        note("Where only time limits a run, storage is for 1,000 generations.")
+    note_repeat(next(plan.store.trials()))
+
+
+def _cells(plan: "Plan", to_do: Counter[tuple[str, str]]) -> list[dict[str, Any]]:
+    from island_lss.sweep import planned_evaluations
+
+    runs = plan.store.config.replications
+    return [
+        {
+            "instance": cell.subject.label,
+            "configuration": cell.configuration,
+            "runs": runs,
+            "to_do": to_do[cell.place],
+            "evaluations": (count := planned_evaluations(cell.settings)) and runs * count,
+            "bytes": runs * plan.footprint(cell).size,
+            "files": runs * plan.footprint(cell).files,
+        }
+        for cell in plan.store.cells()
+    ]

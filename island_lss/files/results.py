@@ -1,0 +1,48 @@
+"""Reading a table of results, from this or any other tool."""
+
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from island_lss.errors import InputError
+from island_lss.files.findings import Findings
+from island_lss.files.grids import read_csv
+from island_lss.files.headers import Column
+from island_lss.files.tables import Table
+
+COLUMNS = (
+    Column("instance", "text", required=True),
+    Column("configuration", "text", required=True),
+    Column("replication", "text"),
+    Column("value", required=True),
+)
+
+
+class Result(NamedTuple):
+    instance: str
+    configuration: str
+    replication: int | str
+    value: float | None  # None: the run found nothing feasible
+
+
+def read_results(path: Path) -> list[Result]:
+    """Without a replication column, the rows of a configuration on an instance are numbered."""
+    findings = Findings()
+    table = Table(read_csv(path), COLUMNS, findings)
+    results, counts, seen = [], Counter[tuple[str, str]](), dict[object, int]()
+    for row in table.rows:
+        cell = table.text(row, "instance"), table.text(row, "configuration")
+        counts[cell] += 1
+        replication = table.text(row, "replication")
+        if replication and (first := seen.setdefault((cell, replication), row)) != row:
+            findings.add(
+                table.place(row, "replication"),
+                f"repeats row {first}, so the run would count twice; remove or renumber one",
+            )
+        number = int(replication) if replication.isdecimal() else replication or counts[cell]
+        infeasible = table.text(row, "value").casefold() == "infeasible"
+        results.append(Result(*cell, number, None if infeasible else table.number(row, "value")))
+    findings.raise_any()
+    if not results:
+        raise InputError(f"{path} has no results; add a row for each run")
+    return results

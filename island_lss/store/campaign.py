@@ -1,0 +1,172 @@
+"""A campaign's store: its config in `campaign.json`, and each run as a store under `runs/`.
+
+A run's own store is the only record of whether it is done. `failures/` holds why it last failed.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from island_lss.campaign import Campaign
+from island_lss.errors import InputError, StoreError
+from island_lss.settings import BUDGETS, Settings, allows_more, limits_of
+from island_lss.store.backends import Backend, Location, backend_at
+from island_lss.store.encoding import DamageError, digest
+from island_lss.store.manifest import check_version, find_manifest
+from island_lss.store.run import Run
+from island_lss.sweep import Cell, Subject, Trial, nested
+
+FORMAT = "island-lss campaign"
+FORMAT_VERSION = 1
+ROOT, RUNS, FAILURES = "campaign.json", "runs", "failures"
+PAST = "has already gone past this budget"
+
+State = Literal["finished", "unfinished", "waiting", "failed"]
+
+
+class Standing(NamedTuple):
+    """Where one run of a campaign stands."""
+
+    trial: Trial
+    state: State
+    run: Run | None = None  # if its store can be read
+    error: str | None = None
+
+
+class CampaignStore:
+    """The runs that a config asks for. The store may hold more, from configs it had before."""
+
+    def __init__(self, backend: Backend, config: Campaign, subjects: Sequence[Subject]) -> None:
+        self.backend, self.config, self.subjects = backend, config, subjects
+
+    def cells(self) -> Iterator[Cell]:
+        return self.config.cells(self.subjects)
+
+    def trials(self) -> Iterator[Trial]:
+        return (trial for cell in self.cells() for trial in cell.trials(self.config.replications))
+
+    def place(self, trial: Trial) -> str:
+        """Where a run's store is, on any machine."""
+        return f"{self.backend.location}/{RUNS}/{trial.name}"
+
+    def standings(self) -> Iterator[Standing]:
+        """Of every run, read one at a time."""
+        begun, failed = set(self.backend.names(RUNS)), set(self.backend.names(FAILURES))
+        for trial in self.trials():
+            standing = self._read(trial) if trial.name in begun else Standing(trial, "waiting")
+            if trial.name in failed and standing.state != "finished" and standing.error != PAST:
+                error = (self.backend.read(f"{FAILURES}/{trial.name}") or b"").decode(
+                    errors="replace"
+                )
+                standing = standing._replace(state="failed", error=error)
+            yield standing
+
+    def damage(self) -> Iterator[tuple[Trial, str]]:
+        """The runs that have a missing or corrupt file, and what is wrong. It reads every chunk."""
+        for trial in self.trials():
+            backend = self._backend_of(trial)
+            try:
+                if manifest := find_manifest(backend):
+                    Run(backend, manifest).verify()
+            except StoreError as error:
+                yield trial, str(error)
+
+    def others(self) -> int:
+        """How many runs the store holds beyond those of this config."""
+        names = {name for name in self.backend.names(RUNS) if not name.startswith(".")}
+        if names:
+            names.difference_update(trial.name for trial in self.trials())
+        return len(names)
+
+    def save(self) -> None:
+        sweep = list(self.config.grid.items())  # a list, since the order of keys matters
+        content = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "settings": self.config.shared,
+            "sweep": sweep,
+            "replications": self.config.replications,
+            "instances": [subject._asdict() for subject in self.subjects],
+        }
+        document = content | {"checksum": digest(content)}
+        self.backend.write(ROOT, json.dumps(document, indent=1).encode())
+
+    def note_failure(self, trial: Trial, error: str) -> None:
+        self.backend.write(f"{FAILURES}/{trial.name}", error.encode(errors="replace"))
+
+    def forget_failure(self, trial: Trial) -> None:
+        self.backend.delete(f"{FAILURES}/{trial.name}")
+
+    def _backend_of(self, trial: Trial) -> Backend:
+        return backend_at(f"{self.backend.name.rstrip('/')}/{RUNS}/{trial.name}")
+
+    def _read(self, trial: Trial) -> Standing:
+        backend = self._backend_of(trial)
+        try:
+            manifest = find_manifest(backend)
+        except DamageError as error:
+            return Standing(trial, "failed", error=str(error))
+        if manifest is None:
+            return Standing(trial, "waiting")
+        run = Run(backend, manifest)
+        if (
+            len(
+                {
+                    one.model_dump_json(exclude=set(BUDGETS))
+                    for one in (run.settings, trial.settings)
+                }
+            )
+            > 1
+        ):
+            return Standing(trial, "failed", error="its store holds another run; remove that")
+        if _is_past(run, trial.settings):
+            return Standing(trial, "failed", run, PAST)
+        # A run that finished under a smaller budget has yet to be extended.
+        done = run.finished and not allows_more(trial.settings, run.settings)
+        return Standing(trial, "finished" if done else "unfinished", run)
+
+
+def _is_past(run: Run, wanted: Settings) -> bool:
+    """Whether a run holds more search than these budgets would have given it."""
+    used = (run.generation, run.evaluations, run.seconds)
+    return run.generation > 0 and any(
+        limit is not None and limit != had and spent > limit
+        for spent, limit, had in zip(used, limits_of(wanted), limits_of(run.settings), strict=True)
+    )
+
+
+def is_campaign(store: Location) -> bool:
+    return backend_at(store).read(ROOT) is not None
+
+
+def open_campaign(store: Location) -> CampaignStore:
+    backend = backend_at(store)
+    if (found := find_campaign(backend)) is None:
+        raise InputError(
+            f"{backend.name} holds no campaign; give the path that `campaign` wrote to"
+        )
+    return found
+
+
+def find_campaign(backend: Backend) -> CampaignStore | None:
+    """None where the place is empty, or is something else."""
+    if (data := backend.read(ROOT)) is None:
+        return None
+    try:
+        content = dict(json.loads(data))
+    except (ValueError, TypeError):
+        content = {}
+    if content.get("format") == FORMAT:
+        check_version(backend, content.get("format_version"), FORMAT_VERSION)
+    elif FORMAT.encode() not in data and not backend.names(RUNS):
+        return None
+    if content.pop("checksum", None) != digest(content):
+        raise DamageError(backend.name, ROOT, "is corrupt")
+    subjects = [Subject(**subject) for subject in content["instances"]]
+    config = Campaign(
+        **nested(content["settings"]),
+        sweep=dict(content["sweep"]),
+        replications=content["replications"],
+        instances=tuple(subject.label for subject in subjects),
+    )
+    return CampaignStore(backend, config, subjects)
