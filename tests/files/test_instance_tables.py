@@ -1,5 +1,7 @@
 """Each form is tried as a folder of CSV files and as a workbook."""
 
+import re
+
 import openpyxl
 import pytest
 
@@ -35,6 +37,11 @@ EXPECTED = Instance(
 )
 
 
+def typed(cell):
+    """As a spreadsheet stores it."""
+    return float(cell) if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", cell) else cell
+
+
 @pytest.fixture(params=["csv", "xlsx"])
 def load(request, tmp_path):
     def write_and_load(changes):
@@ -45,7 +52,7 @@ def load(request, tmp_path):
             (tmp_path / f"{name}.csv").write_text(text.replace("|", "\n"), "utf-8")
             sheet = book.create_sheet(name)
             for line in text.split("|"):
-                sheet.append(line.split(";" if ";" in text else ","))
+                sheet.append(line.split(";") if ";" in text else [*map(typed, line.split(","))])
         book.save(tmp_path / "i.xlsx")
         return load_instance(tmp_path if request.param == "csv" else tmp_path / "i.xlsx")
 
