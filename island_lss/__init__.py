@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
+    from island_lss.report.writing import write_report as write_report
     from island_lss.runtime.campaign import CampaignProgress as CampaignProgress
     from island_lss.runtime.campaign import run_campaign as run_campaign
     from island_lss.runtime.driver import Progress as Progress
@@ -58,6 +59,7 @@ _HOMES = {
     "profit_bound": "model.bound.solve",
     "pick": "analysis.picking",
     "save_instance": "files.instances",
+    "write_report": "report.writing",
 }
 
 __all__ = sorted(_HOMES)

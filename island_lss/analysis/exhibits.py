@@ -174,7 +174,10 @@ def _references(comparison: Comparison) -> Exhibit:
     rows = [
         [
             instance,
-            *(f"{number(round(a, 6))} to {number(round(b, 6))}" for a, b in zip(item.best, item.worst, strict=True)),
+            *(
+                f"{number(round(a, 6))} to {number(round(b, 6))}"
+                for a, b in zip(item.best, item.worst, strict=True)
+            ),
             f"{len(item.front)} of {item.unthinned}",
         ]
         for instance, item in comparison.references.items()

@@ -1,17 +1,128 @@
 """`island-lss bound`."""
 
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
 import click
 
-from island_lss.cli.output import print_json
+from island_lss.cli.options import Cluster, cluster_options
+from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
+from island_lss.errors import InputError
+
+if TYPE_CHECKING:
+    from island_lss.analysis.gaps import Gap
+    from island_lss.runtime.bounds import Limits
+
+DEFAULT_POINTS = 8
 
 
 @click.command()
-@click.argument("source")
-@click.option("--time-limit", type=float, default=60)
-def bound(source: str, time_limit: float) -> None:
-    """Prove a ceiling on profit."""
-    from dataclasses import asdict
+@click.argument("source", metavar="INSTANCE|STORE")
+@click.option("--max-inconsistency", type=float, metavar="X", help="Cap late and wrong units.")
+@click.option("--max-deficiency", type=float, metavar="X", help="Cap defective units.")
+@click.option(
+    "--time-limit",
+    type=float,
+    default=60,
+    show_default=True,
+    metavar="S",
+    help="Seconds for all the bounds together. A bound that stops on time is still valid.",
+)
+@click.option(
+    "--points",
+    type=click.IntRange(1, 1000),
+    metavar="N",
+    help=f"How many points of a store's front to bound.  [default: {DEFAULT_POINTS}]",
+)
+@cluster_options
+@format_option()
+def bound(
+    source: str,
+    max_inconsistency: float | None,
+    max_deficiency: float | None,
+    time_limit: float,
+    points: int | None,
+    cluster: Cluster,
+    form: str,
+) -> None:
+    """Prove a ceiling on profit.
 
-    from island_lss import load_instance, profit_bound
+    For an instance: the most that any plan within the caps can earn. For a run's store: how far
+    its front is below that, at a spread of points or at the caps. The store keeps the bounds,
+    and `report` shows them.
+    """
+    from island_lss.cli.signals import interruptible
+    from island_lss.model.bound.solve import check_request
 
-    print_json({"bounds": [asdict(profit_bound(load_instance(source), time_limit=time_limit))]})
+    check_request(max_inconsistency, max_deficiency, time_limit)
+    caps, is_store = (max_inconsistency, max_deficiency), _is_store(source)
+    if points and (caps != (None, None) or not is_store):
+        raise InputError("--points spreads caps along a store's front; give it a store and no caps")
+    with interruptible("Stopped. The bounds found so far are saved." if is_store else "Stopped."):
+        if is_store:
+            gaps = _of_store(source, caps, points or DEFAULT_POINTS, time_limit, cluster)
+        else:
+            gaps = _of_instance(source, caps, time_limit, cluster)
+    _print_gaps(gaps, form)
+
+
+def _is_store(source: str) -> bool:
+    from island_lss.store.manifest import ROOT
+
+    return "://" in source or any(Path(source, name).exists() for name in (ROOT, "campaign.json"))
+
+
+def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) -> list["Gap"]:
+    from island_lss.analysis.gaps import Gap
+    from island_lss.files.instances import load_instance
+    from island_lss.runtime.bounds import bound_points
+
+    instance = load_instance(path)
+    if not any(vars(cluster).values()):  # one task needs no local cluster
+        cluster = replace(cluster, workers=0)
+    note(f"Solving for up to {seconds:g} s.")
+    with cluster.pool() as pool:
+        return [Gap(found) for found in bound_points(pool, instance, [caps], seconds)]
+
+
+def _of_store(
+    store: str, caps: "Limits", count: int, seconds: float, cluster: Cluster
+) -> list["Gap"]:
+    from island_lss.analysis.gaps import gaps_of
+    from island_lss.cli.progress import progress_display
+    from island_lss.runtime.bounds import bound_run, points_along
+    from island_lss.store.run import open_run
+
+    run = open_run(store)
+    points = points_along(run, count) if caps == (None, None) else [caps]
+    note(f"Solving for up to {seconds:g} s.")
+    with cluster.pool(["island_lss.runtime.bounds"]) as pool, progress_display() as show:
+
+        def progress(done: int) -> None:
+            show(done / len(points), f"{done} of {len(points)} bounds")
+
+        bounds = bound_run(pool, run, points, seconds, progress)
+    note(f"Saved in {run.store}; `island-lss report` shows them.")
+    return gaps_of(bounds, run.objectives())
+
+
+def _print_gaps(gaps: list["Gap"], form: str) -> None:
+    from island_lss.analysis.gaps import gap_table
+
+    table = gap_table(gaps)
+    rows: list[dict[str, Any]] = [
+        asdict(gap.bound) | {"plan": gap.plan, "profit": gap.profit, "gap": gap.share}
+        for gap in gaps
+    ]
+    if form == "json":
+        print_json({"bounds": rows})
+    elif form == "csv":
+        print_csv(list(rows[0]), [list(row.values()) for row in rows])
+    else:
+        print_table(table.header, table.rows, left=["status"])
+        click.echo()
+        for gap in gaps:
+            click.echo(gap.sentence if gap.plan is None else f"Plan {gap.plan}: {gap.sentence}")
+    if table.footnote:
+        note(table.footnote)

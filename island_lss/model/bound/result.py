@@ -6,9 +6,9 @@ from typing import Literal
 Status = Literal["solved", "time_limit", "too_large", "solver_failed"]
 
 CAVEATS: dict[Status, str] = {
-    "time_limit": "stopped on time: still a proven ceiling, and more time may lower it",
-    "too_large": "the instance is too large for the solver: a proven ceiling, but a rough one",
-    "solver_failed": "the solver gave up: still a proven ceiling, but maybe a loose one",
+    "time_limit": "A bound that stopped on time is still valid; more time may lower it.",
+    "too_large": "The instance is too large for the solver, so the bound is valid but rough.",
+    "solver_failed": "Where the solver failed, the bound is still valid but may be loose.",
 }
 
 
@@ -24,3 +24,11 @@ class Bound:
     max_deficiency: float | None
     bound: float
     status: Status
+
+    @property
+    def caps(self) -> tuple[float | None, float | None]:
+        return self.max_inconsistency, self.max_deficiency
+
+    @property
+    def capped(self) -> bool:
+        return self.caps != (None, None)

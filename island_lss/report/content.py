@@ -1,0 +1,74 @@
+"""What a report is made of, before it becomes a page or a folder of figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+
+from island_lss.analysis.exhibits import Exhibit
+from island_lss.settings import BUDGETS, Settings
+
+
+class Chart(NamedTuple):
+    name: str  # of its files: unique in the report, and never from the user's data
+    title: str
+    caption: str
+    figure: Figure
+    spots: list[list[float]] | None = None  # of plans to click: shares of width and height
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Sequence[str] = ()  # paragraphs; `backticks` set a command apart
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Exhibit] = ()
+    folded: Sequence[Exhibit] = ()  # tables that open on request
+    parts: Sequence["Section"] = ()
+
+    def all_charts(self) -> Iterator[Chart]:
+        yield from self.charts
+        for part in self.parts:
+            yield from part.all_charts()
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    headlines: Sequence[tuple[str, str]]  # a figure, and what it is
+    notes: Sequence[str]
+    sections: Sequence[Section]
+    plans: dict[str, Any] = field(default_factory=dict)  # for the first section's clicks
+
+    def charts(self) -> list[Chart]:
+        return [chart for section in self.sections for chart in section.all_charts()]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_effect(settings: Settings) -> dict[str, str]:
+    """The settings as they act, for `record_section`."""
+    values = settings.model_dump() | {"generations": settings.generation_limit}
+    values["migration"]["size"] = settings.migrants
+    unlimited = {budget: "no limit" for budget in BUDGETS if values[budget] is None}
+    return dict(_flattened(values | unlimited))
+
+
+def record_section(settings: Mapping[str, str], versions: Mapping[str, str]) -> Section:
+    tables = [
+        Exhibit("Settings", ["setting", "value"], list(settings.items())),
+        Exhibit("Versions", ["software", "version"], list(versions.items())),
+    ]
+    return Section("Settings and versions", tables=tables)
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, "default" if value is None else str(value)

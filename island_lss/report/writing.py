@@ -1,0 +1,49 @@
+"""From a store to a report's files."""
+
+import os
+from pathlib import Path
+
+from island_lss.errors import InputError
+from island_lss.files.saving import save_files
+from island_lss.report.content import Report
+from island_lss.report.page import picture, render
+from island_lss.report.style import house_style
+from island_lss.store.backends import Location
+from island_lss.store.campaign import is_campaign
+from island_lss.store.run import open_run
+
+
+def write_report(
+    store: Location, out: str | os.PathLike[str], *, figures: str | os.PathLike[str] | None = None
+) -> list[Path]:
+    """Write the report on a run or a campaign as one HTML file that works offline.
+
+    With `figures`, a folder, each figure is also written there as PDF and PNG. Files of the same
+    names are replaced. Returns the paths written, the page first.
+    """
+    page = Path(out).expanduser()
+    folder = None if figures is None else Path(figures).expanduser()
+    # The suffix is what keeps a slip of the hand from replacing an instance or a config.
+    if page.suffix.lower() not in (".html", ".htm") or page.is_dir():
+        raise InputError(f"{out}: the report is one web page; name a file that ends in .html")
+    if folder and folder.is_file():
+        raise InputError(f"{folder} is a file; name a folder for the figures")
+    with house_style():
+        report = _report_on(store)
+        files = {page: render(report).encode(errors="replace")}
+        for chart in report.charts():
+            for form in ("pdf", "png") if folder else ():
+                files[Path(folder or "", f"{chart.name}.{form}")] = picture(chart.figure, form)
+    save_files(files, overwrite=True)
+    return list(files)
+
+
+def _report_on(store: Location) -> Report:
+    # Each kind needs heavy libraries that the other does not.
+    if is_campaign(store):
+        from island_lss.report.campaign import campaign_report
+
+        return campaign_report(store)
+    from island_lss.report.run import run_report
+
+    return run_report(open_run(store))
