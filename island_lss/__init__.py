@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from island_lss.versions import VERSION
 
 if TYPE_CHECKING:
+    from island_lss.analysis.assessment import Score as Score
+    from island_lss.analysis.assessment import evaluate as evaluate
     from island_lss.analysis.comparison import Comparison as Comparison
     from island_lss.analysis.picking import pick as pick
     from island_lss.analysis.sources import compare as compare
@@ -50,8 +52,10 @@ _HOMES = {
     "Progress": "runtime.driver",
     "Run": "store.run",
     "RunError": "errors",
+    "Score": "analysis.assessment",
     "Settings": "settings",
     "StoreError": "errors",
+    "evaluate": "analysis.assessment",
     "generate_instance": "model.generator",
     "load_instance": "files.instances",
     "open_run": "store.run",

@@ -2,11 +2,14 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
+
+from numpy.typing import NDArray
 
 from island_lss.analysis.picking import marks
 from island_lss.cli.output import print_csv, print_table
+from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.problem import OBJECTIVES
 
@@ -17,7 +20,8 @@ def print_front(front: Front, form: str, whole: Front | None = None) -> None:
     """Print plans as a table, JSON or CSV, marking those that stand out on the `whole` front."""
     rows = summaries(front, front if whole is None else whole)
     if form == "json":
-        _stream_json(front, rows)
+        plans = zip(rows, front.orders, front.prices, strict=True)
+        print_plans(row | genes(orders, prices) for row, orders, prices in plans)
     elif form == "csv":
         flat = (row | {"marks": "; ".join(row["marks"])} for row in rows)
         print_csv(_COLUMNS, (list(row.values()) for row in flat))
@@ -33,14 +37,14 @@ def summaries(front: Front, whole: Front) -> Iterator[dict[str, Any]]:
         yield dict(zip(_COLUMNS, (*row, marked.get(row[0], [])), strict=True))
 
 
-def _stream_json(front: Front, rows: Iterator[dict[str, Any]]) -> None:
-    """One plan a line: a whole large front as Python lists would take gigabytes."""
+def genes(orders: NDArray[Any], prices: Floats) -> dict[str, Any]:
+    return {"orders": orders.tolist(), "prices": prices.tolist()}
+
+
+def print_plans(plans: Iterable[dict[str, Any]]) -> None:
+    """JSON, one plan a line: a whole large front as Python lists would take gigabytes."""
     sys.stdout.write('{"plans": [')
-    for place, row in enumerate(rows):
-        plan = row | {
-            "orders": front.orders[place].tolist(),
-            "prices": front.prices[place].tolist(),
-        }
+    for place, plan in enumerate(plans):
         text = json.dumps(plan, separators=(",", ":"), allow_nan=False, check_circular=False)
         sys.stdout.write(f"{',' if place else ''}\n{text}")
     sys.stdout.write("\n]}\n")

@@ -1,0 +1,46 @@
+"""`island-lss front`."""
+
+import click
+
+from island_lss.cli.output import format_option, note
+
+
+def _weights(ctx: click.Context, _: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("write three numbers, such as 2,1,1") from None
+
+
+@click.command()
+@click.argument("store")
+@click.option(
+    "--pick", "count", type=click.IntRange(1), metavar="N", help="Only N well-spread plans."
+)
+@click.option(
+    "--weights",
+    callback=_weights,
+    metavar="P,I,D",
+    help="The plan (or --pick N) nearest the ideal, when profit, inconsistency and deficiency "
+    "matter in these proportions.",
+)
+@click.option("--min-profit", type=float, metavar="X", help="Only plans that earn at least X.")
+@click.option("--max-inconsistency", type=float, metavar="X", help="At most X late or wrong units.")
+@click.option("--max-deficiency", type=float, metavar="X", help="At most X defective units.")
+@format_option()
+def front(
+    store: str, count: int | None, weights: list[float] | None, form: str, **limits: float | None
+) -> None:
+    """List a run's best plans, by falling profit.
+
+    The extremes and the best compromise are marked. --format json includes orders and prices.
+    """
+    from island_lss.analysis.picking import pick
+    from island_lss.cli.fronts import print_front
+    from island_lss.cli.sources import open_front
+
+    _, whole = open_front(store)
+    picked = pick(whole, count, weights=weights, **limits)
+    print_front(picked, form, whole)
+    if not len(picked):
+        note(f"None of the front's {len(whole):,} plans is within these limits.")

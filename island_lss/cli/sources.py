@@ -1,0 +1,27 @@
+"""Opening what a command's argument names."""
+
+from pathlib import Path
+
+from island_lss.cli.output import note
+from island_lss.model.front import Front
+from island_lss.model.instance import Instance
+
+
+def is_store(source: str) -> bool:
+    """As opposed to an instance, which may be a folder too."""
+    return "://" in source or any(
+        (Path(source) / name).exists() for name in ("zarr.json", "progress")
+    )
+
+
+def open_front(store: str) -> tuple[Instance, Front]:
+    from island_lss.store.run import open_run  # slow to import
+
+    run = open_run(store)
+    front = run.front()
+    if not run.finished:
+        note(
+            f"This run is unfinished. Its front is that of generation {run.generation:,}, "
+            "and the plans' ids will change as it goes on."
+        )
+    return run.instance, front

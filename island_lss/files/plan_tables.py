@@ -1,0 +1,169 @@
+"""Plans from tables of orders and of selling prices, long or wide."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from island_lss.files import columns
+from island_lss.files.books import find_grids, open_book
+from island_lss.files.findings import Findings
+from island_lss.files.grids import Cell, Grid
+from island_lss.files.headers import Column
+from island_lss.files.layout import find_header
+from island_lss.files.periods import shape
+from island_lss.files.tables import Table
+from island_lss.model.arrays import Floats
+from island_lss.model.instance import Instance
+from island_lss.validation import Names
+
+
+def _ignored(names: str) -> list[Column]:
+    return [Column(name, "ignored") for name in names.split()]
+
+
+_TABLES = [
+    Column("orders", required=True, aliases=("order",)),
+    Column("prices", aliases=("price", "sales", "selling prices")),
+    *_ignored("summary transport cash profit limits"),
+]
+_PLAN = Column("plan", "text")
+_PRODUCT, _SUPPLIER, _PERIOD = (
+    column._replace(required=False)
+    for column in (columns.PRODUCT, columns.SUPPLIER, columns.PERIOD)
+)
+_QUANTITY = Column("quantity", "amount", aliases=("qty", "units", "order quantity"))
+_PRICE = Column("selling_price", "money", aliases=("sales price", "sale price"))
+_EITHER_PRICE = Column("price", "ignored")
+# What `plan` writes beside the decisions; it follows from them.
+_DERIVED = _ignored(
+    "table item value good_units unit_price purchase_cost load vehicles transport_cost "
+    "fixed_order_cost demand stock revenue holding_cost opening_cash received closing_cash "
+    "net_takings space_used limit status room"
+)
+_WIDE = "@"  # starts the name of a period's column
+
+
+def read_plan_tables(path: Path, instance: Instance) -> dict[int | str, tuple[Floats, Floats]]:
+    """Each plan's orders (0 where left out) and prices (NaN where left out)."""
+    reader, book = _Reader(instance), open_book(path)
+    grids: Mapping[str, Grid]
+    if len(book) == 1:
+        grids = {"orders": book[0][2]()}
+    else:
+        grids = find_grids(path, book, _TABLES, reader.findings)
+    tables = {name: reader.open(grids[name], name) for name in sorted(grids)}
+    for name, table in tables.items():
+        reader.read(table, _QUANTITY if name == "orders" else _PRICE)
+    reader.findings.raise_any()
+    return reader.plans or {0: reader.blank()}
+
+
+class _Reader:
+    def __init__(self, instance: Instance) -> None:
+        self.findings = Findings()
+        self.plans: dict[int | str, tuple[Floats, Floats]] = {}
+        self._products = Names("product", (product.name for product in instance.products))
+        self._suppliers = Names("supplier", (supplier.name for supplier in instance.suppliers))
+        self._periods = Names("period", instance.period_names)
+        self._offers = {(at.product, at.supplier): row for row, at in enumerate(instance.offers)}
+        self._seen: dict[tuple[object, ...], tuple[float, str]] = {}
+
+    def blank(self) -> tuple[Floats, Floats]:
+        periods = len(self._periods.positions)
+        prices = np.full((len(self._products.positions), periods), np.nan)
+        return np.zeros((len(self._offers), periods)), prices
+
+    def open(self, grid: Grid, name: str) -> Table:
+        if name == "orders":
+            keys, values, spare = [_PRODUCT, _SUPPLIER], [_QUANTITY], [_PRICE, _EITHER_PRICE]
+        else:
+            keys, values, spare = (
+                [_PRODUCT],
+                [_PRICE._replace(aliases=("price", *_PRICE.aliases))],
+                [],
+            )
+        wide = not find_header(grid, [_PERIOD, *values])[1]
+        needed = keys if wide else [*keys, _PERIOD, *values]
+        known = [_PLAN, *needed, *spare, *_DERIVED]
+        table = Table(grid, known, self.findings, self._period_columns if wide else None)
+        absent = [column.name for column in needed if column.name not in table.columns]
+        if absent == [_PRICE.name] and "revenue" in table.columns:
+            absent = []  # deleted from what `plan` wrote, to have the best prices set
+        if wide:
+            absent += [at for at in self._periods.positions if _WIDE + at not in table.columns]
+        if _EITHER_PRICE.name in table.columns:
+            message = (
+                "may be paid or asked; call it selling_price, or unit_price to have it ignored"
+            )
+            self.findings.add(table.place(name=_EITHER_PRICE.name), message)
+        if absent:
+            layout = ", ".join(column.name for column in [*keys, _PERIOD, *values])
+            self.findings.add(
+                table.place(),
+                f"has no column {', '.join(absent)}; a table of {name} has the columns {layout}, "
+                "or one for each period in place of the last two",
+            )
+            table.rows = []
+        return table
+
+    def read(self, table: Table, decision: Column) -> None:
+        for row in table.rows:
+            if "plan" in table.columns and not table.text(row, "plan"):
+                self.findings.add(table.place(row, "plan"), "is empty; fill it in")
+            name = table.text(row, "plan") or next(iter(self.plans), 0)
+            if "plan" not in table.columns and len(self.plans) > 1:
+                self.findings.add(
+                    table.place(name="plan"), "is missing, and there are several plans"
+                )
+            if name not in self.plans:
+                if decision is _PRICE and "plan" in table.columns:
+                    self.findings.add(table.place(row, "plan"), f"plan {name!r} has no orders")
+                self.plans[name] = self.blank()
+            for column, is_order, period in self._decisions(table, row, decision):
+                value = table.number(row, column)
+                if value is not None:
+                    self._enter(table, row, column, (name, is_order, period), value)
+
+    def _period_columns(self, cells: Mapping[str, list[Cell]]) -> dict[str, Column]:
+        """The periods, and titles that only look like one: those are refused once they are used."""
+        shapes = {shape(period) for period in self._periods.positions} - {""}
+        titles = (at for at in cells if at in self._periods.positions or shape(at) in shapes)
+        return {title: Column(_WIDE + title, "money") for title in titles}
+
+    def _decisions(
+        self, table: Table, row: int, decision: Column
+    ) -> Iterator[tuple[str, bool, str]]:
+        for name in table.columns:
+            if name.startswith(_WIDE):
+                yield name, decision is _QUANTITY, name.removeprefix(_WIDE)
+            elif name in (_QUANTITY.name, _PRICE.name):
+                yield name, name == _QUANTITY.name, table.text(row, "period")
+
+    def _enter(
+        self, table: Table, row: int, column: str, what: tuple[int | str, bool, str], value: float
+    ) -> None:
+        plan, is_order, period = what
+        product, supplier = table.text(row, "product"), table.text(row, "supplier")
+        named = {self._products: product, self._periods: period}
+        named |= {self._suppliers: supplier} if is_order else {}
+        complaints = {names: names.complaint(name) for names, name in named.items()}
+        for names, complaint in complaints.items():
+            if complaint:
+                message = complaint if named[names] else "is empty; fill it in"
+                self.findings.add(table.place(row, names.what), message)
+        if any(complaints.values()) or math.isnan(value):
+            return
+        place = table.place(row, column)
+        line = (
+            self._offers.get((product, supplier)) if is_order else self._products.positions[product]
+        )
+        if line is None:
+            if value:
+                self.findings.add(place, f"{supplier!r} does not offer {product!r}; order 0")
+            return
+        first, where = self._seen.setdefault((*what, line), (value, place))
+        if where != place and (is_order or first != value):
+            self.findings.add(place, f"repeats {where}; keep one of them")
+        self.plans[plan][not is_order][line, self._periods.positions[period]] = value
