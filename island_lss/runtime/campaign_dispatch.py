@@ -12,10 +12,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, NamedTuple, Self
 
+from island_lss.compiled import is_cached
 from island_lss.runtime import campaign_tasks
 from island_lss.runtime.campaign_plan import Plan
 from island_lss.runtime.campaign_tasks import Assignment, SharedPool
 from island_lss.runtime.pool import ClusterError, InProcess, Job, Pool
+from island_lss.runtime.run import COMPILING, log
 from island_lss.sweep import Trial, planned_evaluations
 
 LARGE_WORK = 5 * 10**7  # evaluations × order variables: several seconds on one core
@@ -44,7 +46,10 @@ class Dispatcher:
 
     def __enter__(self) -> Self:
         settings = [trial.cell.settings for trial in self._waiting]
-        prepare = partial(campaign_tasks.load_kernels, {each.operators for each in settings})
+        operators = {each.operators for each in settings}
+        if not all(map(is_cached, operators)):
+            log.info(COMPILING)
+        prepare = partial(campaign_tasks.load_kernels, operators)
         self._pool.start(sum(each.islands for each in settings), prepare)
         self._pool.results([self._pool.submit(prepare)])
         return self

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 OnProgress = Callable[[Progress], object]
+COMPILING = "Compiling the kernels. This takes up to a minute, once on each machine."
 
 log = logging.getLogger("island_lss")
 
@@ -146,7 +147,7 @@ def _run_claimed(
 def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
     """Wait for a worker with its kernels, check the memory, and return the archive's size."""
     if not is_cached(settings.operators):
-        log.info("Compiling the kernels. This takes up to a minute, once on each machine.")
+        log.info(COMPILING)
     pool.start(settings.islands + 1, partial(tasks.load_kernels, settings.operators))
     (needs,) = pool.results([pool.submit(tasks.get_ready, instance, settings)])
     memory = needs.task_bytes, needs.available_bytes, pool.sharing_memory()

@@ -1,0 +1,136 @@
+import csv
+import io
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from island_lss import open_run
+from island_lss.cli import main
+from tests.support import ROOT, random_instance
+
+CONFIG = """
+replications = 2
+instances = ["data/one.json", "data/two.json"]
+islands = 2
+generations = 3
+
+[sweep]
+population = [6, 12]
+migration.topology = ["none"]
+mutation_rate = ["default", 0.25]
+"""
+
+
+def invoke(*arguments, status=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Two instances of the same name, so that their files must tell them apart."""
+    monkeypatch.chdir(tmp_path)
+    Path("my study/data").mkdir(parents=True)
+    for seed, name in enumerate(["one", "two"]):
+        Path(f"my study/data/{name}.json").write_text(
+            random_instance(seed).model_dump_json(exclude={"name"})
+        )
+    Path("my study/study.toml").write_text(CONFIG)
+    return "my study/study.toml"
+
+
+def test_a_dry_run_lists_the_cells_and_writes_nothing(study):
+    result = invoke("campaign", study, "--dry-run", "--format", "json")
+    plan = json.loads(result.stdout)
+    assert (len(plan["cells"]), plan["runs"], plan["to_do"]) == (8, 16, 16)
+    assert plan["evaluations"] == 8 * 2 * 4 * (6 + 12)
+    assert (
+        plan["cells"][1]["configuration"]
+        == "population=6 migration.topology=none mutation_rate=0.25"
+    )
+    assert "budgets are unequal" in result.stderr
+    assert "`evaluations`" in result.stderr
+    assert not Path("results").exists()
+    fair = invoke(
+        "campaign", study, "--dry-run", "--set", "generations=null", "--set", "evaluations=99"
+    )
+    assert "unequal" not in fair.stderr
+    assert fair.stdout.splitlines()[-1].split()[:6] == ["total", "8", "cells", "16", "16", "1,584"]
+
+
+def test_each_run_can_be_repeated_alone_with_the_command_that_status_gives(study):
+    assert "16 of 16 runs done" in invoke("campaign", study, "--workers", 0).stderr
+    rows = list(
+        csv.DictReader(io.StringIO(invoke("status", "results/study", "--format", "csv").stdout))
+    )
+    assert {(row["instance"], row["state"]) for row in rows} == {
+        ("one", "finished"),
+        ("two", "finished"),
+    }
+    for row in rows[::5]:
+        invoke(*shlex.split(row["command"])[1:], "--out", row["run"], "--workers", 0)
+        alone, within = open_run(row["run"]), open_run(f"results/study/runs/{row['run']}")
+        assert alone.settings == within.settings
+        assert alone.history().load().equals(within.history().load())
+    assert (
+        json.loads(invoke("campaign", study, "--dry-run", "--format", "json").stdout)["to_do"] == 0
+    )
+
+
+def test_status_shows_failures_and_damage(study):
+    invoke("campaign", study, "--workers", 0, "--out", "out")
+    assert "Every chunk" in invoke("status", "out", "--verify").stderr
+    blocked, damaged = sorted(Path("out/runs").iterdir())[:2]
+    shutil.rmtree(blocked)
+    blocked.write_text("in the way")
+    assert (
+        "1 of 16 runs failed"
+        in invoke("campaign", study, "--workers", 0, "--out", "out", status=1).stderr
+    )
+    shown = invoke("status", "out").stdout
+    assert "15 of 16 runs are finished" in shown
+    assert f"(runs/{blocked.name}): " in shown
+    facts = json.loads(invoke("status", "out", "--format", "json").stdout)
+    assert (facts["state"], facts["finished"], facts["failed"]) == ("unfinished", 15, 1)
+    next(damaged.glob("history/orders/c.*")).unlink()
+    assert f"{damaged.name} is damaged" in invoke("status", "out", "--verify", status=1).stderr
+
+
+def test_a_setting_that_the_sweep_overrides_is_pointed_out(study):
+    assert (
+        "population = 7 is not used"
+        in invoke("campaign", study, "--dry-run", "--set", "population=7").stderr
+    )
+
+
+def test_more_than_a_million_runs_are_refused(study):
+    result = invoke("campaign", study, "--set", "replications=125001", "--workers", 0, status=2)
+    assert "1,000,008 runs" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["table8", "population-mutation", "topology-migration"])
+def test_the_shipped_studies_run_with_equal_budgets(name, tmp_path):
+    config, out = ROOT / f"configs/{name}.toml", tmp_path / name
+    assert "Warning" not in invoke("campaign", config, "--dry-run", "--out", out).stderr
+    tiny = ["--set", "replications=1", "--set", "generations=1"]
+    invoke("campaign", config, *tiny, "--workers", 0, "--out", out)
+    assert "too few runs to tell" in invoke("compare", out).stdout
+
+
+def test_the_shipped_run_config_runs(tmp_path):
+    invoke(
+        "run",
+        ROOT / "configs/run.toml",
+        "--set",
+        "generations=1",
+        "--workers",
+        0,
+        "--out",
+        tmp_path,
+    )
+    assert open_run(tmp_path).finished
