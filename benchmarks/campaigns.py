@@ -1,0 +1,121 @@
+"""How long campaigns and comparisons take, and whether a long campaign's memory stays level.
+
+python -m benchmarks.campaigns [--quick]
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import psutil
+from distributed import Client
+
+from island_lss import Campaign, CampaignProgress, run_campaign
+from island_lss.analysis.indicators import INDICATORS, ON_REQUEST
+from island_lss.analysis.inference import infer
+from island_lss.analysis.scoring import Outcome, score
+
+TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
+SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}
+CELLS = 20
+
+
+def seconds_of(*arguments: object) -> float:
+    """Of a whole command."""
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "island_lss", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def table_8(scratch: Path, replications: int) -> None:
+    def timed(name: str, workers: int, count: int) -> float:
+        options = ["--workers", workers, "--set", f"replications={count}"]
+        return seconds_of("campaign", TABLE_8, "--out", scratch / name, *options)
+
+    timed("compile", 0, 1)
+    one, two = timed("one", 1, replications), timed("two", 2, replications)
+    print(f"| Table 8, {2 * replications} runs, one worker | {one:.1f} s | |")
+    print(f"| The same on two workers | {two:.1f} s | at most 45 s |")
+    print(f"| Speed-up, whole command | {one / two:.2f} | at least 1.7 |")
+
+
+@contextmanager
+def separate_scheduler(scratch: Path) -> Iterator[tuple[Client, psutil.Process]]:
+    """A scheduler in a process of its own, so that its memory is not the driver's."""
+    file = str(scratch / "scheduler.json")
+    loopback = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    processes = [
+        psutil.Popen(
+            [sys.executable, "-m", "dask", *role, *loopback, "--scheduler-file", file],
+            stderr=subprocess.DEVNULL,
+        )
+        for role in roles
+    ]
+    try:
+        with Client(scheduler_file=file) as client:
+            client.wait_for_workers(2)
+            yield client, processes[0]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def small_runs(scratch: Path, replications: int) -> None:
+    config = Campaign.parse(
+        {"replications": replications, "islands": 1, "evaluations": 500, "sweep": SWEEP}
+    )
+    memory: dict[int, list[float]] = {}  # by runs finished
+    with separate_scheduler(scratch) as (client, scheduler):
+        watched = psutil.Process(), scheduler
+
+        def sample(news: CampaignProgress) -> None:
+            memory[news.finished] = [process.memory_info().rss / 1e6 for process in watched]
+
+        began = time.perf_counter()
+        runs = run_campaign(config, out=scratch / "small", client=client, progress=sample).runs
+        took = time.perf_counter() - began
+    print(f"| {runs:,} small runs on two workers | {took:.0f} s | |")
+    marks = [min(done for done in memory if done >= runs * share) for share in (0.1, 0.5, 1)]
+    for index, name in enumerate(["Driver", "Scheduler"]):
+        sizes = ", ".join(f"{memory[mark][index]:.0f}" for mark in marks)
+        print(f"| {name}'s memory after 10%, 50% and 100% of them | {sizes} MB | level |")
+    print(f"| `compare` on them | {seconds_of('compare', scratch / 'small'):.1f} s | under 30 s |")
+
+
+def full_fronts(replications: int) -> None:
+    """The arithmetic alone, on made-up fronts as large as a default run's can be."""
+    rng, outcomes = np.random.default_rng(0), []
+    for cell, replication in np.ndindex(CELLS, replications):
+        losses = rng.uniform(0, 1, (5000, 2))
+        profit = np.sqrt(losses).sum(axis=1) * rng.uniform(0.98, 1)
+        front = np.column_stack([profit, losses])[np.argsort(-profit)]
+        outcomes.append(Outcome("made-up", str(cell), replication, "", front, 0.0))
+    indicators = [item for name, item in INDICATORS.items() if name not in ON_REQUEST]
+    began = time.perf_counter()
+    infer(score(outcomes, {str(cell): {"cell": cell} for cell in range(CELLS)}, indicators))
+    took = time.perf_counter() - began
+    print(f"| Scoring and testing {len(outcomes):,} fronts of 5,000 plans | {took:.1f} s | |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a smoke test, at a small size")
+    quick = parser.parse_args().quick
+    print("| Measure | Result | Target |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        table_8(Path(scratch), 2 if quick else 30)
+        small_runs(Path(scratch), 2 if quick else 100)
+    full_fronts(2 if quick else 100)
+
+
+if __name__ == "__main__":
+    main()
