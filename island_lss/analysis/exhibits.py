@@ -21,17 +21,22 @@ class Exhibit(NamedTuple):
 
 def exhibits(comparison: Comparison) -> Iterator[Exhibit]:
     """The verdicts, each indicator on each instance and across them, and the settings' effects."""
+    # With one run a cell, as in a table of means, only the tests across instances say anything.
+    single = comparison.ranks and len(comparison.runs) == len(comparison.summary)
+    instances = [] if single else comparison.instances
+    verdicts = [row for row in comparison.verdicts if row.instance is None]
+    verdicts += [row for row in comparison.verdicts if row.instance in instances]
     yield Exhibit(
         "Verdicts",
         ["indicator", "instance", "verdict"],
-        [[row.indicator, row.instance or ACROSS, row.text] for row in comparison.verdicts],
+        [[row.indicator, row.instance or ACROSS, row.text] for row in verdicts],
         "Two-sided tests at the 5% level, with Holm's adjustment within each row.",
     )
     summaries, pairs, omnibus = map(
         _by_place, (comparison.summary, comparison.pairs, comparison.omnibus)
     )
     for indicator in comparison.indicators:
-        for instance in comparison.instances:
+        for instance in instances:
             place = (indicator.name, instance)
             tests = _tests(omnibus.get(place, []), pairs.get(place, []))
             yield _summary(indicator, summaries[place], tests)
@@ -39,7 +44,7 @@ def exhibits(comparison: Comparison) -> Iterator[Exhibit]:
             across = (indicator.name, None)
             yield _ranks(indicator, ranks, omnibus[across])
             yield _pairs(indicator, pairs[across])
-    for instance in comparison.instances:
+    for instance in instances:
         if effects := [row for row in comparison.effects if row.instance == instance]:
             yield _effects(instance, effects)
     if comparison.references:

@@ -1,4 +1,4 @@
-"""Exhibits as LaTeX tables. They need the booktabs package."""
+"""Exhibits as LaTeX tables. They need the packages booktabs and graphicx."""
 
 import re
 from collections.abc import Sequence
@@ -32,13 +32,14 @@ def latex(exhibit: Exhibit) -> str:
             r"\begin{table}[htbp]",
             r"\centering\footnotesize",
             rf"\caption{{{escaped(caption)}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             _row(exhibit.header),
             r"\midrule",
             *map(_row, exhibit.rows),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table}",
         ]
     )

@@ -61,7 +61,7 @@ def _print_exhibits(comparison: "Comparison", table: str | None, form: str) -> N
     from island_lss.analysis.latex import latex
 
     if form == "latex":
-        click.echo(r"% Needs \usepackage{booktabs}.")
+        click.echo(r"% Needs \usepackage{booktabs,graphicx}.")
         for text in comparison.notes:
             click.echo(f"% {' '.join(printable(text).split())}")
     for exhibit in [whole_table(comparison, table)] if table else exhibits(comparison):

@@ -1,11 +1,13 @@
 """Reading a table of results, from this or any other tool."""
 
+import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from island_lss.errors import InputError
-from island_lss.files.findings import Findings
+from island_lss.files.findings import Findings, warn
 from island_lss.files.grids import read_csv
 from island_lss.files.headers import Column
 from island_lss.files.tables import Table
@@ -33,7 +35,7 @@ def read_results(path: Path) -> list[Result]:
     for row in table.rows:
         cell = table.text(row, "instance"), table.text(row, "configuration")
         counts[cell] += 1
-        replication = table.text(row, "replication")
+        replication = table.text(row, "replication").removesuffix(".0")
         if replication and (first := seen.setdefault((cell, replication), row)) != row:
             findings.add(
                 table.place(row, "replication"),
@@ -45,4 +47,14 @@ def read_results(path: Path) -> list[Result]:
     findings.raise_any()
     if not results:
         raise InputError(f"{path} has no results; add a row for each run")
+    for column in ("instance", "configuration"):
+        _warn_of_twins(path, column, (getattr(result, column) for result in results))
     return results
+
+
+def _warn_of_twins(path: Path, column: str, names: Iterable[str]) -> None:
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (first := spellings.setdefault(folded, name)) != name:
+            warn(path, f"{first!r} and {name!r} count as two {column}s; if one, spell them alike")

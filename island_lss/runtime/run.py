@@ -53,7 +53,7 @@ def run(
     default one a core), or in this process if `workers` is 0. The result is the same in each case.
     `progress` is called after each epoch. Remarks go to the logger `island_lss`.
     """
-    if not isinstance(settings, Settings | None):
+    if settings is not None and type(settings) is not Settings:  # a Campaign is one by descent
         raise InputError("settings should be a Settings, such as Settings(generations=100)")
     with open_pool(workers, client, preload=SEARCH) as pool:
         if not isinstance(instance, Instance):

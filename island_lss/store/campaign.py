@@ -5,6 +5,7 @@ A run's own store is the only record of whether it is done. `failures/` holds wh
 
 import json
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from island_lss.campaign import Campaign
@@ -95,7 +96,12 @@ class CampaignStore:
         self.backend.write(f"{FAILURES}/{trial.name}", error.encode(errors="replace"))
 
     def forget_failure(self, trial: Trial) -> None:
-        self.backend.delete(f"{FAILURES}/{trial.name}")
+        if trial.name in self._failed_before:
+            self.backend.delete(f"{FAILURES}/{trial.name}")
+
+    @cached_property
+    def _failed_before(self) -> set[str]:
+        return set(self.backend.names(FAILURES))
 
     def _backend_of(self, trial: Trial) -> Backend:
         return backend_at(f"{self.backend.name.rstrip('/')}/{RUNS}/{trial.name}")

@@ -136,3 +136,8 @@ def test_what_cannot_be_compared_is_refused(store, tmp_path):
         ([tmp_path], "holds no store"),
     ]:
         assert message in invoke("compare", *arguments, status=2).stderr
+
+
+def test_names_that_look_like_one_are_pointed_out(tmp_path, caplog):
+    compare(table(tmp_path, HEADER + "x,ours,1\nx,Ours,2\n"))
+    assert "'ours' and 'Ours' count as two configurations" in caplog.text
