@@ -41,10 +41,13 @@ def footprint(manifest: Manifest, generation: int) -> Footprint:
     layout, settings = Layout(manifest), manifest.settings
     born = (generation + 1) * settings.islands * settings.population
     state = State(generation, front_size=min(born, settings.front_size), published=True)
-    files = 8 + sum(2 + math.prod(array.grid) for array in layout.arrays(state)) + settings.islands
+    nodes = 1 + len(layout.nodes(state))  # each a folder and its zarr.json
+    chunks = sum(math.prod(array.grid) for array in layout.arrays(state))
+    checkpoint = 2 + settings.islands
+    files = 2 * nodes + chunks + checkpoint
     members = settings.islands * (settings.population + (manifest.archive_size or 0))
     plans = members * (layout.stored(generation) + 1) + 2 * state.front_size
-    return Footprint(plans * layout.plan_bytes // COMPRESSION + files * FILE_BYTES, files + 1)
+    return Footprint(plans * layout.plan_bytes // COMPRESSION + files * FILE_BYTES, files)
 
 
 def announce_size(backend: Backend, manifest: Manifest) -> None:

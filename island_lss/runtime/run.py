@@ -140,7 +140,8 @@ def _run_claimed(
     if goal:
         _search(writer, pool, goal, damage, progress, finishes)
     writer.publish(finished=finishes, again=repairs)
-    writer.tidy()
+    if finishes:
+        writer.tidy()
     return Run(backend, writer.manifest)
 
 

@@ -9,6 +9,7 @@ from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.core.buffer.cpu import buffer_prototype
 from zarr.storage import MemoryStore
 
+from island_lss.errors import StoreError
 from island_lss.model.arrays import Floats
 from island_lss.store.backends import backend_at
 from island_lss.store.damage import chunk_place
@@ -57,6 +58,8 @@ class _CheckedStore(MemoryStore):
     def _chunk(self, key: str) -> bytes:
         backend = backend_at(self._location)
         _, name, chunk = key.split("/")
+        if self._manifest.fingerprint.encode() not in (backend.read(ROOT) or b""):
+            raise StoreError(f"{backend.name} is damaged, or now holds another run; open it again")
         array = self._layout.history(self._manifest.state.generation).get(name)
         if array is None:
             return seal(read_sealed(backend, key))

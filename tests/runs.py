@@ -1,0 +1,40 @@
+"""Small runs, and ways to harm them, for the tests of the store and the runtime."""
+
+from contextlib import suppress
+
+import island_lss
+from island_lss.files.configs import load_config
+
+SMALL = ("islands=2", "population=12", "front_size=60", "migration.interval=10")
+
+
+def small(*overrides):
+    """Settings for a run of 35 generations, unless the overrides name a budget of their own."""
+    budgeted = any(item.startswith(("generations", "evaluations", "time_")) for item in overrides)
+    return load_config(None, [*SMALL, *([] if budgeted else ["generations=35"]), *overrides])[0]
+
+
+def run_small(out, *overrides, instance=None, progress=None):
+    return island_lss.run(instance, small(*overrides), out=out, workers=0, progress=progress)
+
+
+def run_until(out, generation, *overrides):
+    """A small run, interrupted as by Ctrl-C once this generation is stored."""
+
+    def interrupt(progress):
+        if progress.generation >= generation:
+            raise KeyboardInterrupt
+
+    with suppress(KeyboardInterrupt):
+        run_small(out, *overrides, progress=interrupt)
+    return island_lss.open_run(out)
+
+
+def as_flags(*overrides):
+    return [f"--set={item}" for item in (*SMALL, *overrides)]
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)

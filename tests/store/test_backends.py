@@ -1,0 +1,58 @@
+"""One contract for every kind of place."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from island_lss import InputError, StoreError
+from island_lss.store.backends import backend_at
+
+
+@pytest.fixture
+def backend(place):
+    backend = backend_at(place)
+    with backend.prepared():
+        yield backend
+
+
+def test_files_are_written_replaced_moved_listed_and_deleted(backend):
+    assert backend.read("a/b/c.0") is None
+    assert backend.names() == backend.names("a") == []
+    backend.write("a/b/c.0", b"old")
+    backend.write("a/b/c.0", b"new", durable=False)
+    backend.write("ab.json", b"other")
+    assert backend.read("a/b/c.0") == b"new"
+    assert (backend.names(), backend.names("a/b")) == (["a", "ab.json"], ["c.0"])
+
+    backend.move("ab.json", "a/b/c.0")
+    assert (backend.read("ab.json"), backend.read("a/b/c.0")) == (None, b"other")
+    backend.delete("a/b/c.0")
+    backend.delete("a/b/c.0")
+    assert backend.names("a/b") == []
+
+
+def test_a_file_is_created_only_once(backend):
+    assert backend.create("claim.1", b"first")
+    assert not backend.create("claim.1", b"second")
+    assert backend.read("claim.1") == b"first"
+
+
+def test_of_many_who_create_a_file_at_once_one_succeeds(tmp_path):
+    backend = backend_at(tmp_path)
+    with ThreadPoolExecutor(8) as threads:
+        won = list(threads.map(lambda n: backend.create("claim.1", b"%d" % n), range(8)))
+    assert sum(won) == 1
+    assert backend.read("claim.1") == b"%d" % won.index(True)
+
+
+def test_a_write_does_not_bring_back_a_deleted_store(tmp_path):
+    with pytest.raises(StoreError, match="cannot write"):
+        backend_at(tmp_path / "gone").write("history/orders/c.0", b"late")
+    assert not (tmp_path / "gone").exists()
+
+
+@pytest.mark.parametrize("location", ["", "gs://bucket/run", "s3://", "s3://key:hush@bucket/run"])
+def test_a_location_that_cannot_be_a_store_is_refused_without_repeating_secrets(location):
+    with pytest.raises(InputError, match="s3://") as refusal:
+        backend_at(location)
+    assert "hush" not in str(refusal.value)
