@@ -18,9 +18,9 @@ from island_lss.model.statement import draw_up
 from island_lss.runtime.forecast import memory_limit
 from island_lss.search.plans import Plans
 from island_lss.settings import Settings
-from island_lss.store.backends import Backend, backend_at
+from island_lss.store.backends import Backend, backend_at, write_all
 from island_lss.store.checkpoints import Checkpoints, Island, Summary
-from island_lss.store.history import write_history
+from island_lss.store.history import history_files
 from island_lss.store.layout import MEASURES, Layout
 from island_lss.store.manifest import ROOT, read_manifest
 
@@ -87,7 +87,8 @@ def evolve_island(site: Site, island: int, last: int) -> Report:
     scores = _scores_only(result.candidates)
     found = archive.merge([before.found, scores] if before else [scores], settings.front_size)
     _check_store(site, backend)
-    write_history(backend, layout, island, last, result.plans, result.population, result.archive)
+    history = result.plans, result.population, result.archive
+    write_all(backend, history_files(layout, island, last, *history))
     checkpoints.write_candidates(last, str(island), result.candidates)
     if last == start + layout.interval:
         checkpoints.write_island(last, island, Island(result.residents, result.emigrants, found))

@@ -3,7 +3,9 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Protocol
@@ -12,6 +14,7 @@ from island_lss.errors import InputError, StoreError
 
 Location = str | os.PathLike[str]
 UNFINISHED = ".unfinished-"  # how the name of a file that is still being written starts
+WRITERS = 8
 
 
 class Backend(Protocol):
@@ -62,6 +65,13 @@ def backend_at(location: Location) -> Backend:
     except ImportError:
         raise InputError("s3:// stores need an extra: pip install 'island-lss[s3]'") from None
     return Bucket(name)
+
+
+def write_all(backend: Backend, files: Iterable[tuple[str, bytes]]) -> None:
+    """Write files durably and side by side, since most of the time is spent waiting."""
+    with ThreadPoolExecutor(WRITERS) as writers:
+        for write in [writers.submit(backend.write, key, data) for key, data in files]:
+            write.result()
 
 
 class Directory:
@@ -134,8 +144,6 @@ class Directory:
         return []
 
     def free_bytes(self) -> int | None:
-        import shutil
-
         with self._explained("read", ""):
             nearest = next(path for path in (self._root, *self._root.parents) if path.exists())
             return shutil.disk_usage(nearest).free

@@ -9,20 +9,18 @@ from collections.abc import Iterator
 
 from island_lss.model.arrays import Indices
 from island_lss.search.plans import Plans
-from island_lss.store.backends import Backend
 from island_lss.store.checkpoints import key_of
 from island_lss.store.layout import Layout
 
 
-def write_history(
-    backend: Backend,
+def history_files(
     layout: Layout,
     island: int,
     last: int,
     plans: Plans,
     population: Indices,
     archive: Indices | None,
-) -> None:
+) -> Iterator[tuple[str, bytes]]:
     """`population` and `archive` are [stored generation, individual], as rows of `plans`."""
     whole = (last + 1) % layout.interval == 0
     for name, array in layout.history(last).items():
@@ -32,7 +30,7 @@ def write_history(
         for offset, number in enumerate(_chunks_of_epoch(layout, last)):
             rows = members[offset * layout.rows : (offset + 1) * layout.rows]
             key = array.key((island, number))
-            backend.write(key if whole else _staged(key, last), array.encode(column[rows][None]))
+            yield key if whole else _staged(key, last), array.encode(column[rows][None])
 
 
 def staged_chunks(layout: Layout, last: int) -> Iterator[tuple[str, str]]:

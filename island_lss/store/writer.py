@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
-from island_lss.store.backends import UNFINISHED, Backend
+from island_lss.store.backends import UNFINISHED, Backend, write_all
 from island_lss.store.checkpoints import FOLDER, Checkpoints, generation_of
 from island_lss.store.claim import Claim
 from island_lss.store.history import staged_chunks
@@ -21,10 +22,10 @@ class Writer:
         """Write the manifest and all that follows from it alone, which also repairs that."""
         state = self.manifest.state
         self._commit(self.manifest)
-        self._write_all(self.layout.metadata_files(state).items())
-        self._write_all(self.layout.generation_label_files(-1, state.generation))
+        self._write_derived(self.layout.metadata_files(state).items())
+        self._write_derived(self.layout.generation_label_files(-1, state.generation))
         for array, values in self.layout.labels:
-            self._write_all(array.chunks(values))
+            self._write_derived(array.chunks(values))
 
     def advance(self, state: State, seconds: float) -> None:
         """Commit an epoch whose tasks are all done. A repair never takes the store backwards."""
@@ -34,7 +35,7 @@ class Writer:
                 self._claim.check()
                 for staged, key in staged_chunks(self.layout, last):
                     self.backend.move(staged, key)
-            self._write_all(self.layout.generation_label_files(before.generation, last))
+            self._write_derived(self.layout.generation_label_files(before.generation, last))
             self._commit(replace(self.manifest, state=state, seconds=seconds))
         self._drop_checkpoints_before(last)
 
@@ -47,10 +48,11 @@ class Writer:
             island, generation = front.origin.T
             columns = front._asdict() | {"island": island, "generation": generation}
             self._claim.check()
-            for name, array in self.layout.front(state.front_size).items():
-                self._write_all(array.chunks(columns[name]), durable=True)
-            self._write_all(self.layout.progress(state.generation).chunks(progress), durable=True)
-            self._write_all(self.layout.metadata_files(state).items())
+            arrays = self.layout.front(state.front_size)
+            files = [array.chunks(columns[name]) for name, array in arrays.items()]
+            files.append(self.layout.progress(state.generation).chunks(progress))
+            write_all(self.backend, chain(*files))
+            self._write_derived(self.layout.metadata_files(state).items())
         self._commit(replace(self.manifest, state=state))
 
     def tidy(self) -> None:
@@ -74,9 +76,10 @@ class Writer:
         self.backend.write(ROOT, self.layout.root_file(manifest))
         self.manifest = manifest
 
-    def _write_all(self, files: Iterable[tuple[str, bytes]], *, durable: bool = False) -> None:
+    def _write_derived(self, files: Iterable[tuple[str, bytes]]) -> None:
+        """Files that follow from the manifest, so that a resume can make up for their loss."""
         for key, data in files:
-            self.backend.write(key, data, durable=durable)
+            self.backend.write(key, data, durable=False)
 
 
 def last_checkpoint(layout: Layout, generation: int) -> int:
