@@ -4,12 +4,13 @@ import re
 import unicodedata
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_ODD_SPACES = {0xA0: " ", 0x202F: " ", 0x200B: "", 0xFEFF: ""}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def clean_name(text: str) -> str:
-    """One spelling for names that look the same: no outer spaces, and accents composed."""
-    return unicodedata.normalize("NFC", text.strip())
+    """One spelling for names that look the same: plain spaces, none outside, composed accents."""
+    return unicodedata.normalize("NFC", text.translate(_ODD_SPACES).strip())
 
 
 def printable(text: str) -> str:

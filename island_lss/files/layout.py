@@ -39,6 +39,8 @@ class Layout:
         shortest = min((len(grid.rows[row]) for row in self.rows), default=0)
         for row in self.rows if grid.delimiter else ():
             self._check_width(row, shortest)
+        for row in (row for row in grid.rows if row < self._header and self._is_data(row)):
+            findings.add(self.place(row), "looks like data, but is above the header; move it")
         if len(self.rows) > 1 and self._is_total(self.rows[-1]):
             warn(self.place(self.rows.pop()), "ignoring this row of totals")
 
@@ -60,12 +62,15 @@ class Layout:
 
     def _claim(self, known: Mapping[str, Column]) -> list[int]:
         """Take the known columns, and return the positions of the others."""
-        titled = [(index, title) for index, title in enumerate(self._titles) if title]
-        return [
-            index
-            for index, title in titled
-            if not title.startswith("#") and not self._add(index, known.get(split_unit(title)[0]))
-        ]
+        folded = [split_unit(title)[0] for title in self._titles]
+        others = []
+        for index, title in enumerate(self._titles):
+            column = known.get(folded[index])
+            if column and fold(column.name) != folded[index] and fold(column.name) in folded:
+                column = None  # "name" beside "product" describes it
+            if not self._add(index, column) and title and not title.startswith("#"):
+                others.append(index)
+        return others
 
     def _add(self, index: int, column: Column | None) -> bool:
         if column and column.name in self.columns:
@@ -109,6 +114,13 @@ class Layout:
             )
         elif len(cells) <= max(self._index.values(), default=0):
             warn(self.place(row), f"has {len(cells)} of {width} cells; taking the last as empty")
+
+    def _is_data(self, row: int) -> bool:
+        """As opposed to a title. Sorting a sheet can move its header down."""
+        filled = {name: cell for name in self.columns if (cell := self.cell(row, name)) != ""}
+        numbers = [cell for name, cell in filled.items() if self.columns[name].kind != "text"]
+        whole = all(name in filled for name, column in self.columns.items() if column.required)
+        return whole and len(filled) > 2 and any(map(_roughly, numbers))
 
     def _is_total(self, last: int) -> bool:
         """Only if a column adds up, as a supplier may well be called Total."""

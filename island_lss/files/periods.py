@@ -1,7 +1,7 @@
 """Periods named as numbers, weeks, months or dates, and their order in time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import permutations
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese; three letters or more will do.
@@ -55,6 +55,18 @@ def time_order(labels: Sequence[str]) -> list[str] | None:
     if list(labels) in orders:
         return list(labels)
     return orders[0] if certain and orders and orders.count(orders[0]) == len(orders) else None
+
+
+def respelled(label: str, periods: Iterable[str]) -> str:
+    """The one period whose date a label gives in another form, as spreadsheets save it."""
+
+    def parts(text: str) -> list[int]:
+        return sorted(number % 100 for number in _numbers(text))
+
+    same = [
+        period for period in periods if len(parts(label)) == 3 and parts(period) == parts(label)
+    ]
+    return same[0] if len(same) == 1 else label
 
 
 def _words(label: str) -> list[str]:

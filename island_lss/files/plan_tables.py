@@ -12,7 +12,7 @@ from island_lss.files.findings import Findings
 from island_lss.files.grids import Cell, Grid
 from island_lss.files.headers import Column
 from island_lss.files.layout import find_header
-from island_lss.files.periods import shape
+from island_lss.files.periods import respelled, shape
 from island_lss.files.tables import Table
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
@@ -139,7 +139,9 @@ class _Reader:
             if name.startswith(_WIDE):
                 yield name, decision is _QUANTITY, name.removeprefix(_WIDE)
             elif name in (_QUANTITY.name, _PRICE.name):
-                yield name, name == _QUANTITY.name, table.text(row, "period")
+                period, periods = table.text(row, "period"), self._periods.positions
+                period = period if period in periods else respelled(period, periods)
+                yield name, name == _QUANTITY.name, period
 
     def _enter(
         self, table: Table, row: int, column: str, what: tuple[int | str, bool, str], value: float

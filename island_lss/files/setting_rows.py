@@ -28,7 +28,11 @@ def open_settings(grid: Grid, findings: Findings) -> list[Table]:
         for row in table.rows[1:]:
             findings.add(table.place(row), "is a second row of settings; keep one")
         return [table]
-    return list(_listed(grid, header if named == 2 else 0, findings))
+    header, problems = header if named == 2 else 0, len(findings.problems)
+    tables = list(_listed(grid, header, findings))
+    if not tables and not header and len(findings.problems) == problems:
+        findings.add(grid.source, "names no setting; give it the columns setting and value")
+    return tables
 
 
 def read_settings(tables: list[Table]) -> Iterator[tuple[str, Any, str]]:
@@ -52,8 +56,6 @@ def read_settings(tables: list[Table]) -> Iterator[tuple[str, Any, str]]:
 def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
     titles = [fold(cell_text(cell)) for cell in grid.rows.get(header, [])]
     started = bool(header)
-    if not grid.rows:
-        findings.add(grid.source, "is empty; list the settings in it, or remove it")
     for row, cells in (item for item in grid.rows.items() if item[0] > header):
         key_at = next(index for index, cell in enumerate(cells) if cell != "")
         value_at = key_at + 1

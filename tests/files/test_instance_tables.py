@@ -113,6 +113,7 @@ FORMS = {
         "demand": "product,period,base_demand,price_sensitivity,reference_price,demand,elasticity"
         "|Tea,Dec,,,50,100,2|Tea,Jan,600,8,,,|0001,Dec,90,1,,,|0001,Jan,90,1,,,"
     },
+    "names beside codes": {"suppliers": "Name,Supplier|Åke & Co,Åke|Bo Ltd,\u200bBo\xa0"},
     "rates once a supplier": {
         "suppliers": "supplier,late_rate|Åke,2%|Bo,50%",
         "offers": "product,supplier,price,capacity,late_rate"
@@ -162,7 +163,9 @@ REFUSALS = [
     (changed("settings", "9000", "9000|Initial budget,1"), "row 3.*given twice"),
     (changed("settings", "arms_length", "distant"), "row 3.*'partnership' or 'arms_length'"),
     ({"settings": "initial_budget;9.000"}, "may mean 9000 or 9.000"),
-    ({"settings": ""}, "settings.*is empty"),
+    ({"settings": ""}, "settings.*names no setting"),
+    ({"settings": "value|9000|arms_length"}, "settings.*names no setting"),
+    (changed("offers", "product", "0001,Bo,1,1,0|product"), "row 1: .*above the header"),
     (changed("demand", "|0001,Jan,90,1", ""), "'0001' has no demand in period Jan"),
     (changed("demand", "600,8", "600,"), "row 3.*'Tea' has base_demand in period Jan"),
     (changed("demand", "600", "0"), "row 3, column base_demand: should be above 0"),

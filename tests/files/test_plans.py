@@ -52,6 +52,17 @@ def test_a_plan_as_people_write_it(load, tables):
     assert (plan.prices[1, 2], np.isnan(plan.prices).sum()) == (80.5, 11)
 
 
+@pytest.mark.parametrize("date", ["01/03/2026", "3/1/26", "01.03.2026", "1 Mar 2026"])
+def test_a_date_that_a_spreadsheet_respelled_is_matched_unless_in_doubt(tmp_path, date):
+    (path := tmp_path / "plan.csv").write_text(f"{HEADER}\nP1,S1,{date},5")
+    months = [f"2026-0{month}-01" for month in (1, 2, 3, 4)]
+    (plan,) = load_plans(path, Instance.parse(PAPER.model_dump() | {"periods": months}))
+    assert plan.orders[0].tolist() == [0, 0, 5, 0]
+    months[0] = "2026-01-03"
+    with pytest.raises(InputError, match="unknown period"):
+        load_plans(path, Instance.parse(PAPER.model_dump() | {"periods": months}))
+
+
 def test_a_column_tells_plans_apart(load):
     plans = load(f"plan,{HEADER}|old,P1,S1,1,3|new,P1,S1,1,4")
     assert [(plan.id, plan.orders[0, 0]) for plan in plans] == [("old", 3), ("new", 4)]
