@@ -14,11 +14,11 @@ from island_lss.analysis.sources import compare
 from island_lss.report.content import Chart, Report, Section, counted, in_effect, record_section
 from island_lss.report.ranks import difference_diagram
 from island_lss.report.samples import Curve, Samples, box_plot, convergence_plot, heat_map
-from island_lss.report.style import COLOURS
 from island_lss.store.backends import Location
 from island_lss.store.campaign import CampaignStore, open_campaign
 
 MOST_CONFIGURATIONS = 20  # in one figure
+MOST_CURVES = 6
 MOST_HEAT_MAPS = 3  # of one instance
 MOST_INSTANCES = 20  # with figures
 FEW_INSTANCES = 4  # with more, each has box plots of the first indicator only
@@ -34,10 +34,7 @@ class Traces(NamedTuple):
 def campaign_report(store: Location) -> Report:
     campaign, comparison = open_campaign(store), compare(store)
     instances, main = comparison.instances, comparison.indicators[0]
-    leaders = {
-        instance: list(_samples(comparison, main, instance))[: len(COLOURS) - 1]
-        for instance in instances[:MOST_INSTANCES]
-    }
+    leaders = {instance: _leaders(comparison, instance) for instance in instances[:MOST_INSTANCES]}
     traces = _traces(campaign, leaders)
     parts = [
         Section(instance, charts=list(_charts(comparison, instance, traces.curves[instance])))
@@ -58,8 +55,8 @@ def campaign_report(store: Location) -> Report:
         notes=comparison.notes,
         sections=[
             _verdicts(comparison),
-            Section("The runs", list(_runs_text(comparison)), parts=parts),
             *_across_instances(comparison),
+            Section("The runs", list(_runs_text(comparison)), parts=parts),
             _tests(comparison),
             record_section(_settings(campaign), traces.versions),
         ],
@@ -78,6 +75,12 @@ def _settings(campaign: CampaignStore) -> dict[str, str]:
         for key, value in {"instances": cell.subject.label, **in_effect(cell.settings)}.items():
             values[key][value] = None
     return {key: ", ".join(taken) for key, taken in values.items()}
+
+
+def _leaders(comparison: Comparison, instance: str) -> list[str]:
+    """The best few, in the sweep's order, so that colours do not swap between instances."""
+    best = list(_samples(comparison, comparison.indicators[0], instance))[:MOST_CURVES]
+    return [name for name in comparison.configurations if name in best]
 
 
 def _traces(campaign: CampaignStore, wanted: dict[str, list[str]]) -> Traces:

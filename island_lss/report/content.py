@@ -52,7 +52,8 @@ def counted(count: int, noun: str) -> str:
 
 def in_effect(settings: Settings) -> dict[str, str]:
     """The settings as they act, for `record_section`."""
-    values = settings.model_dump() | {"generations": settings.generation_limit}
+    values = settings.model_dump()
+    values["generations"] = settings.generation_limit
     values["migration"]["size"] = settings.migrants
     unlimited = {budget: "no limit" for budget in BUDGETS if values[budget] is None}
     return dict(_flattened(values | unlimited))

@@ -114,6 +114,7 @@ def _space(scene: Scene) -> Chart:
         number_axis(axis, name.replace(" (", "\n(") if objective else name, ticks=4)
         axis.set_pane_color("#f7f8fa")
         axis.set_tick_params(pad=0)
+    axes.yaxis.labelpad = 10
     legend(figure, _overlay(axes, scene, order), columns=3)
     axes.apply_aspect()
     x, y, _ = proj3d.proj_transform(*scene.objectives[scene.clickable].T[order], axes.get_proj())

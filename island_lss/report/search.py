@@ -1,5 +1,6 @@
 """How a run's search went: its convergence, and what migration did."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.problem import tabulate
 from island_lss.report.content import Chart, Section
-from island_lss.report.shares import share_map
+from island_lss.report.shares import MOST_ROWS, share_map
 from island_lss.report.style import (
     COLOURS,
     EVALUATIONS,
@@ -104,14 +105,11 @@ def migration_section(run: Run, progress: Dataset, front: Front) -> Section:
     if islands == 1:
         return Section(title, ["The run had one island, so nothing migrated."])
     names = [f"Island {island}" for island in range(islands)]
-    finders = np.equal.outer(front.island, np.arange(islands)).astype(float)
-    figure = share_map(front.objectives[:, 0], finders, names, "Share of plans found")
-    caption = "Each column holds the front's plans at one level of profit."
-    charts = [Chart("origins", "Which island found the front", caption, figure)]
+    found, charts = np.bincount(front.island, minlength=islands), [_origins(front, islands)]
     arrived, settled = (progress[name].values.sum(axis=0) for name in ("immigrants", "settled"))
     rows = [
         [name, *(f"{count:,.0f}" for count in counts)]
-        for name, *counts in zip(names, finders.sum(axis=0), arrived[1:], settled[1:], strict=True)
+        for name, *counts in zip(names, found, arrived[1:], settled[1:], strict=True)
     ]
     table = Exhibit("By island", ["island", "plans on the front", "immigrants", "settled"], rows)
     if not arrived[0]:
@@ -124,6 +122,17 @@ def migration_section(run: Run, progress: Dataset, front: Front) -> Section:
         "values."
     )
     return Section(title, [text], [_immigrants(progress), *charts], folded=[table])
+
+
+def _origins(front: Front, islands: int) -> Chart:
+    """Neighbouring islands share a row when they are many."""
+    size = math.ceil(islands / MOST_ROWS)
+    spans = [(first, min(first + size, islands) - 1) for first in range(0, islands, size)]
+    names = [f"Island {a}" if a == b else f"Islands {a}–{b}" for a, b in spans]
+    finders = np.eye(len(spans))[front.island // size]
+    figure = share_map(front.objectives[:, 0], finders, names, "Share of plans found")
+    caption = "Each column holds the front's plans at one level of profit."
+    return Chart("origins", "Which island found the front", caption, figure)
 
 
 def _immigrants(progress: Dataset) -> Chart:

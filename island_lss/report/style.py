@@ -31,6 +31,8 @@ EVALUATIONS = "Evaluations (plans scored)"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS", "WenQuanYi Zen Hei")
 _STYLE = {
     "text.parse_math": False,  # a name with two $ in it is not a formula
+    "figure.constrained_layout.w_pad": 0.07,
+    "figure.constrained_layout.h_pad": 0.07,
     "font.size": 9.5,
     "legend.fontsize": 9,
     "legend.frameon": False,

@@ -4,6 +4,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const MONEY_ROWS = ["Revenue", "Purchases", "Ordering", "Transport", "Holding", "Profit", "Cash"];
 const REACH = 40; // pixels from a plan within which a click chooses it
+const LONG = 12; // rows, above which a table scrolls
 const byId = (id) => document.getElementById(id);
 let chosen = 0; // a place in data.plans
 
@@ -26,8 +27,10 @@ function table(id, title, headings, labels, rows, format) {
     element("tr", {}, names.map(words(tag)), cells.map((text) => element(tag, {}, text)));
   const head = element("thead", {}, line("th", headings, data.periods));
   const body = element("tbody", {}, rows.map((row, at) => line("td", labels[at], row.map(format))));
-  const scroller = element("div", { className: "scroll" }, element("table", { id }, head, body));
-  return [element("h4", {}, title), scroller];
+  const long = rows.length > LONG;
+  const className = long ? "scroll long" : "scroll";
+  const scroller = element("div", { className, tabIndex: 0 }, element("table", { id }, head, body));
+  return [element("h4", {}, title, long ? ` · ${whole(rows.length)} rows` : ""), scroller];
 }
 
 function details(plan) {

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+from island_lss import Settings, run
 from island_lss.model.bound.limits import Caps, find_limits
 from island_lss.model.bound.relaxation import Relaxation, first_curves
 from island_lss.model.bound.rough import rough_ceiling
@@ -63,6 +64,16 @@ def test_the_bound_is_just_above_the_brute_force_optimum(seed):
         best = plans[(plans[:, 1:] <= caps).all(axis=1), 0].max()
         assert best <= ceilings(problem, caps)[-1] <= best + 0.002 * abs(best) + 0.01
         assert best <= rough_ceiling(problem, find_limits(problem, caps))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_plan_that_the_search_finds_exceeds_the_bound(seed, tmp_path):
+    instance = random_instance(seed, products=2, suppliers=2, periods=3)
+    settings = Settings(islands=1, population=40, generations=60, history={"every": 0})
+    front = run(instance, settings, out=tmp_path, workers=0).objectives()
+    assert len(front)
+    for profit, *caps in front[:: 1 + len(front) // 2]:
+        assert profit <= ceilings(tabulate(instance), caps)[-1]
 
 
 @pytest.mark.parametrize(("name", "row"), [("paper", 12), ("paper", 20), ("tight", 3)])

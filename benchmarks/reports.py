@@ -1,0 +1,53 @@
+"""The size of reports and the time that the whole command takes.
+
+python -m benchmarks.reports [CAMPAIGN_STORE] [--quick]
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import click
+
+LARGE = Path(__file__).parent / "instances" / "large.json"
+REPEATS = 3
+
+
+def command(*arguments: object) -> float:
+    """Seconds that one command takes."""
+    began = time.perf_counter()
+    line = [sys.executable, "-m", "island_lss", *map(str, arguments)]
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise click.ClickException(done.stderr)
+    return time.perf_counter() - began
+
+
+def measure(name: str, store: object, page: Path, target: str, repeats: int = 1) -> None:
+    seconds = statistics.median(command("report", store, "--out", page) for _ in range(repeats))
+    print(f"| {name} | {page.stat().st_size / 1e6:.1f} | {seconds:.1f} | {target} |", flush=True)
+
+
+@click.command(help=__doc__)
+@click.argument("campaign", required=False)
+@click.option("--quick", is_flag=True, help="Tiny runs, only to see that this works.")
+def main(campaign: str | None, quick: bool) -> None:
+    print("| Report on | MB | Seconds | Target |\n|---|--:|--:|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        default, large, page = (Path(scratch, name) for name in ("default", "large", "page.html"))
+        tiny = ["--set", "generations=2", "--set", "population=8"] if quick else []
+        command("run", "--out", default, *tiny)
+        measure("the default run", default, page, "under 10 MB and 10 s", 1 if quick else REPEATS)
+        budget = ["--set", "time_limit=30", "--set", "history.every=0"]
+        command("run", "--instance", LARGE, "--out", large, *budget, *tiny)
+        measure("`large`, 30 s of search", large, page, "usable")
+        if campaign:
+            runs = f"{len(list(Path(campaign, 'runs').glob('*'))):,}"
+            measure(f"a campaign of {runs} runs", campaign, page, "usable at 2,000 runs")
+
+
+if __name__ == "__main__":
+    main()
