@@ -5,8 +5,8 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
 from island_lss.cli.output import note
 from island_lss.text import printable
@@ -20,9 +20,8 @@ Show = Callable[[float, str], None]  # takes the share done, and a line of text
 @contextmanager
 def progress_display() -> Iterator[Show]:
     """Yields a function to call with news. The package's remarks are shown meanwhile too."""
-    with ExitStack() as stack:
-        stack.enter_context(_remarks())
-        yield _Bar(stack) if sys.stderr.isatty() else _Lines()
+    with _remarks(), _bar() if sys.stderr.isatty() else nullcontext(_Lines()) as show:
+        yield show
 
 
 def describe(progress: "Progress") -> str:
@@ -56,27 +55,31 @@ class _Lines:
             note(f"{share:4.0%} {text}")
 
 
-class _Bar:
-    """Appears with the first news."""
+@contextmanager
+def _bar() -> Iterator[Show]:
+    """It pulses until the first news, which can take a while, and vanishes if none comes."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    from rich.table import Column
 
-    def __init__(self, stack: ExitStack) -> None:
-        self._stack = stack
-        self._bar: Any = None
+    words = TextColumn("{task.description}", markup=False, table_column=Column())
+    bar = Progress(
+        BarColumn(16),
+        TaskProgressColumn(),
+        words,
+        console=Console(stderr=True),
+        refresh_per_second=4,
+        redirect_stdout=False,
+        transient=True,
+    )
+    task = bar.add_task("working towards the first result", total=None)
 
-    def __call__(self, share: float, text: str) -> None:
-        if self._bar is None:
-            from rich.console import Console
-            from rich.progress import BarColumn, Progress, TextColumn
-            from rich.table import Column
+    def show(share: float, text: str) -> None:
+        bar.live.transient = False
+        bar.update(task, total=1, completed=share, description=printable(text))
 
-            words = TextColumn("{task.description}", markup=False, table_column=Column())
-            columns = BarColumn(16), TextColumn("{task.percentage:3.0f}%"), words
-            bar = Progress(
-                *columns, console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False
-            )
-            self._task = bar.add_task("", total=1)
-            self._bar = self._stack.enter_context(bar)
-        self._bar.update(self._task, completed=share, description=printable(text), refresh=True)
+    with bar:
+        yield show
 
 
 class _Remarks(logging.Handler):

@@ -11,6 +11,10 @@ from typing import Any
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
+class _Stop(KeyboardInterrupt):
+    """A plain one that passes through `exec` makes Python end by SIGINT, even if it is caught."""
+
+
 @contextmanager
 def interruptible(advice: str) -> Iterator[None]:
     """Turn either signal into a `KeyboardInterrupt` that carries `advice` on how to go on."""
@@ -22,11 +26,11 @@ def interruptible(advice: str) -> Iterator[None]:
     def stop(*_: object) -> None:
         nonlocal signalled
         signalled = True
-        raise KeyboardInterrupt
+        raise _Stop
 
     def repeat_if_swallowed(event: Any) -> None:
         """Python drops an exception raised in a finaliser, or in one of the compiler's hooks."""
-        if event.exc_type is KeyboardInterrupt:
+        if event.exc_type is _Stop:
             threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
         else:
             usual_hook(event)

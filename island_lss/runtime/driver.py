@@ -13,6 +13,7 @@ from island_lss.store.manifest import State
 from island_lss.store.writer import Writer
 
 FAN_IN = 8  # of the merge tree. Its shape decides the front, so it never follows the workers.
+FIRST_MERGE = 0.05  # of a time limit: kept back for the last merge until one has been timed
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Driver:
         self._site = tasks.Site(writer.backend.location, writer.manifest.fingerprint)
         self._stored = writer.manifest
         self._began = self._clock()
-        self._merge_seconds = 0.0
+        self._merge_seconds = FIRST_MERGE * (budget.settings.time_limit or 0)
 
     def search(self, checkpoint: int, *, finishes: bool) -> None:
         """Go on from a checkpoint, or from the start if it is -1, until the budget is spent."""

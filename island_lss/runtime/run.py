@@ -114,35 +114,34 @@ def _run_claimed(
     damage = find_damage(backend, stored) if stored else []
     _report_damage(backend, damage)
     repairs = any(found.redo_from is not None for found in damage)
-    if stored and is_spent(settings, stored):
+    spent = stored is not None and is_spent(settings, stored)
+    searches = repairs or not spent
+    if stored is None:
+        manifest = Manifest.new(instance, settings, _get_ready(pool, instance, settings))
+    else:
         manifest = resume.with_budgets(stored, settings)
-        finishes = manifest.state.finished
-        # Only as far as it had come, whatever the clock says.
-        limits = dict.fromkeys(BUDGETS) | {"generations": stored.state.generation}
-        goal = settings.model_copy(update=limits) if repairs else None
+        if searches:
+            resume.check_version(backend, stored)
+            _get_ready(pool, instance, settings)
+    if spent:
         _say_done(backend, manifest)
     else:
-        finishes, goal = True, settings
-    if goal:
-        if stored:
-            resume.check_version(backend, stored)
-        archive_size = _get_ready(pool, instance, settings)
-        manifest = (
-            resume.with_budgets(stored, settings)
-            if stored
-            else Manifest.new(instance, settings, archive_size)
-        )
-
-    writer = Writer(backend, claim, manifest)
-    if goal:
         forecast.announce_size(backend, manifest)
+
+    writer, finishes = Writer(backend, claim, manifest), manifest.state.finished or not spent
     writer.open()
-    if goal:
+    if searches:
+        goal = _up_to(settings, manifest.state.generation) if spent else settings
         _search(writer, pool, goal, damage, progress, finishes)
     writer.publish(finished=finishes, again=repairs)
     if finishes:
         writer.tidy()
     return Run(backend, writer.manifest)
+
+
+def _up_to(settings: Settings, generation: int) -> Settings:
+    """A repair goes just as far as the run had come, whatever the clock says."""
+    return settings.model_copy(update=dict.fromkeys(BUDGETS) | {"generations": generation})
 
 
 def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
