@@ -35,6 +35,7 @@ class Settings(Record):
     operators: Literal["guided", "paper"] = "guided"
     seeding: Literal["greedy", "random"] | None = None
     islands: Count = 4
+    bands: bool = True
     population: Annotated[Whole, Field(ge=2, le=10**9)] = 120
     generations: Annotated[Whole, Field(ge=0, le=10**9)] | None = None
     evaluations: Annotated[Whole, Field(ge=1, lt=2**63)] | None = None

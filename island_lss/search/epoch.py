@@ -16,6 +16,7 @@ from island_lss.model.instance import paper_example
 from island_lss.model.problem import Problem, as_costs, tabulate
 from island_lss.search import archive
 from island_lss.search.algorithms import algorithm_named
+from island_lss.search.bands import band_of, confine
 from island_lss.search.breeding import Brood, Operators, Parents
 from island_lss.search.dominance import undominated
 from island_lss.search.guided.operators import GuidedOperators
@@ -57,6 +58,7 @@ def evolve(
     generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
     rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(island, epoch)))
     algorithm, archived = algorithm_named(settings.algorithm), archive_size(settings)
+    band = band_of(settings, island)
     operators = OPERATORS[settings.operators](problem, settings, island)
 
     # Plans never move: each generation is born into rows of its own, and selection picks rows.
@@ -68,6 +70,7 @@ def evolve(
 
     def select(pool: Indices) -> Parents:
         costs, violation = as_costs(plans.objectives[pool]), plans.violation[pool]
+        confine(costs, violation, *band)
         chosen, merit = algorithm.survive(costs, violation, archived or size)
         return Parents(pool[chosen], costs[chosen], violation[chosen], merit)
 

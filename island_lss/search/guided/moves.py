@@ -19,6 +19,7 @@ from island_lss.search.guided.workbench import (
     REFIT,
     REPLAN,
     Workbench,
+    penalties,
 )
 
 
@@ -75,6 +76,7 @@ def carry_out(
             so_far += shipment.open
             shipment.orders_so_far = so_far
     noise = bench.knobs[7] * rng.random() if rng.random() < bench.knobs[8] else 0.0
+    loyal = rng.random() < bench.knobs[20]
     for hired in (False, True):
         first, stride = below(rng, products), 1 if rng.random() < 0.5 else products - 1
         for turn in range(products):
@@ -82,7 +84,49 @@ def carry_out(
             if bench.fates[product] >= (REFIT if hired else REPLAN):
                 replan(rng, problem, orders, traits, bench, product, hired, noise)
         if not hired and fate == REPLAN:
-            _hire_vehicles(rng, problem, bench)
+            _hire_vehicles(rng, problem, bench, loyal)
+    if loyal:
+        for supplier in range(len(problem.suppliers)):
+            _keep_in_touch(problem, orders, traits, bench, supplier)
+
+
+@step
+def _keep_in_touch(
+    problem: Problem, orders: Orders, traits: Floats, bench: Workbench, supplier: int
+) -> None:
+    """Put a token order into open, empty shipments: later ones gain in learning and fixed costs."""
+    row, needed_later = problem.suppliers[supplier], False
+    offers = problem.by_supplier[row.first_offer : row.end_offer]
+    per_inconsistent, per_defective = penalties(bench, traits)
+    for period in range(orders.shape[1] - 1, -1, -1):
+        if not bench.shipments[supplier, period].open:
+            continue
+        empty = True
+        for offer in offers:
+            if orders[offer, period] > 0:
+                empty, needed_later = False, True
+                break
+        token, size, least_harm = -1, 0.0, np.inf
+        for offer in offers[: len(offers) if empty and needed_later else 0]:
+            units, rates = (
+                max(1.0, _least_order(problem, orders, offer, period)),
+                problem.rates[offer, 1],
+            )
+            harm = per_inconsistent * rates.inconsistent + per_defective * rates.defective
+            harm = units * (harm + bench.unit_costs[offer])
+            if harm < least_harm and units <= problem.offers[offer].max_order:
+                token, size, least_harm = offer, units, harm
+        if token >= 0:
+            orders[token, period] = size
+
+
+@step
+def _least_order(problem: Problem, orders: Orders, offer: int, period: int) -> float:
+    """About the smallest that min_order allows, if the period sells what it orders."""
+    product, others = problem.products[problem.offers[offer].product], -orders[offer, period]
+    for other in problem.by_product[product.first_offer : product.end_offer]:
+        others += orders[other, period]
+    return float(np.ceil(others * problem.min_order_share / max(0.5, 1 - problem.min_order_share)))
 
 
 @step
@@ -192,10 +236,7 @@ def _add(
     """Add to an order, within its capacity and not to a trifle; return how much was added."""
     row, before = problem.offers[offer], orders[offer, period]
     product = problem.products[row.product]
-    supplied = 0.0
-    for other in problem.by_product[product.first_offer : product.end_offer]:
-        supplied += orders[other, period]
-    least, after = np.ceil(problem.min_order_share * supplied), np.trunc(before + np.trunc(units))
+    least, after = _least_order(problem, orders, offer, period), before + np.trunc(units)
     if after < least:
         after = least if units > 0 or (before > least and 2 * after > least) else 0.0
     orders[offer, period] = min(after, row.max_order)
@@ -220,7 +261,7 @@ def _in_use(
 
 
 @step
-def _hire_vehicles(rng: Generator, problem: Problem, bench: Workbench) -> None:
+def _hire_vehicles(rng: Generator, problem: Problem, bench: Workbench, loyal: bool) -> None:
     """A last vehicle is hired if it would be fuller than a random threshold."""
     threshold = bench.knobs[17] * rng.random()
     for supplier in range(len(problem.suppliers)):
@@ -232,6 +273,8 @@ def _hire_vehicles(rng: Generator, problem: Problem, bench: Workbench) -> None:
                 and shipment.load - (room - capacity) < threshold * capacity
             ):
                 room -= capacity
+            if loyal and shipment.open:
+                room = max(room, capacity)
             if shipment.open and room < shipment.load:
                 _doom_supplied(problem, bench, supplier, REFIT)
             shipment.room = room

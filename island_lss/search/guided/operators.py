@@ -7,6 +7,7 @@ from numpy.random import Generator
 from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Indices
 from island_lss.model.problem import Problem
+from island_lss.search.bands import band_of, richest
 from island_lss.search.breeding import Brood, Parents, below, copy_table, next_gene, tournament
 from island_lss.search.guided.moves import carry_out, lay_out, move, set_open
 from island_lss.search.guided.refiner import refine
@@ -44,9 +45,9 @@ KNOBS[:22] = [
     0.4,
     0.7,
     0.6,
+    0.2,
     0.05,
-    0.05,
-    0.9,
+    0.7,
     0.1,
 ]
 
@@ -55,8 +56,7 @@ class Policy(NamedTuple):
     crossover_rate: float
     mutation_rate: float
     greedy: bool
-    least_caution: float  # the island's band of the front
-    most_caution: float
+    pioneers: float  # the share of children bred from the most profitable plan, for profit alone
 
 
 class GuidedOperators:
@@ -65,13 +65,11 @@ class GuidedOperators:
         crossover, mutation = settings.crossover_rate, settings.mutation_rate
         self.traits = SPACE_PRICE + 2 * periods
         self.problem, self.bench = problem, new_workbench(problem)
-        width = KNOBS[20] / settings.islands
         self.policy = Policy(
             DEFAULT_CROSSOVER_RATE if crossover is None else crossover,
             1 / (len(problem.offers) * periods) if mutation is None else mutation,
             settings.seeding != "random",
-            max(0.0, island * width - KNOBS[21]),
-            0.99 if island == settings.islands - 1 else min(0.99, (island + 1) * width + KNOBS[21]),
+            KNOBS[19] if band_of(settings, island).high >= 1 else 0.0,
         )
 
     def sample(self, rng: Generator, plans: Plans, rows: Indices) -> int:
@@ -85,7 +83,7 @@ class GuidedOperators:
 def _sample(
     rng: Generator, problem: Problem, plans: Plans, rows: Indices, policy: Policy, bench: Workbench
 ) -> int:
-    """Plans along the island's band, each from a random choice of suppliers."""
+    """Plans along the whole front, each from a random choice of suppliers."""
     estimate_unit_costs(problem, bench)
     evaluations = 0
     for number in range(len(rows)):
@@ -93,11 +91,7 @@ def _sample(
         orders, traits = plans.orders[row], plans.traits[row]
         for trait in range(len(traits)):
             traits[trait] = 0.0
-        band = policy.most_caution - policy.least_caution
-        traits[CAUTION], traits[MIX] = (
-            policy.least_caution + band * number / len(rows),
-            rng.random(),
-        )
+        traits[CAUTION], traits[MIX] = 0.9 * number / len(rows), rng.random()
         share = 1.0 if number % 2 == 0 else rng.random()
         if number == len(rows) - 1 and policy.greedy:
             share = 0.0  # ordering nothing is nearly always feasible
@@ -129,16 +123,15 @@ def _breed(
     bench: Workbench,
 ) -> int:
     estimate_unit_costs(problem, bench)
-    richest, evaluations = _richest(parents), 0
+    top, evaluations = parents.rows[richest(parents.costs, parents.violation)], 0
     for child in range(len(brood.rows)):
         row, mother = brood.rows[child], tournament(rng, parents)
         orders, traits = plans.orders[row], plans.traits[row]
-        pioneer = policy.least_caution == 0 and rng.random() < bench.knobs[19]
+        pioneer = rng.random() < policy.pioneers
         if pioneer:
-            mother = richest
+            mother = top
         copy_table(plans.orders[mother], orders)
         copy_table(plans.traits[mother], traits)
-        traits[CAUTION] = min(max(traits[CAUTION], policy.least_caution), policy.most_caution)
 
         crossed = rng.random() < policy.crossover_rate
         if crossed:
@@ -210,15 +203,3 @@ def _improves(plans: Plans, child: int, mother: int, bench: Workbench) -> bool:
     mine, hers = plans.objectives[child], plans.objectives[mother]
     harm = per_inconsistent * (mine[1] - hers[1]) + per_defective * (mine[2] - hers[2])
     return bool(mine[0] - hers[0] > harm)
-
-
-@step
-def _richest(parents: Parents) -> int:
-    best = 0
-    for parent in range(len(parents.rows)):
-        if (parents.violation[parent], parents.costs[parent, 0]) < (
-            parents.violation[best],
-            parents.costs[best, 0],
-        ):
-            best = parent
-    return int(parents.rows[best])

@@ -1,0 +1,57 @@
+"""Each island tends its own band of the front, island 0 the most profitable one.
+
+A plan's *place* runs from 0, no bad units, to 1, as many as the most profitable plan that the
+island knows. Bands overlap, so that neighbours have elites worth exchanging.
+"""
+
+import math
+from typing import NamedTuple
+
+from island_lss.compiled import kernel, step
+from island_lss.model.arrays import Floats
+from island_lss.settings import Settings
+
+OVERLAP = 0.05
+BREADTH = 1.0
+_OUTSIDE = 1e-12  # far less than any true violation
+
+
+class Band(NamedTuple):
+    low: float
+    high: float
+
+
+def band_of(settings: Settings, island: int) -> Band:
+    if not settings.bands:
+        return Band(-math.inf, math.inf)
+    low, high = (BREADTH * (1 - edge / settings.islands) for edge in (island + 1, island))
+    return Band(low - OVERLAP, math.inf if island == 0 else high + OVERLAP)
+
+
+@kernel
+def confine(costs: Floats, violation: Floats, low: float, high: float) -> None:
+    """Make plans outside the band very slightly infeasible, but for the most profitable one."""
+    top = richest(costs, violation)
+    for plan in range(len(costs)):
+        exposure = measures = 0.0
+        for objective in (1, 2):
+            if costs[top, objective] > 0:
+                exposure, measures = (
+                    exposure + costs[plan, objective] / costs[top, objective],
+                    measures + 1,
+                )
+        if measures > 0 and plan != top and violation[plan] == 0:
+            # The root narrows the low bands, where profit rises most steeply.
+            place = math.sqrt(exposure / measures)
+            violation[plan] = _OUTSIDE * max(0.0, low - place, place - high)
+
+
+@step
+def richest(costs: Floats, violation: Floats) -> int:
+    """The most profitable of the least infeasible plans."""
+    best = 0
+    for plan in range(len(costs)):
+        tied = violation[plan] == violation[best]
+        if violation[plan] < violation[best] or (tied and costs[plan, 0] < costs[best, 0]):
+            best = plan
+    return best
