@@ -40,7 +40,10 @@ def step(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
     import numba
 
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        Function,
+        numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function),
+    )
 
 
 def is_cached(part: str = "guided") -> bool:

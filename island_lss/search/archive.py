@@ -10,6 +10,7 @@ from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.problem import Problem, as_costs
 from island_lss.search.dominance import undominated
 from island_lss.search.plans import Plans, gather
+from island_lss.search.sorting import sort_rows
 
 # Objectives this close, relatively, differ only by rounding.
 _ROUNDING = 1e-12
@@ -19,7 +20,8 @@ def merge(batches: Sequence[Plans], size: int) -> Plans:
     """The front of feasible plans, by falling profit. Of twins, the earliest batch's stays."""
     costs = as_costs(np.concatenate([batch.objectives for batch in batches]))
     rows = undominated(costs, tolerance=_ROUNDING)
-    for lead in (1, 2):
+    profits = costs[rows, 0]
+    for lead in (1, 2) if (np.diff(profits) <= _ROUNDING * abs(profits[1:])).any() else ():
         rows = rows[np.sort(undominated(costs[rows], lead, _ROUNDING))]
     rows = rows[thin(costs[rows], size)]
 
@@ -43,8 +45,10 @@ def thin(costs: Floats, size: int) -> Indices:
     while len(rows) > size:
         # Rounded, so that the library's last bits do not matter.
         shares = moocore.hv_contributions(points[rows], ref=1.1).astype(np.float32)
-        shares[np.isin(rows, extremes)] = np.inf
-        doomed = shares.argsort(kind="stable")[: max(1, min(len(rows) - size, len(rows) // 4))]
+        shares[rows.searchsorted(extremes)] = np.inf
+        doomed = sort_rows(shares[:, None].astype(float))[
+            : max(1, min(len(rows) - size, len(rows) // 4))
+        ]
         rows = rows[_spare_neighbours(points[rows], doomed)]
     return rows
 

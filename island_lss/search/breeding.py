@@ -1,13 +1,10 @@
-"""What the operator sets have in common: their contract, chance, and the choice of parents."""
+"""What the operator sets have in common: their contract, and the choice of parents."""
 
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.random import Generator
-
 from island_lss.compiled import step
-from island_lss.model.arithmetic import log
 from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.search.chance import Random, below
 from island_lss.search.dominance import dominates
 from island_lss.search.plans import Plans
 
@@ -30,41 +27,19 @@ class Operators(Protocol):
 
     traits: int
 
-    def sample(self, rng: Generator, plans: Plans, rows: Indices) -> int: ...
+    def sample(self, rng: Random, plans: Plans, rows: Indices) -> int: ...
 
-    def breed(self, rng: Generator, plans: Plans, parents: Parents, brood: Brood) -> int: ...
+    def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int: ...
 
 
 @step
-def tournament(rng: Generator, parents: Parents) -> int:
+def tournament(rng: Random, parents: Parents) -> int:
     """The better of two: by violation, then dominance, then merit. Returns its row."""
     one, other = below(rng, len(parents.rows)), below(rng, len(parents.rows))
     if dominates(parents.costs, parents.violation, one, other):
         return int(parents.rows[one])
     beaten = dominates(parents.costs, parents.violation, other, one)
     return int(parents.rows[other if beaten or parents.merit[other] > parents.merit[one] else one])
-
-
-@step
-def below(rng: Generator, limit: int) -> int:
-    """A whole number from 0 up to, but not including, the limit."""
-    return int(rng.random() * limit)
-
-
-@step
-def bell(rng: Generator) -> float:
-    """Between -1 and 1, mostly near 0."""
-    return rng.random() - rng.random()
-
-
-@step
-def next_gene(rng: Generator, gene: int, rate: float) -> int:
-    """The next gene to mutate after this one, each having the chance `rate`; starts from -1."""
-    if rate >= 1:
-        return gene + 1
-    survival = log(1 - rate) if rate > 1e-9 else -rate
-    skipped = log(1 - rng.random()) / survival if rate > 0 else np.inf
-    return gene + 1 + int(min(skipped, 1e15))
 
 
 @step

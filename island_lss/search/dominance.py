@@ -4,6 +4,7 @@ import numpy as np
 
 from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.search.sorting import settle_ties, sort_rows
 
 _END = -1  # of a linked list
 
@@ -22,7 +23,7 @@ def dominates(costs: Floats, violation: Floats, one: int, other: int) -> bool:
 
 def ranks(costs: Floats, violation: Floats) -> Indices:
     """Each plan's front under constrained domination, from 0."""
-    return _ranks(costs, violation, np.lexsort((*costs.T[::-1], violation)))
+    return _ranks(costs, violation, costs[:, 0].argsort(), violation.argsort())
 
 
 def undominated(costs: Floats, lead: int = 0, tolerance: float = 0.0) -> Indices:
@@ -30,20 +31,22 @@ def undominated(costs: Floats, lead: int = 0, tolerance: float = 0.0) -> Indices
 
     In the other two costs, values within a relative `tolerance` count as equal. O(n log n).
     """
-    first, second, third = (costs[:, (lead + shift) % 3] for shift in range(3))
-    order = np.lexsort((third, second, first))
-    second, third = second[order], third[order]
-    by_second = np.argsort(second)
-    levels = second[by_second]
-    place, reach = np.empty_like(order), np.empty_like(order)
-    place[by_second] = np.arange(1, len(order) + 1)
-    reach[by_second] = np.searchsorted(levels, levels + tolerance * abs(levels), side="right")
-    return order[_sweep(place, reach, third, tolerance)]
+    costs = np.roll(costs, -lead, axis=1) if lead else costs
+    order = sort_rows(costs)
+    second, third = costs[order, 1], costs[order, 2]
+    return order[_sweep(second, third, second.argsort(), tolerance)]
 
 
 @kernel
-def _sweep(place: Indices, reach: Indices, third: Floats, tolerance: float) -> Mask:
-    """A Fenwick tree holds the least third cost so far, by `place` in the second cost."""
+def _sweep(second: Floats, third: Floats, by_second: Indices, tolerance: float) -> Mask:
+    """A Fenwick tree holds the least third cost so far, by place in the second cost."""
+    place, reach = np.full(len(third), 0), np.full(len(third), 0)
+    within = 0  # how many plans are no worse in the second cost
+    for position, plan in enumerate(by_second):
+        limit = second[plan] + tolerance * abs(second[plan])
+        while within < len(third) and second[by_second[within]] <= limit:
+            within += 1
+        place[plan], reach[plan] = position + 1, within
     least = np.full(len(third) + 1, np.inf)
     kept = np.empty(len(third), np.bool_)
     for plan in range(len(third)):
@@ -59,20 +62,23 @@ def _sweep(place: Indices, reach: Indices, third: Floats, tolerance: float) -> M
 
 
 @kernel
-def _ranks(costs: Floats, violation: Floats, order: Indices) -> Indices:
+def _ranks(costs: Floats, violation: Floats, order: Indices, by_violation: Indices) -> Indices:
     """In lexicographic order no plan dominates an earlier one, so each can be placed for good.
 
     Its front is found by bisection. A front need only remember its staircase: the members that
     are undominated in the last two costs, linked by rising second cost.
     """
+    settle_ties(costs, 0, order)
     rank = np.full(len(order), 0)
     first_stair, next_stair = np.full(len(order), _END), np.full(len(order), _END)
     fronts, previous = 0, _END
     for plan in order:
-        if previous != _END and _tied(costs, violation, previous, plan):
+        if violation[plan] > 0:
+            continue
+        if previous != _END and _twins(costs, previous, plan):
             rank[plan] = rank[previous]
             continue
-        low, high = fronts if violation[plan] > 0 else 0, fronts
+        low, high = 0, fronts
         while low < high:
             middle = (low + high) // 2
             stair = _stair_before(costs, first_stair[middle], next_stair, plan)
@@ -91,15 +97,20 @@ def _ranks(costs: Floats, violation: Floats, order: Indices) -> Indices:
             first_stair[low] = plan
         else:
             next_stair[before] = plan
+    worst = 0.0
+    for plan in by_violation:
+        if violation[plan] > 0:
+            fronts += violation[plan] > worst
+            rank[plan], worst = fronts - 1, violation[plan]
     return rank
 
 
 @step
-def _tied(costs: Floats, violation: Floats, one: int, other: int) -> bool:
-    same = violation[one] == violation[other]
+def _twins(costs: Floats, one: int, other: int) -> bool:
+    same = True
     for objective in range(3):
-        same &= violation[one] > 0 or costs[one, objective] == costs[other, objective]
-    return bool(same)
+        same &= costs[one, objective] == costs[other, objective]
+    return same
 
 
 @step

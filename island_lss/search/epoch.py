@@ -18,6 +18,7 @@ from island_lss.search import archive
 from island_lss.search.algorithms import algorithm_named
 from island_lss.search.bands import band_of, confine
 from island_lss.search.breeding import Brood, Operators, Parents
+from island_lss.search.chance import stream
 from island_lss.search.dominance import undominated
 from island_lss.search.guided.operators import GuidedOperators
 from island_lss.search.paper.operators import PaperOperators
@@ -56,7 +57,7 @@ def evolve(
     """Run the epoch to its end, or to generation `last` if that comes first."""
     interval, size, every = settings.migration.interval, settings.population, settings.history.every
     generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
-    rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(island, epoch)))
+    rng = stream(settings.seed, island, epoch)
     algorithm, archived = algorithm_named(settings.algorithm), archive_size(settings)
     band = band_of(settings, island)
     operators = OPERATORS[settings.operators](problem, settings, island)

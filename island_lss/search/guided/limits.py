@@ -1,12 +1,12 @@
 """Repairs for the limits that products share: storage and budget."""
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders, Table
 from island_lss.model.evaluation import SLACK, Ledger
 from island_lss.model.problem import Problem
+from island_lss.search.chance import Random, uniform
 from island_lss.search.guided.workbench import Workbench, penalties
 
 _FINE_CUTS = 8  # a deficit is made good in at most this many steps, each the least harmful
@@ -45,7 +45,7 @@ def free_space(
 
 @step
 def free_cash(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     prices: Floats,
@@ -57,7 +57,7 @@ def free_cash(
     """Sell stock a period sooner, or cut the orders that earn least on their cash."""
     ledger = bench.ledger
     bench.periods[period].cash_freed += deficit
-    if period > 0 and rng.random() < 0.5:
+    if period > 0 and uniform(rng) < 0.5:
         for product in range(len(problem.products)):
             deficit -= _cash_in(problem, prices, ledger, product, period - 1, deficit)
     while period > 0 and ledger.periods[period].purchase < deficit:

@@ -1,18 +1,17 @@
 """Repairs for a product whose orders no prices can make feasible."""
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Indices, Orders, Table
 from island_lss.model.evaluation import SLACK, Ledger
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import below
+from island_lss.search.chance import Random, below, uniform
 
 
 @step
 def mend_product(
-    rng: Generator, problem: Problem, orders: Orders, ledger: Ledger, product: int
+    rng: Random, problem: Problem, orders: Orders, ledger: Ledger, product: int
 ) -> None:
     row, flows = problem.products[product], ledger.flows[product]
     offers = problem.by_product[row.first_offer : row.end_offer]
@@ -34,7 +33,7 @@ def mend_product(
 
 @step
 def _order_more(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     ledger: Ledger,
@@ -60,7 +59,7 @@ def _order_more(
 
 @step
 def _split_largest(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     ledger: Ledger,
@@ -79,7 +78,7 @@ def _split_largest(
             rates = problem.rates[offer, 1]
             loss = 1 - (1 - rates.inconsistent) * (1 - rates.defective)
             moved = np.ceil((largest - supply) / max(loss, 1e-9))
-            if rng.random() < 0.7:
+            if uniform(rng) < 0.7:
                 moved = np.ceil(max(largest - supply, problem.min_order_share * supply))
                 _order_more(
                     rng, problem, orders, ledger, offers, moved, offer * orders.shape[1] + period
@@ -90,7 +89,7 @@ def _split_largest(
 
 @step
 def _order_less(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     offers: Indices,
@@ -102,7 +101,7 @@ def _order_less(
     for period in range(len(flows) - 1, -1, -1):
         flow = flows[period]
         held_down = flow.most_sales < problem.markets[product, period].base_demand
-        if held_down and flow.sales > flow.most_sales - SLACK and rng.random() < 0.8:
+        if held_down and flow.sales > flow.most_sales - SLACK and uniform(rng) < 0.8:
             for offer in offers:
                 if orders[offer, period] == flow.smallest_order:
                     raised = np.ceil(problem.min_order_share * (flow.sales + unsold))

@@ -4,13 +4,12 @@ A move edits orders, or what the workbench allows and which products are to be p
 """
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import count_orders, vehicles_for
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import bell, below
+from island_lss.search.chance import Random, bell, below, uniform
 from island_lss.search.guided.replanning import replan
 from island_lss.search.guided.workbench import (
     CAUTION,
@@ -41,10 +40,10 @@ def lay_out(problem: Problem, orders: Orders, bench: Workbench) -> None:
 
 @step
 def move(
-    rng: Generator, problem: Problem, orders: Orders, traits: Floats, bench: Workbench, gene: int
+    rng: Random, problem: Problem, orders: Orders, traits: Floats, bench: Workbench, gene: int
 ) -> None:
     offer, period = divmod(gene, orders.shape[1])
-    choice, k = rng.random(), bench.knobs
+    choice, k = uniform(rng), bench.knobs
     choice *= k[1] + k[2] + k[3] + k[4] + k[5]
     if choice < k[1]:
         _retarget(rng, traits, bench)
@@ -55,14 +54,14 @@ def move(
         if choice < k[1] + k[2] + k[3]:
             _change_vehicles(rng, problem, bench, problem.offers[offer].supplier, period)
         elif choice < k[1] + k[2] + k[3] + k[4]:
-            _doom(bench, problem.offers[offer].product, REFIT if rng.random() < k[6] else REPLAN)
+            _doom(bench, problem.offers[offer].product, REFIT if uniform(rng) < k[6] else REPLAN)
         else:
             _resize(rng, problem, orders, bench, offer, period)
 
 
 @step
 def carry_out(
-    rng: Generator, problem: Problem, orders: Orders, traits: Floats, bench: Workbench
+    rng: Random, problem: Problem, orders: Orders, traits: Floats, bench: Workbench
 ) -> None:
     """Plan with freight paid by the unit, round to whole vehicles, and fit the orders to those."""
     products, fate = len(bench.fates), KEEP
@@ -75,13 +74,15 @@ def carry_out(
         for shipment in bench.shipments[supplier]:
             so_far += shipment.open
             shipment.orders_so_far = so_far
-    noise = bench.knobs[7] * rng.random() if rng.random() < bench.knobs[8] else 0.0
-    loyal = rng.random() < bench.knobs[20]
+    noise = bench.knobs[7] * uniform(rng) if uniform(rng) < bench.knobs[8] else 0.0
+    loyal = uniform(rng) < bench.knobs[20]
     for hired in (False, True):
-        first, stride = below(rng, products), 1 if rng.random() < 0.5 else products - 1
+        first, stride = below(rng, products), 1 if uniform(rng) < 0.5 else products - 1
         for turn in range(products):
             product = (first + turn * stride) % products
-            if bench.fates[product] >= (REFIT if hired else REPLAN):
+            if bench.fates[product] == (REFIT if hired else REPLAN) or (
+                hired and fate == REPLAN and _overloads(problem, orders, bench, product)
+            ):
                 replan(rng, problem, orders, traits, bench, product, hired, noise)
         if not hired and fate == REPLAN:
             _hire_vehicles(rng, problem, bench, loyal)
@@ -138,28 +139,28 @@ def set_open(problem: Problem, bench: Workbench, supplier: int, period: int, is_
 
 
 @step
-def _retarget(rng: Generator, traits: Floats, bench: Workbench) -> None:
+def _retarget(rng: Random, traits: Floats, bench: Workbench) -> None:
     """Aim at a nearby place on the front."""
-    reach = rng.random()
+    reach = uniform(rng)
     reach *= reach
     traits[CAUTION] = min(max(traits[CAUTION] + bench.knobs[9] * reach * bell(rng), 0.0), 0.99)
     traits[MIX] = min(max(traits[MIX] + bench.knobs[10] * reach * bell(rng), 0.0), 1.0)
-    fate = REFIT if rng.random() < bench.knobs[11] else REPLAN
+    fate = REFIT if uniform(rng) < bench.knobs[11] else REPLAN
     for product in range(len(bench.fates)):
         _doom(bench, product, fate)
 
 
 @step
 def _reschedule(
-    rng: Generator, problem: Problem, bench: Workbench, supplier: int, period: int
+    rng: Random, problem: Problem, bench: Workbench, supplier: int, period: int
 ) -> None:
     """Open or close a supplier for a span of periods, or swap that span with another's."""
-    periods, choice = bench.shipments.shape[1], rng.random()
+    periods, choice = bench.shipments.shape[1], uniform(rng)
     start, end = period, period + 1
     if choice > bench.knobs[12]:
-        start = 0 if rng.random() < 0.7 else period
-        end = periods if rng.random() < 0.7 else period + 1
-    was_open, choice = bench.shipments[supplier, period].open, rng.random()
+        start = 0 if uniform(rng) < 0.7 else period
+        end = periods if uniform(rng) < 0.7 else period + 1
+    was_open, choice = bench.shipments[supplier, period].open, uniform(rng)
     other = below(rng, len(problem.suppliers))
     for _ in range(3):
         if bench.shipments[other, period].open == was_open:
@@ -171,23 +172,23 @@ def _reschedule(
             set_open(problem, bench, other, when, mine)
         else:
             set_open(problem, bench, supplier, when, 1 - was_open)
-    neighbour = period + (1 if rng.random() < 0.5 else -1)
+    neighbour = period + (1 if uniform(rng) < 0.5 else -1)
     if choice > 0.8 and end - start == 1 and 0 <= neighbour < periods:
         set_open(problem, bench, supplier, neighbour, was_open)
 
 
 @step
 def _change_vehicles(
-    rng: Generator, problem: Problem, bench: Workbench, supplier: int, period: int
+    rng: Random, problem: Problem, bench: Workbench, supplier: int, period: int
 ) -> None:
     """Hire one vehicle more or fewer, and perhaps make up for it in another shipment."""
-    change = 1.0 if rng.random() < 0.5 else -1.0
-    for _ in range(1 + (rng.random() < 0.5)):
+    change = 1.0 if uniform(rng) < 0.5 else -1.0
+    for _ in range(1 + (uniform(rng) < 0.5)):
         shipment = bench.shipments[supplier, period]
         shipment.room = _room_for(problem, supplier, shipment.load, change)
         _doom_supplied(problem, bench, supplier, REFIT)
         change = -change
-        if rng.random() < 0.5:
+        if uniform(rng) < 0.5:
             supplier = below(rng, len(problem.suppliers))
         else:
             period = below(rng, bench.shipments.shape[1])
@@ -195,15 +196,15 @@ def _change_vehicles(
 
 @step
 def _resize(
-    rng: Generator, problem: Problem, orders: Orders, bench: Workbench, offer: int, period: int
+    rng: Random, problem: Problem, orders: Orders, bench: Workbench, offer: int, period: int
 ) -> None:
     """Change an order; perhaps shift the difference to another order of the product or shipment."""
-    row, reach = problem.offers[offer], rng.random()
+    row, reach = problem.offers[offer], uniform(rng)
     units = orders[offer, period]
     size = 1 + reach * reach * reach * bench.knobs[14] * max(units, row.max_order / 2)
-    grow = units == 0 or (units < row.max_order and rng.random() < 0.5)
+    grow = units == 0 or (units < row.max_order and uniform(rng) < 0.5)
     change = _add(problem, orders, bench, offer, period, size if grow else -size)
-    choice = rng.random()
+    choice = uniform(rng)
     if choice < bench.knobs[15]:
         return
     product, supplier = problem.products[row.product], problem.suppliers[row.supplier]
@@ -213,8 +214,8 @@ def _resize(
             other = problem.by_product[
                 product.first_offer + below(rng, product.end_offer - product.first_offer)
             ]
-            if other == offer or rng.random() < 0.3:
-                when += 1 if rng.random() < 0.5 else -1
+            if other == offer or uniform(rng) < 0.3:
+                when += 1 if uniform(rng) < 0.5 else -1
         else:
             other = problem.by_supplier[
                 supplier.first_offer + below(rng, supplier.end_offer - supplier.first_offer)
@@ -249,21 +250,21 @@ def _add(
 
 @step
 def _in_use(
-    rng: Generator, problem: Problem, orders: Orders, bench: Workbench, offer: int, period: int
+    rng: Random, problem: Problem, orders: Orders, bench: Workbench, offer: int, period: int
 ) -> int:
     """Preferably an offer that is ordered, or could be at no fixed cost."""
     for _ in range(8):
         is_open = bench.shipments[problem.offers[offer].supplier, period].open
-        if orders[offer, period] > 0 or (is_open and rng.random() < 0.5):
+        if orders[offer, period] > 0 or (is_open and uniform(rng) < 0.5):
             break
         offer = below(rng, len(orders))
     return offer
 
 
 @step
-def _hire_vehicles(rng: Generator, problem: Problem, bench: Workbench, loyal: bool) -> None:
+def _hire_vehicles(rng: Random, problem: Problem, bench: Workbench, loyal: bool) -> None:
     """A last vehicle is hired if it would be fuller than a random threshold."""
-    threshold = bench.knobs[17] * rng.random()
+    threshold = bench.knobs[17] * uniform(rng)
     for supplier in range(len(problem.suppliers)):
         capacity = problem.suppliers[supplier].vehicle_capacity
         for shipment in bench.shipments[supplier]:
@@ -275,9 +276,18 @@ def _hire_vehicles(rng: Generator, problem: Problem, bench: Workbench, loyal: bo
                 room -= capacity
             if loyal and shipment.open:
                 room = max(room, capacity)
-            if shipment.open and room < shipment.load:
-                _doom_supplied(problem, bench, supplier, REFIT)
             shipment.room = room
+
+
+@step
+def _overloads(problem: Problem, orders: Orders, bench: Workbench, product: int) -> bool:
+    row = problem.products[product]
+    for offer in problem.by_product[row.first_offer : row.end_offer]:
+        shipments = bench.shipments[problem.offers[offer].supplier]
+        for period in range(len(shipments)):
+            if shipments[period].load > shipments[period].room + 1e-9 and orders[offer, period] > 0:
+                return True
+    return False
 
 
 @step

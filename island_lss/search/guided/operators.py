@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-from numpy.random import Generator
-
 from island_lss.compiled import kernel, step
-from island_lss.model.arrays import Indices
+from island_lss.model.arrays import Indices, Orders
 from island_lss.model.problem import Problem
 from island_lss.search.bands import band_of, richest
-from island_lss.search.breeding import Brood, Parents, below, copy_table, next_gene, tournament
+from island_lss.search.breeding import Brood, Parents, copy_table, tournament
+from island_lss.search.chance import Random, below, next_gene, uniform
 from island_lss.search.guided.moves import carry_out, lay_out, move, set_open
 from island_lss.search.guided.refiner import refine
 from island_lss.search.guided.workbench import (
@@ -72,16 +71,16 @@ class GuidedOperators:
             KNOBS[19] if band_of(settings, island).high >= 1 else 0.0,
         )
 
-    def sample(self, rng: Generator, plans: Plans, rows: Indices) -> int:
+    def sample(self, rng: Random, plans: Plans, rows: Indices) -> int:
         return _sample(rng, self.problem, plans, rows, self.policy, self.bench)
 
-    def breed(self, rng: Generator, plans: Plans, parents: Parents, brood: Brood) -> int:
+    def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return _breed(rng, self.problem, plans, parents, brood, self.policy, self.bench)
 
 
 @kernel
 def _sample(
-    rng: Generator, problem: Problem, plans: Plans, rows: Indices, policy: Policy, bench: Workbench
+    rng: Random, problem: Problem, plans: Plans, rows: Indices, policy: Policy, bench: Workbench
 ) -> int:
     """Plans along the whole front, each from a random choice of suppliers."""
     estimate_unit_costs(problem, bench)
@@ -91,12 +90,12 @@ def _sample(
         orders, traits = plans.orders[row], plans.traits[row]
         for trait in range(len(traits)):
             traits[trait] = 0.0
-        traits[CAUTION], traits[MIX] = 0.9 * number / len(rows), rng.random()
-        share = 1.0 if number % 2 == 0 else rng.random()
+        traits[CAUTION], traits[MIX] = 0.9 * number / len(rows), uniform(rng)
+        share = 1.0 if number % 2 == 0 else uniform(rng)
         if number == len(rows) - 1 and policy.greedy:
             share = 0.0  # ordering nothing is nearly always feasible
         for index in range(len(problem.suppliers)):
-            supplier, chosen = problem.suppliers[index], rng.random() < share
+            supplier, chosen = problem.suppliers[index], uniform(rng) < share
             for offer in problem.by_supplier[supplier.first_offer : supplier.end_offer]:
                 for period in range(orders.shape[1]):
                     units = 1 if policy.greedy else below(rng, problem.offers[offer].max_order + 1)
@@ -108,13 +107,14 @@ def _sample(
             lay_out(problem, orders, bench)
             for product in range(len(bench.fates) if policy.greedy else 0):
                 bench.fates[product] = REPLAN
+            carry_out(rng, problem, orders, traits, bench)
             evaluations += _finish(rng, problem, plans, row, bench)
     return evaluations
 
 
 @kernel
 def _breed(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     plans: Plans,
     parents: Parents,
@@ -127,13 +127,13 @@ def _breed(
     for child in range(len(brood.rows)):
         row, mother = brood.rows[child], tournament(rng, parents)
         orders, traits = plans.orders[row], plans.traits[row]
-        pioneer = rng.random() < policy.pioneers
+        pioneer = uniform(rng) < policy.pioneers
         if pioneer:
             mother = top
         copy_table(plans.orders[mother], orders)
         copy_table(plans.traits[mother], traits)
 
-        crossed = rng.random() < policy.crossover_rate
+        crossed = uniform(rng) < policy.crossover_rate
         if crossed:
             _cross(rng, problem, plans, row, tournament(rng, parents), bench)
         else:
@@ -146,17 +146,24 @@ def _breed(
             gene = next_gene(rng, gene, policy.mutation_rate)
         if pioneer:
             traits[CAUTION] = 0.0
-        evaluations += _finish(rng, problem, plans, row, bench)
+        carry_out(rng, problem, orders, traits, bench)
         brood.mothers[child] = mother
+        if plans.violation[mother] == 0 and _same(orders, plans.orders[mother]):
+            copy_table(plans.prices[mother], plans.prices[row])
+            copy_table(plans.objectives[mother], plans.objectives[row])
+            plans.violation[row], brood.contends[child] = 0.0, False
+            evaluations += 1
+            continue
+        evaluations += _finish(rng, problem, plans, row, bench)
         brood.contends[child] = (
-            _improves(plans, row, mother, bench) or rng.random() < bench.knobs[18]
+            _improves(plans, row, mother, bench) or uniform(rng) < bench.knobs[18]
         )
     return evaluations
 
 
 @step
 def _cross(
-    rng: Generator, problem: Problem, plans: Plans, child: int, father: int, bench: Workbench
+    rng: Random, problem: Problem, plans: Plans, child: int, father: int, bench: Workbench
 ) -> None:
     """Take from the father a span of products, a span of periods, or some suppliers' schedules."""
     orders, his = plans.orders[child], plans.orders[father]
@@ -181,13 +188,20 @@ def _cross(
 
 
 @step
-def _finish(rng: Generator, problem: Problem, plans: Plans, row: int, bench: Workbench) -> int:
+def _finish(rng: Random, problem: Problem, plans: Plans, row: int, bench: Workbench) -> int:
     orders, traits = plans.orders[row], plans.traits[row]
-    carry_out(rng, problem, orders, traits, bench)
     plans.violation[row], evaluations = refine(
         rng, problem, orders, plans.prices[row], plans.objectives[row], traits, bench
     )
     return evaluations
+
+
+@step
+def _same(orders: Orders, others: Orders) -> bool:
+    different = False
+    for gene in range(orders.size):
+        different |= orders.flat[gene] != others.flat[gene]
+    return not different
 
 
 @step

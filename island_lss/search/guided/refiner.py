@@ -4,13 +4,13 @@ Repairs show what space and cash are worth, so the refiner also updates the plan
 """
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import SLACK, count_orders, receive, settle
 from island_lss.model.pricing import set_prices
 from island_lss.model.problem import Problem
+from island_lss.search.chance import Random, uniform
 from island_lss.search.guided.limits import free_cash, free_space
 from island_lss.search.guided.mending import mend_product
 from island_lss.search.guided.workbench import CASH_PRICE, SPACE_PRICE, Workbench
@@ -18,7 +18,7 @@ from island_lss.search.guided.workbench import CASH_PRICE, SPACE_PRICE, Workbenc
 
 @step
 def refine(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     prices: Floats,
@@ -62,7 +62,7 @@ def refine(
 
 @step
 def _repair(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     prices: Floats,
@@ -91,10 +91,10 @@ def _repair(
 
 
 @step
-def _learn_shadow_prices(rng: Generator, traits: Floats, bench: Workbench) -> None:
+def _learn_shadow_prices(rng: Random, traits: Floats, bench: Workbench) -> None:
     """Move each a random part of the way towards what the repairs, or the slack, suggest."""
     spaces, cashes, cash = traits[SPACE_PRICE::2], traits[CASH_PRICE::2], 1.0
-    pace = bench.knobs[0] * rng.random()
+    pace = bench.knobs[0] * uniform(rng)
     for period in range(len(bench.periods) - 1, -1, -1):
         now, account = bench.periods[period], bench.ledger.periods[period]
         cash += cashes[period]

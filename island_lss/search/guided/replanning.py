@@ -9,18 +9,17 @@ All values are discounted to the first period by that cost of carrying.
 """
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Orders, Table
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import bell
+from island_lss.search.chance import Random, bell, uniform
 from island_lss.search.guided.workbench import CASH_PRICE, SPACE_PRICE, Workbench, penalties
 
 
 @step
 def replan(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     traits: Floats,
@@ -43,7 +42,7 @@ def replan(
             units = np.floor(lot.taken / lot.good + 0.5)
             least = np.ceil(problem.min_order_share * bench.periods[lot.period].sales)
             if units < least:
-                units = least if rng.random() * least < units else 0.0
+                units = least if uniform(rng) * least < units else 0.0
             units = min(units, lot.most)
         shipment = bench.shipments[problem.offers[lot.offer].supplier, lot.period]
         shipment.load += units * lot.space
@@ -69,7 +68,7 @@ def _survey_market(problem: Problem, traits: Floats, periods: Table, product: in
 
 @step
 def _list_lots(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     traits: Floats,

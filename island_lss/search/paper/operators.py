@@ -7,13 +7,13 @@ its supplier's orders in that period and y is then read back from x, so y is nev
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Floats, Indices, Mask, Orders
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import Brood, Parents, below, next_gene, tournament
+from island_lss.search.breeding import Brood, Parents, tournament
+from island_lss.search.chance import Random, below, next_gene, uniform
 from island_lss.search.paper.refiner import choke_price, refine
 from island_lss.search.plans import Plans
 from island_lss.settings import Settings
@@ -54,15 +54,15 @@ class PaperOperators:
             ),
         )
 
-    def sample(self, rng: Generator, plans: Plans, rows: Indices) -> int:
+    def sample(self, rng: Random, plans: Plans, rows: Indices) -> int:
         return _sample(rng, self.problem, plans, rows, self.ledger)
 
-    def breed(self, rng: Generator, plans: Plans, parents: Parents, brood: Brood) -> int:
+    def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return _breed(rng, self.problem, plans, parents, brood, self.rates, self.ledger)
 
 
 @kernel
-def _sample(rng: Generator, problem: Problem, plans: Plans, rows: Indices, ledger: Ledger) -> int:
+def _sample(rng: Random, problem: Problem, plans: Plans, rows: Indices, ledger: Ledger) -> int:
     flags = np.empty(ledger.shipments.shape, np.bool_)
     everything = Rates(0.0, 0.0, 1.0, 1.0, 0.5)
     evaluations = 0
@@ -76,7 +76,7 @@ def _sample(rng: Generator, problem: Problem, plans: Plans, rows: Indices, ledge
 
 @kernel
 def _breed(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     plans: Plans,
     parents: Parents,
@@ -89,9 +89,9 @@ def _breed(
     for first in range(0, len(brood.rows), 2):
         mother, father = tournament(rng, parents), tournament(rng, parents)
         cross = Cross(1.0, plans.orders[0].size, plans.prices[0].size, flags.size)  # copies
-        if rng.random() < rates.crossover:
+        if uniform(rng) < rates.crossover:
             cross = Cross(
-                rates.blend_limit * rng.random(),
+                rates.blend_limit * uniform(rng),
                 below(rng, cross.order_cut + 1),
                 below(rng, cross.price_cut + 1),
                 below(rng, cross.flag_cut + 1),
@@ -135,7 +135,7 @@ def _cross(
 
 @step
 def _mutate(
-    rng: Generator, problem: Problem, orders: Orders, prices: Floats, flags: Mask, rates: Rates
+    rng: Random, problem: Problem, orders: Orders, prices: Floats, flags: Mask, rates: Rates
 ) -> None:
     """Redraw genes of x and p within their bounds, and flip genes of y."""
     periods = flags.shape[1]
@@ -145,7 +145,7 @@ def _mutate(
         gene = next_gene(rng, gene, rates.order_mutation)
     gene = next_gene(rng, -1, rates.price_mutation)
     while gene < prices.size:
-        prices.flat[gene] = rng.random() * choke_price(problem, gene // periods, gene % periods)
+        prices.flat[gene] = uniform(rng) * choke_price(problem, gene // periods, gene % periods)
         gene = next_gene(rng, gene, rates.price_mutation)
     gene = next_gene(rng, -1, rates.flag_mutation)
     while gene < flags.size:
@@ -155,7 +155,7 @@ def _mutate(
 
 @step
 def _finish(
-    rng: Generator, problem: Problem, plans: Plans, row: int, flags: Mask, ledger: Ledger
+    rng: Random, problem: Problem, plans: Plans, row: int, flags: Mask, ledger: Ledger
 ) -> int:
     orders = plans.orders[row]
     for offer in range(len(orders)):

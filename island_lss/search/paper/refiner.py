@@ -1,7 +1,6 @@
 """The paper's refiner: random changes that make a plan feasible, or less infeasible."""
 
 import numpy as np
-from numpy.random import Generator
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders
@@ -13,14 +12,14 @@ from island_lss.model.evaluation import (
     settle,
 )
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import below
+from island_lss.search.chance import Random, below, uniform
 
 ROUNDS = 4  # the paper repeats the refiner but does not say how often
 
 
 @step
 def refine(
-    rng: Generator,
+    rng: Random,
     problem: Problem,
     orders: Orders,
     prices: Floats,
@@ -56,7 +55,7 @@ def choke_price(problem: Problem, product: int, period: int) -> float:
 
 @step
 def _snap_small_orders(
-    rng: Generator, problem: Problem, orders: Orders, prices: Floats, ledger: Ledger
+    rng: Random, problem: Problem, orders: Orders, prices: Floats, ledger: Ledger
 ) -> None:
     """An order below its share of demand becomes 0 or that share, by the toss of a coin."""
     for offer in range(len(orders)):
@@ -66,14 +65,14 @@ def _snap_small_orders(
             demand = market.base_demand - market.price_sensitivity * prices[row.product, period]
             least = problem.min_order_share * demand - SLACK
             if 0 < orders[offer, period] < least:
-                raised = least <= row.max_order and rng.random() < 0.5
+                raised = least <= row.max_order and uniform(rng) < 0.5
                 orders[offer, period] = np.ceil(least) if raised else 0
                 ledger.products[row.product].stale = True
 
 
 @step
 def _balance_prices(
-    rng: Generator, problem: Problem, prices: Floats, ledger: Ledger, product: int
+    rng: Random, problem: Problem, prices: Floats, ledger: Ledger, product: int
 ) -> None:
     """On a shortage raise the price, by a random amount; the last price closes the final stock."""
     row, last = problem.products[product], prices.shape[1] - 1
@@ -85,7 +84,7 @@ def _balance_prices(
         if period == last:
             demand = min(max(stock - row.final_stock, 0.0), market.base_demand)
         elif demand > stock + SLACK:
-            demand = max(0.0, stock - rng.random() * (demand - stock))
+            demand = max(0.0, stock - uniform(rng) * (demand - stock))
         if demand != wanted:
             prices[product, period] = (market.base_demand - demand) / market.price_sensitivity
         stock -= demand
@@ -93,7 +92,7 @@ def _balance_prices(
 
 @step
 def _cut_needless_orders(
-    rng: Generator, problem: Problem, orders: Orders, ledger: Ledger, product: int
+    rng: Random, problem: Problem, orders: Orders, ledger: Ledger, product: int
 ) -> None:
     """An order above all remaining demand is redrawn below it."""
     row = problem.products[product]
@@ -108,13 +107,13 @@ def _cut_needless_orders(
 
 @step
 def _meet_final_stock(
-    rng: Generator, problem: Problem, orders: Orders, ledger: Ledger, product: int
+    rng: Random, problem: Problem, orders: Orders, ledger: Ledger, product: int
 ) -> None:
     """Where the last price could not close the stock, move random orders up or down."""
     row, periods = problem.products[product], orders.shape[1]
     left = ledger.flows[product, periods - 1].stock - row.final_stock
     offers = problem.by_product[row.first_offer : row.end_offer]
-    wanted = np.ceil(abs(left) * (1 + rng.random())) if abs(left) > SLACK else 0.0
+    wanted = np.ceil(abs(left) * (1 + uniform(rng))) if abs(left) > SLACK else 0.0
     for _ in range(2 * len(offers) * periods):
         if wanted <= 0:
             return
@@ -129,7 +128,7 @@ def _meet_final_stock(
 
 
 @step
-def _meet_shared_limits(rng: Generator, problem: Problem, orders: Orders, ledger: Ledger) -> None:
+def _meet_shared_limits(rng: Random, problem: Problem, orders: Orders, ledger: Ledger) -> None:
     """Lower random orders, up to each period in which budget or storage is broken."""
     cash = space = 0.0  # freed so far
     for period in range(orders.shape[1]):
@@ -139,7 +138,7 @@ def _meet_shared_limits(rng: Generator, problem: Problem, orders: Orders, ledger
             if not short_of_cash and account.space - space <= problem.storage_capacity + SLACK:
                 break
             offer = below(rng, len(orders))
-            when = period if rng.random() < 0.5 else below(rng, period + 1)
+            when = period if uniform(rng) < 0.5 else below(rng, period + 1)
             row, cut = problem.offers[offer], below(rng, orders[offer, when] + 1)
             stock = ledger.flows[row.product, period].stock
             if cut > 0 and (short_of_cash or stock > SLACK):

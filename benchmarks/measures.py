@@ -1,0 +1,87 @@
+"""What the search's benchmarks share: instances, the profit gap, runs and tables."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from island_lss import load_instance, open_run
+from island_lss.search.archive import merge
+from island_lss.search.epoch import evolve
+
+INSTANCES = Path(__file__).parent / "instances"
+
+
+def instance_path(name):
+    return (
+        Path(__file__).parents[1] / "island_lss/data/paper.json"
+        if name == "paper"
+        else INSTANCES / f"{name}.json"
+    )
+
+
+def instance(name):
+    return load_instance(instance_path(name))
+
+
+def profit_gaps(name, objectives):
+    """In % of the uncapped bound, for each pair of caps that the instance has a bound for."""
+    bounds = json.loads((INSTANCES / f"{name}-bounds.json").read_text())["optima"]
+    gaps = []
+    for row in bounds:
+        within = (objectives[:, 1:] <= [row["max_inconsistency"], row["max_deficiency"]]).all(
+            axis=1
+        )
+        gaps.append(row["bound"] - objectives[within, 0].max(initial=0))
+    return 100 * np.array(gaps) / max(row["bound"] for row in bounds)
+
+
+def command(path, *settings, workers=2, watch=None):
+    """Run the whole command. Returns its seconds, the search's own, evaluations and objectives."""
+    with tempfile.TemporaryDirectory() as folder:
+        store = Path(folder) / "run.zarr"
+        arguments = ["run", "--instance", path, "--out", store, "--workers", workers]
+        arguments += [part for setting in settings for part in ("--set", setting)]
+        started = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, "-m", "island_lss", *map(str, arguments)],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as process:
+            if watch:
+                watch(process)
+        seconds = time.perf_counter() - started
+        if process.returncode:
+            raise SystemExit(f"island-lss {' '.join(map(str, arguments))} failed")
+        run = open_run(store)
+        return seconds, run.seconds, run.evaluations, run.objectives()
+
+
+def one_island(problem, settings):
+    """The search alone, with no store: after each epoch, the front and the evaluations so far."""
+    residents, fronts, evaluations = None, [], 0
+    for number in range(settings.generations // settings.migration.interval + 1):
+        epoch = evolve(problem, settings, 0, number, settings.generations, residents, [])
+        residents, fronts = (
+            epoch.residents,
+            [merge([*fronts, epoch.candidates], settings.front_size)],
+        )
+        evaluations += int(epoch.evaluations.sum())
+        yield fronts[0].objectives, evaluations
+
+
+def use_one_core():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def print_table(*rows):
+    header, *body = rows
+    for row in (header, ["---"] * len(header), *body):
+        print("|", " | ".join(map(str, row)), "|")
+    print(flush=True)
