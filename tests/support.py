@@ -94,3 +94,10 @@ def random_instance(seed, *, products=None, suppliers=None, periods=None, capaci
             for i, j in pairs or [(0, 0)]
         ],
     )
+
+
+def random_orders(problem, rng):
+    """Whole orders within capacity, about half of them zero."""
+    shape = len(problem.offers), problem.markets.shape[1]
+    orders = rng.integers(0, problem.offers["max_order"][:, None] + 1, shape)
+    return (orders * (rng.random(shape) < 0.55)).astype(np.int32)

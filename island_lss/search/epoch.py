@@ -13,6 +13,7 @@ import numpy as np
 from island_lss.compiled import compiling
 from island_lss.model.arrays import Indices
 from island_lss.model.instance import paper_example
+from island_lss.model.pricing import best_prices
 from island_lss.model.problem import Problem, as_costs, tabulate
 from island_lss.search import archive
 from island_lss.search.algorithms import algorithm_named
@@ -130,7 +131,7 @@ def memory_needed(problem: Problem, settings: Settings) -> int:
 
 
 def warm_up(settings: Settings | None = None) -> None:
-    """Compile the kernels that these settings need, or load them if this machine already has."""
+    """Compile the kernels of one operator set, or load them if this machine already has."""
     operators = (settings or Settings()).operators
     with compiling(operators):
         problem = tabulate(paper_example())
@@ -140,6 +141,14 @@ def warm_up(settings: Settings | None = None) -> None:
             )
             epoch = evolve(problem, trial, 0, 0, 3, None, [])
             archive.merge([epoch.plans], 4)
+
+
+def compile_all() -> None:
+    """Fill the cache with every kernel, as an image's build should."""
+    for operators in OPERATORS:
+        warm_up(Settings.parse({"operators": operators}))
+    problem = tabulate(paper_example())
+    best_prices(problem, np.zeros((len(problem.offers), problem.markets.shape[1]), np.int32))
 
 
 def _candidates(children: Plans) -> Plans:

@@ -1,0 +1,80 @@
+"""Memory, two workers against one, and the cost of history: `python -m benchmarks.resources`."""
+
+import contextlib
+import os
+import tempfile
+import time
+from unittest.mock import patch
+
+import numpy as np
+import psutil
+
+from benchmarks.measures import command, instance_path, print_table
+
+
+def main():
+    paper, medium, large = map(instance_path, ("paper", "medium", "large"))
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, ISLAND_LSS_CACHE=cache):
+        first = command(paper)[0]
+    command(paper, "generations=1")  # compiles
+    short, long = (
+        peak_megabytes(paper, "islands=1", f"generations={count}", workers=0)
+        for count in (500, 5000)
+    )
+    variants = [([], 1), ([], 2), (["history.every=0"], 2)]
+    one, two, bare = np.median(
+        [
+            [command(medium, *more, workers=workers)[1] for more, workers in variants]
+            for _ in range(3)
+        ],
+        axis=0,
+    )
+    print_table(
+        ["Measure", "Figures", "Result", "Target"],
+        ["Default run, first time", "", f"{first:.0f} s", "≤ 60 s"],
+        [
+            "Peak memory, 5,000 generations against 500",
+            f"{long:.0f} / {short:.0f} MB",
+            f"{long / short:.2f}",
+            "≤ 1.25",
+        ],
+        [
+            "Largest process on `large`",
+            "",
+            f"{peak_megabytes(large, 'generations=300'):.0f} MB",
+            "< 1,000 MB",
+        ],
+        [
+            "`medium`, one worker against two",
+            f"{one:.1f} / {two:.1f} s",
+            f"{one / two:.2f}",
+            "≥ 1.7",
+        ],
+        [
+            "`medium`, with history against without",
+            f"{two:.1f} / {bare:.1f} s",
+            f"{two / bare:.2f}",
+            "≤ 1.5",
+        ],
+    )
+
+
+def peak_megabytes(path, *settings, workers=2):
+    """The highest resident memory of any one of the command's processes."""
+    peaks = [0]
+
+    def watch(process):
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                driver = psutil.Process(process.pid)
+                peaks.extend(
+                    each.memory_info().rss for each in (driver, *driver.children(recursive=True))
+                )
+            time.sleep(0.01)
+
+    command(path, *settings, workers=workers, watch=watch)
+    return max(peaks) / 1e6
+
+
+if __name__ == "__main__":
+    main()
