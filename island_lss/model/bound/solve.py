@@ -15,7 +15,7 @@ from numbers import Real
 from pathlib import Path
 
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError
-from island_lss.model.bound.limits import Caps, find_limits, learning_steps
+from island_lss.model.bound.limits import Caps, learning_steps
 from island_lss.model.bound.result import Bound, Status
 from island_lss.model.bound.rough import rough_ceiling
 from island_lss.model.instance import Instance
@@ -46,7 +46,7 @@ def profit_bound(
     ]
     caps = Caps(*(math.inf if cap is None else cap for cap in given))
     problem = tabulate(instance)
-    rough = rough_ceiling(problem, find_limits(problem, caps))
+    rough = rough_ceiling(problem, caps)
     if _size(problem) > LARGEST_SIZE:
         return Bound(given[0], given[1], rough, "too_large")
     ceiling, status = _solve(problem, caps, deadline)

@@ -53,7 +53,7 @@ def test_no_feasible_plan_exceeds_any_round_at_any_scale(seed):
     assert not plan.broken
     problem, (profit, *caps) = tabulate(instance), plan.objectives
     assert profit <= min(ceilings(problem, caps))
-    assert profit <= rough_ceiling(problem, find_limits(problem, Caps(*caps)))
+    assert profit <= rough_ceiling(problem, Caps(*caps))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -63,7 +63,7 @@ def test_the_bound_is_just_above_the_brute_force_optimum(seed):
     for caps in (Caps(), Caps(*np.median(plans[:, 1:], axis=0) * 1.01)):
         best = plans[(plans[:, 1:] <= caps).all(axis=1), 0].max()
         assert best <= ceilings(problem, caps)[-1] <= best + 0.002 * abs(best) + 0.01
-        assert best <= rough_ceiling(problem, find_limits(problem, caps))
+        assert best <= rough_ceiling(problem, caps)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -96,6 +96,11 @@ def test_with_nothing_to_buy_the_bound_is_what_the_initial_stock_fetches():
     offer = {"product": "P", "supplier": "S", "unit_price": 1, "capacity": 0}
     instance = Instance(products=[product], suppliers=[{"name": "S"}], offers=[offer])
     assert 800 <= ceilings(tabulate(instance))[-1] <= 800.8
+
+
+def test_the_rough_ceiling_heeds_the_caps():
+    problem, stored = tabulate(paper_example()), 32_821.01
+    assert stored < rough_ceiling(problem, Caps(4.36, 1.0)) < 1.25 * stored
 
 
 def test_caps_of_zero_leave_only_the_empty_plan():
