@@ -56,7 +56,7 @@ def campaign(
         run_campaign_on(
             pool,
             plan,
-            lambda news: show((news.finished + news.failed) / news.runs, _describe(news)),
+            lambda news: show(news.share_done, _describe(news)),
         )
     print_campaign(plan.store, form)
 

@@ -29,6 +29,7 @@ class CampaignProgress(NamedTuple):
     finished: int
     new: int  # of those finished, by this call
     failed: int
+    share_done: float  # of all runs, from 0 to 1, counting those that failed or are under way
     seconds_left: float | None  # None until there is a pace to go by
 
 
@@ -96,9 +97,8 @@ class _Tally:
         left = max(0.0, self._pending - len(self.failures) - done)
         seconds = (time.monotonic() - self.began) * left / done if done else None
         finished = self.runs - self._pending + self.new
-        return CampaignProgress(
-            self.runs, finished, self.new, len(self.failures), seconds if left else 0.0
-        )
+        counts = (self.runs, finished, self.new, len(self.failures))
+        return CampaignProgress(*counts, 1 - left / self.runs, seconds if left else 0.0)
 
     def announce(self, under_way: float = 0.0) -> None:
         if self._on_progress:

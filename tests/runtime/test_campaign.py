@@ -60,7 +60,7 @@ def until(condition):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     out = tmp_path_factory.mktemp("undisturbed")
-    assert campaign(out) == (4, 4, 4, 0, 0)
+    assert campaign(out) == (4, 4, 4, 0, 1, 0)
     return out
 
 
