@@ -5,6 +5,8 @@ A plan covers each plan that is no better in any objective, so also its equal.
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from island_lss.model.arrays import Floats, Mask
 
 PANEL = 4096  # plans tested at a time
 WORK = 3_000_000  # what an instance may cost: the runs' plans × panels
+THREADS = 2
 LOSS = np.array([-1.0, 1.0, 1.0])
 
 
@@ -39,14 +42,17 @@ def mean_coverage(fronts: Sequence[Floats]) -> Floats:
     sizes = np.array([len(sample) for sample in samples])
     plans, owners = np.concatenate(samples), np.repeat(feasible, sizes)
     weights = np.repeat(1 / (sizes * (len(feasible) - 1)), sizes)
+
+    def share(panel: Panel, part: slice, index: int) -> float:
+        return float(weights[part][panel.covered_by(fronts[index]) & (owners[part] != index)].sum())
+
     values[feasible] = 0.0
-    for start in range(0, len(plans), PANEL):
-        part = slice(start, start + PANEL)
-        panel = Panel(plans[part])
-        for index in feasible:
-            values[index] += weights[part][
-                panel.covered_by(fronts[index]) & (owners[part] != index)
-            ].sum()
+    with ThreadPoolExecutor(THREADS) as threads:
+        for start in range(0, len(plans), PANEL):
+            part = slice(start, start + PANEL)
+            values[feasible] += list(
+                threads.map(partial(share, Panel(plans[part]), part), feasible)
+            )
     return values
 
 

@@ -12,13 +12,13 @@ import moocore
 import numpy as np
 from scipy.spatial import KDTree
 
-from island_lss.analysis.coverage import mean_coverage
+from island_lss.analysis.coverage import THREADS, mean_coverage
+from island_lss.analysis.statistics import SEED
 from island_lss.model.arrays import Floats
 
 REFERENCE_POINT = 1.1  # in each objective, where 0 is the best value seen and 1 the worst
-REFERENCE_SIZES = (300, 3000)
-DISTANCES = 3 * 10**9  # what IGD+ may cost in all: reference plans × the runs' plans
-THREADS = 2
+REFERENCE_SIZES = (200, 2000)
+DISTANCES = 2 * 10**9  # what IGD+ may cost in all: reference plans × the runs' plans
 
 
 class Indicator(NamedTuple):
@@ -114,6 +114,11 @@ def spacing(points: Floats) -> float:
     return float(tree.query(points, k=[2], p=1)[0].std())
 
 
+def _shuffled(points: Floats) -> Floats:
+    """Epsilon stops at the first point that is near enough, and finds one sooner out of order."""
+    return points[np.random.default_rng(SEED).permutation(len(points))]
+
+
 def measure(name: str, fronts: Sequence[Floats], reference: Reference | None) -> Floats:
     """One indicator of each front of an instance."""
     nothing = 0.0 if name == "hypervolume" else INDICATORS[name].worst
@@ -125,7 +130,7 @@ def measure(name: str, fronts: Sequence[Floats], reference: Reference | None) ->
     formulas: dict[str, Callable[[Floats], float]] = {
         "hypervolume": lambda front: moocore.hypervolume(scaled(front), ref=[REFERENCE_POINT] * 3),
         "igd_plus": lambda front: moocore.igd_plus(scaled(front), targets),
-        "epsilon": lambda front: moocore.epsilon_additive(scaled(front), targets),
+        "epsilon": lambda front: moocore.epsilon_additive(_shuffled(scaled(front)), targets),
         "best_profit": lambda front: front[:, 0].max(),
         "spacing": lambda front: spacing(scaled(front)),
     }

@@ -31,7 +31,7 @@ def latex(exhibit: Exhibit) -> str:
         [
             r"\begin{table}[htbp]",
             r"\centering\footnotesize",
-            rf"\caption{{{escaped(caption)}}}",
+            rf"\caption{{{escaped(caption)}}}\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",

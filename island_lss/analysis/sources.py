@@ -11,7 +11,7 @@ from island_lss.analysis.scoring import Outcome, score
 from island_lss.errors import InputError
 from island_lss.files.results import read_results
 from island_lss.store.backends import Location
-from island_lss.store.campaign import CampaignStore, is_campaign, open_campaign
+from island_lss.store.campaign import CampaignStore, Standing, is_campaign, open_campaign
 from island_lss.store.run import Run, open_run
 from island_lss.sweep import cells_of, unequal_budgets
 from island_lss.validation import suggestion
@@ -77,13 +77,18 @@ def _table(path: Path, maximize: bool) -> Results:
     return Results([indicator], configurations, runs, notes=notes)
 
 
+def _outcome(standing: Standing) -> tuple[str, Outcome | None]:
+    trial, state, run, _ = standing
+    if run is None or state != "finished":
+        return state, None
+    place = (*trial.cell.place, trial.replication)
+    return state, Outcome(*place, trial.name, run.objectives(), run.seconds)
+
+
 def _campaign(store: CampaignStore, indicators: Sequence[Indicator]) -> Results:
-    outcomes, states = [], Counter[str]()
-    for trial, state, run, _ in store.standings():
-        states[state] += 1
-        if run and state == "finished":
-            place = (*trial.cell.place, trial.replication)
-            outcomes.append(Outcome(*place, trial.name, run.objectives(), run.seconds))
+    found = list(store.overlapped(_outcome, store.standings()))
+    states = Counter(state for state, _ in found)
+    outcomes = [outcome for _, outcome in found if outcome]
     if not outcomes:
         raise InputError(f"{store.backend.name} has no finished run yet; resume it with `campaign`")
     notes = []

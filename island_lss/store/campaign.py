@@ -4,9 +4,11 @@ A run's own store is the only record of whether it is done. `failures/` holds wh
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Literal, NamedTuple
+from itertools import islice
+from typing import Literal, NamedTuple, TypeVar
 
 from island_lss.campaign import Campaign
 from island_lss.errors import InputError, StoreError
@@ -21,7 +23,10 @@ FORMAT = "island-lss campaign"
 FORMAT_VERSION = 1
 ROOT, RUNS, FAILURES = "campaign.json", "runs", "failures"
 PAST = "has already gone past this budget"
+REQUESTS = 16
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 State = Literal["finished", "unfinished", "waiting", "failed"]
 
 
@@ -51,16 +56,27 @@ class CampaignStore:
         return f"{self.backend.location}/{RUNS}/{trial.name}"
 
     def standings(self) -> Iterator[Standing]:
-        """Of every run, read one at a time."""
+        """Of every run, read a few at a time."""
         begun, failed = set(self.backend.names(RUNS)), set(self.backend.names(FAILURES))
-        for trial in self.trials():
+
+        def standing_of(trial: Trial) -> Standing:
             standing = self._read(trial) if trial.name in begun else Standing(trial, "waiting")
-            if trial.name in failed and standing.state != "finished" and standing.error != PAST:
-                error = (self.backend.read(f"{FAILURES}/{trial.name}") or b"").decode(
-                    errors="replace"
-                )
-                standing = standing._replace(state="failed", error=error)
-            yield standing
+            if trial.name not in failed or standing.state == "finished" or standing.error == PAST:
+                return standing
+            error = self.backend.read(f"{FAILURES}/{trial.name}") or b""
+            return standing._replace(state="failed", error=error.decode(errors="replace"))
+
+        return self.overlapped(standing_of, self.trials())
+
+    def overlapped(self, read: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Like `map`. On S3, where each request is a wait, it makes several at once."""
+        if "://" not in self.backend.location:
+            yield from map(read, items)
+            return
+        waiting = iter(items)
+        with ThreadPoolExecutor(REQUESTS) as threads:
+            while batch := list(islice(waiting, 8 * REQUESTS)):
+                yield from threads.map(read, batch)
 
     def damage(self) -> Iterator[tuple[Trial, str]]:
         """The runs that have a missing or corrupt file, and what is wrong. It reads every chunk."""

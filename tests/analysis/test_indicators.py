@@ -68,9 +68,9 @@ def test_a_huge_reference_front_is_thinned_and_keeps_its_ends(monkeypatch):
     front = random_front(np.random.default_rng(0), 5000)
     monkeypatch.setattr(indicators, "DISTANCES", 1)
     reference = reference_of([front[::2], front[1::2], front[:9]])
-    assert (len(reference.front), reference.unthinned) == (300, 5000)
+    assert (len(reference.front), reference.unthinned) == (200, 5000)
     assert reference.scaled(reference.front).min(axis=0).tolist() == [0, 0, 0]
-    assert measure("epsilon", [reference.front], reference._replace(front=front))[0] < 0.06
+    assert measure("epsilon", [reference.front], reference._replace(front=front))[0] < 0.08
 
 
 @pytest.mark.parametrize("seed", range(10))
