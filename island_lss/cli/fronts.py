@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from island_lss.analysis.picking import marks
 from island_lss.cli.output import print_csv, print_table
@@ -45,7 +46,8 @@ def print_plans(plans: Iterable[dict[str, Any]]) -> None:
     """JSON, one plan a line: a whole large front as Python lists would take gigabytes."""
     sys.stdout.write('{"plans": [')
     for place, plan in enumerate(plans):
-        text = json.dumps(plan, separators=(",", ":"), allow_nan=False, check_circular=False)
+        text = to_json(plan).decode()  # several times as fast as `json`, but it does not escape
+        text = text if text.isascii() else json.dumps(plan)
         sys.stdout.write(f"{',' if place else ''}\n{text}")
     sys.stdout.write("\n]}\n")
 

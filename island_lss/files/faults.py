@@ -17,8 +17,8 @@ def all_faults(data: Any, faults: list[Fault]) -> list[Fault]:
     """
     if not isinstance(data, Mapping):
         return faults
-    mended = copy.deepcopy(data)
     try:
+        mended = copy.deepcopy(data)
         periods = len(data.get("periods") or data["products"][0].get("base_demand") or [1])
         for fault in faults:
             _mend(mended, fault, periods)
@@ -26,7 +26,7 @@ def all_faults(data: Any, faults: list[Fault]) -> list[Fault]:
     except FaultsError as error:
         known = {fault.place[:3] for fault in faults}
         return faults + [fault for fault in error.faults if fault.place[:3] not in known]
-    except (LookupError, TypeError, AttributeError):
+    except (LookupError, TypeError, AttributeError, RecursionError):
         pass  # too far from an instance to look further
     return faults
 

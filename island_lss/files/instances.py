@@ -63,7 +63,7 @@ def instance_files(instance: Instance, path: Path) -> dict[Path, bytes]:
         from island_lss.files.workbooks import workbook_bytes  # slow to import
 
         notes = {name: {c.name: c.meaning for c in table} for name, table in _WRITTEN.items()}
-        return {path: workbook_bytes(_sheets(instance) | {"guide": _guide()}, notes)}
+        return {path: workbook_bytes(_explained(_sheets(instance)), notes=notes)}
     raise InputError(f"{path}: end the name in .json or .xlsx, or in nothing for a folder of CSV")
 
 
@@ -101,6 +101,12 @@ def _sheets(instance: Instance) -> dict[str, Sheet]:
     return {name: Sheet(headers[name], rows[name]) for name in rows if rows[name]}
 
 
+def _explained(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
+    rows = zip(sheets["settings"].rows, columns.SETTINGS, strict=True)
+    settings = Sheet(["setting", "value", "meaning"], [(*row, key.meaning) for row, key in rows])
+    return sheets | {"settings": settings, "guide": _guide()}
+
+
 def _guide() -> Sheet:
     def need(column: Column) -> str:
         either = "these two" if column in columns.LINE else "or these three"
@@ -111,6 +117,6 @@ def _guide() -> Sheet:
         (name, column.name, need(column), column.meaning)
         for name, table in _WRITTEN.items()
         for column in table
-        if name != "periods"
+        if name not in ("settings", "periods")
     ]
     return Sheet(["sheet", "column", "required", "meaning (an empty number is 0)"], rows)

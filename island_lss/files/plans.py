@@ -43,7 +43,7 @@ def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = Fals
     elif path.suffix.lower() == ".xlsx":
         from island_lss.files.workbooks import workbook_bytes  # slow to import
 
-        files = {path: workbook_bytes(tables)}
+        files = {path: workbook_bytes(tables, float_format="#,##0.00")}
     else:
         raise InputError(f"{path}: end the name in .xlsx or .csv, or in nothing for a folder")
     save_files(files, overwrite=overwrite)

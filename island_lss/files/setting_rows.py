@@ -68,7 +68,7 @@ def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
         if split_unit(key)[0] in _KNOWN:
             started = True
             rest = cell_text(padded[value_at + 1])
-            if grid.delimiter == "," and re.match(r"\d+\b", rest) and value_at + 1 >= len(titles):
+            if grid.delimiter == "," and re.match(r"\d+\b", rest) and len(cells) > len(titles):
                 findings.add(place, f"is the value {value},{rest}? Put it in quotation marks")
             yield Table(grid._replace(rows={row - 1: [key], row: [value]}), SETTINGS, findings)
         elif not key.startswith("#") and (

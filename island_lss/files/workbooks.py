@@ -14,7 +14,7 @@ from typing import Any
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.escape import unescape
 
@@ -129,7 +129,10 @@ def _fill_down(rows: dict[int, list[Cell]], values: Mapping[Any, Cell], span: st
 
 
 def workbook_bytes(
-    sheets: Mapping[str, Sheet], notes: Mapping[str, Mapping[str, str]] | None = None
+    sheets: Mapping[str, Sheet],
+    *,
+    notes: Mapping[str, Mapping[str, str]] | None = None,
+    float_format: str = "General",
 ) -> bytes:
     """A workbook of plain tables. `notes`, by sheet and column, become comments on the headers."""
     for name, sheet in sheets.items():
@@ -139,26 +142,31 @@ def workbook_bytes(
     for name, sheet in sheets.items():
         page = book.create_sheet(name)
         page.freeze_panes = "A2"
-        for number, column in enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), 1):
-            longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
-            page.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, 14), 120)
         explained = (notes or {}).get(name, {})
-        page.append([_heading(page, title, explained.get(title)) for title in sheet.header])
+        columns = enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), start=1)
+        page.append([_heading(page, at, cells, explained.get(cells[0])) for at, cells in columns])
         for row in sheet.rows:
-            page.append([_written(page, value) for value in row])
+            page.append([_written(page, value, float_format) for value in row])
     book.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _heading(page: Any, title: str, note: str | None) -> Any:
-    cell = _written(page, title)
-    cell.font, cell.fill = Font(name="Calibri", bold=True), PatternFill("solid", fgColor="DDE7F0")
+def _heading(page: Any, number: int, column: tuple[Any, ...], note: str | None) -> Any:
+    """Lay out a column to suit its title and first cells, and return the title's cell."""
+    texts = [value for value in column if isinstance(value, str)]
+    width = min(max(*map(len, texts), 11) + 4, 130)
+    page.column_dimensions[get_column_letter(number)].width = width
+    cell = _written(page, column[0], "")
+    cell.font = Font(name="Calibri", size=11, bold=True)
+    cell.fill = PatternFill("solid", fgColor="DDE7F0")
+    if len(texts) == 1:
+        cell.alignment = Alignment(horizontal="right")
     if note:
         cell.comment = Comment(note, "island-lss", height=120, width=320)
     return cell
 
 
-def _written(page: Any, value: Any) -> Any:
+def _written(page: Any, value: Any, float_format: str) -> Any:
     if isinstance(value, str):
         cell = WriteOnlyCell(page, _NEEDS_ESCAPE.sub(lambda bad: f"_x{ord(bad[0]):04X}_", value))
         cell.data_type = "s"  # never a formula or an error code
@@ -167,8 +175,6 @@ def _written(page: Any, value: Any) -> Any:
         return cell
     if isinstance(value, float):
         cell = WriteOnlyCell(page, repr(value))  # openpyxl would drop the 17th digit
-        cell.data_type = "n"
-        if len(cell.value) > 12 and abs(value) >= 0.01:
-            cell.number_format = "#,##0.00"
+        cell.data_type, cell.number_format = "n", float_format
         return cell
     return value

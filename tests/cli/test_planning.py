@@ -43,9 +43,7 @@ def test_init_writes_the_example_with_every_column_explained(tmp_path):
     book = openpyxl.load_workbook(path)
     for name in ("products", "demand", "suppliers", "offers"):
         assert all(cell.comment.text for cell in book[name][1])
-    assert {row[1] for row in book["guide"].values} > {
-        row[0] for row in book["settings"].values
-    } - {"setting"}
+    assert all(meaning for _, _, meaning in book["settings"].values)
 
 
 def test_init_replaces_nothing(tmp_path):

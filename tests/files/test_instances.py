@@ -90,6 +90,13 @@ def test_saving_replaces_nothing_unless_asked(tmp_path, form):
     assert (saved.products, saved.period_names) == (second.products, second.period_names)
 
 
+def test_a_setting_split_by_its_own_comma_is_refused(tmp_path):
+    save_instance(load_instance(), tmp_path)
+    (tmp_path / "settings.csv").write_text("setting,value,note\ninitial_budget,75,000,")
+    with pytest.raises(InputError, match="row 2: is the value 75,000"):
+        load_instance(tmp_path)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_json_reads_the_same_in_any_encoding(tmp_path, encoding):
     instance = Instance.parse(load_instance().model_dump() | {"name": "Café"})
@@ -120,6 +127,7 @@ def test_faults_in_values_and_between_rows_are_listed_together(tmp_path):
         ("i.json", '{"name": "a", "name": "b"}', "'name' is given twice"),
         ("i.json", '{"name": ', "not valid JSON.*line 1"),
         ("i.json", "[" * 100_000, "not valid JSON"),
+        ("i.json", '{"name": ' + "[" * 600 + "]" * 600 + "}", "name: should be"),
         ("i.json", "[]", "should be a table"),
         ("i.json", '{"products": [3], "offers": 5}', "suppliers: is required"),
         ("offers.csv", "", "name the folder"),

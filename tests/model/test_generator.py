@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from island_lss import InputError, generate_instance
+from island_lss import InputError, generate_instance, profit_bound
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
 
@@ -30,6 +30,15 @@ def test_tightness_changes_only_the_limits():
     assert tight.initial_budget == pytest.approx(loose.initial_budget / 4, abs=0.1)
     assert 0 < tight.storage_capacity == pytest.approx(loose.storage_capacity / 4, abs=0.1)
     assert (free.products, free.offers) == (tight.products, tight.offers)
+
+
+def test_a_tight_limit_costs_profit():
+    def ceiling(budget, storage):
+        size = {"products": 3, "suppliers": 2, "periods": 4}
+        instance = generate_instance(**size, budget_tightness=budget, storage_tightness=storage)
+        return profit_bound(instance).bound
+
+    assert max(ceiling(0.8, 0), ceiling(0, 0.8)) < 0.998 * ceiling(0, 0)
 
 
 @pytest.mark.parametrize("seed", range(30))
