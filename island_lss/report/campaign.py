@@ -38,6 +38,8 @@ def campaign_report(store: Location) -> Report:
     traces = _traces(campaign, leaders)
     parts = [
         Section(instance, charts=list(_charts(comparison, instance, traces.curves[instance])))
+        if instance in comparison.references
+        else Section(instance, ["No run found a feasible plan, so there is nothing to draw."])
         for instance in leaders
     ]
     subject = instances[0] if len(instances) == 1 else f"{len(instances)} instances"

@@ -76,9 +76,10 @@ def _pair(scene: Scene, x: int, y: int) -> Chart:
         linewidths=0,
         rasterized=True,
     )
-    bar = figure.colorbar(dots, aspect=30, pad=0.02)
-    bar.ax.spines["outline"].set_visible(False)
-    number_axis(bar.ax.yaxis, AXIS_NAMES[shade])
+    if np.ptp(plans[:, shade]) > 0:
+        bar = figure.colorbar(dots, aspect=30, pad=0.02)
+        bar.ax.spines["outline"].set_visible(False)
+        number_axis(bar.ax.yaxis, AXIS_NAMES[shade])
     entries = _overlay(axes, scene, [x, y])
     for gap in scene.gaps:
         if y == 0 and not gap.bound.capped:
@@ -114,7 +115,8 @@ def _space(scene: Scene) -> Chart:
         number_axis(axis, name.replace(" (", "\n(") if objective else name, ticks=4)
         axis.set_pane_color("#f7f8fa")
         axis.set_tick_params(pad=0)
-    axes.yaxis.labelpad = 10
+    axes.zaxis.set_tick_params(pad=4)
+    axes.yaxis.labelpad = axes.zaxis.labelpad = 10
     legend(figure, _overlay(axes, scene, order), columns=3)
     axes.apply_aspect()
     x, y, _ = proj3d.proj_transform(*scene.objectives[scene.clickable].T[order], axes.get_proj())
@@ -131,6 +133,10 @@ def _overlay(axes: Any, scene: Scene, order: list[int]) -> list[tuple[Artist, st
     for points, look, name in layers:
         if len(points):
             entries.append((axes.plot(*points.T[order], ls="", zorder=5, **look)[0], name))
+    everything = np.vstack([scene.objectives, *(points for points, _, _ in layers)])
+    for name, values in zip("xyz", everything.T[order], strict=False):
+        if np.ptp(values) == 0:  # or the axis would make up a range, even below zero
+            getattr(axes, f"set_{name}ticks")([float(f"{values[0]:.6g}")])
     front = Line2D([], [], ls="", marker="o", color="#21918c")
     return [(front, "Front"), *entries] if entries else []
 

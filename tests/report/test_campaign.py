@@ -44,8 +44,9 @@ def test_a_campaigns_page_has_the_verdicts_first_and_every_kind_of_figure(tmp_pa
     assert all(verdict.text in first for verdict in comparison.verdicts)
     assert "<b>$no plan$" in page.locator("h3").all_inner_texts()
     assert "no feasible plan" in page.inner_text("header")
+    assert "nothing to draw" in page.text_content("main")
     for name in ("box-hypervolume", "heat-map-1", "convergence"):
-        assert page.locator(f"figure[id$={name}]").count() == 5
+        assert page.locator(f"figure[id$={name}]").count() == 4
     beside = page.locator(".cards:has(> #ranks-hypervolume) tbody tr").all_inner_texts()
     tested = [pair for pair in comparison.pairs if pair[:2] == ("hypervolume", None)]
     assert [row.split("\t")[:3] for row in beside] == [
