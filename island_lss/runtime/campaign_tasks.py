@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from island_lss.errors import InputError, RunError
 from island_lss.model.instance import Instance
 from island_lss.runtime import forecast, tasks
-from island_lss.runtime.driver import Progress
+from island_lss.runtime.driver import OnProgress, Progress
 from island_lss.runtime.pool import InProcess, Job, Pool, Result
-from island_lss.runtime.run import OnProgress, run_on
+from island_lss.runtime.run import run_on
 from island_lss.settings import Settings
 from island_lss.store.campaign import is_campaign
 from island_lss.store.claim import HEARTBEAT, BusyError

@@ -30,6 +30,9 @@ class Progress:
     seconds_left: float
 
 
+OnProgress = Callable[[Progress], object]
+
+
 class _Merge(NamedTuple):
     """One level of an epoch's merge tree, under way."""
 
@@ -45,7 +48,7 @@ class Driver:
         writer: Writer,
         pool: Pool,
         budget: Budget,
-        on_progress: Callable[[Progress], object] | None,
+        on_progress: OnProgress | None,
     ) -> None:
         self._writer, self._pool, self._budget = writer, pool, budget
         self._on_progress = on_progress

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -13,13 +12,12 @@ from island_lss.compiled import is_cached
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.files.instances import load_instance
 from island_lss.model.instance import Instance
-from island_lss.runtime import forecast, resume, tasks
+from island_lss.runtime import forecast, repair, resume, tasks
 from island_lss.runtime.budget import Budget, is_spent
-from island_lss.runtime.driver import Driver, Progress
+from island_lss.runtime.driver import Driver, OnProgress
 from island_lss.runtime.pool import SEARCH, Pool, open_pool
-from island_lss.settings import BUDGETS, Settings
+from island_lss.settings import Settings
 from island_lss.store.backends import Backend, Location, backend_at
-from island_lss.store.bounds import BOUNDS
 from island_lss.store.claim import Claim, is_transient
 from island_lss.store.damage import Damage, find_damage, sound_checkpoint
 from island_lss.store.manifest import Manifest, fingerprint
@@ -29,7 +27,6 @@ from island_lss.store.writer import Writer, strays
 if TYPE_CHECKING:
     from distributed import Client
 
-OnProgress = Callable[[Progress], object]
 COMPILING = "Compiling the kernels. This takes up to a minute, once on each machine."
 
 log = logging.getLogger("island_lss")
@@ -112,7 +109,7 @@ def _run_claimed(
 ) -> Run:
     stored = resume.stored_run(backend, instance, settings)  # it may have changed before the claim
     damage = find_damage(backend, stored) if stored else []
-    _report_damage(backend, damage)
+    repair.report_damage(backend, damage)
     repairs = any(found.redo_from is not None for found in damage)
     spent = stored is not None and is_spent(settings, stored)
     searches = repairs or not spent
@@ -131,17 +128,12 @@ def _run_claimed(
     writer, finishes = Writer(backend, claim, manifest), manifest.state.finished or not spent
     writer.open()
     if searches:
-        goal = _up_to(settings, manifest.state.generation) if spent else settings
+        goal = repair.up_to(settings, manifest.state.generation) if spent else settings
         _search(writer, pool, goal, damage, progress, finishes)
     writer.publish(finished=finishes, again=repairs)
     if finishes:
         writer.tidy()
     return Run(backend, writer.manifest)
-
-
-def _up_to(settings: Settings, generation: int) -> Settings:
-    """A repair goes just as far as the run had come, whatever the clock says."""
-    return settings.model_copy(update=dict.fromkeys(BUDGETS) | {"generations": generation})
 
 
 def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
@@ -164,27 +156,18 @@ def _search(
     finishes: bool,
 ) -> None:
     reached = writer.manifest.state.generation
-    checkpoint = sound_checkpoint(writer.backend, writer.manifest, damage)
-    if reached >= 0:
-        start = f"its checkpoint at generation {checkpoint:,}" if checkpoint >= 0 else "the start"
-        log.info(f"Resuming {writer.backend.name}, at generation {reached:,}, from {start}.")
+    checkpoint = sound_checkpoint(writer.backend, writer.manifest, reached)
     try:
-        Driver(writer, pool, Budget(goal, max(0, reached)), progress).search(
-            checkpoint, finishes=finishes
-        )
+        repair.redo_history(writer, pool, damage, checkpoint, progress)
+        if reached >= 0:
+            start = f"the checkpoint at {checkpoint:,}" if checkpoint >= 0 else "the start"
+            log.info(f"Resuming {writer.backend.name}, at generation {reached:,}, from {start}.")
+        driver = Driver(writer, pool, Budget(goal, max(0, reached)), progress)
+        driver.search(checkpoint, finishes=finishes)
     except (KeyboardInterrupt, RunError):
         with suppress(IslandLssError):  # the store resumes without it; the first error matters
             writer.publish(finished=writer.manifest.state.finished)
         raise
-
-
-def _report_damage(backend: Backend, damage: list[Damage]) -> None:
-    if damage:
-        more = f", and {len(damage) - 1:,} more" if len(damage) > 1 else ""
-        log.warning(f"Warning: {backend.name} is damaged: {damage[0]}{more}. Repairing it.")
-    if any(found.key == BOUNDS for found in damage):
-        backend.delete(BOUNDS)
-        log.warning("Warning: its bounds are lost; run `island-lss bound` again.")
 
 
 def _say_done(backend: Backend, manifest: Manifest) -> None:

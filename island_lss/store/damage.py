@@ -48,11 +48,9 @@ def find_damage(backend: Backend, manifest: Manifest) -> list[Damage]:
     return damage
 
 
-def sound_checkpoint(backend: Backend, manifest: Manifest, damage: list[Damage]) -> int:
-    """The generation of the last whole checkpoint before all damage; -1 for the start."""
+def sound_checkpoint(backend: Backend, manifest: Manifest, latest: int) -> int:
+    """The generation of the last whole, sound checkpoint up to `latest`; -1 for the start."""
     layout, checkpoints = Layout(manifest), Checkpoints(backend, manifest.fingerprint)
-    ends = [found.redo_from - 1 for found in damage if found.redo_from is not None]
-    latest = min([manifest.state.generation, *ends])
     for generation in checkpoints.generations():
         if generation <= latest and generation == last_checkpoint(layout, generation):
             keys = checkpoints.keys(generation, layout.islands)
@@ -74,7 +72,7 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
             f"{backend.name} is damaged: {ROOT} is missing or corrupt, and the rest does not seem "
             "to be this run; repeat the very command that made it, or choose another store"
         )
-    generation = sound_checkpoint(backend, replace(manifest, state=State(sys.maxsize)), [])
+    generation = sound_checkpoint(backend, manifest, sys.maxsize)
     if generation < 0:
         return manifest
     front, progress = Checkpoints(backend, manifest.fingerprint).summary(generation)

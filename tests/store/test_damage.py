@@ -69,7 +69,8 @@ def test_a_chunk_left_from_before_an_extension_counts_as_damage(store):
         ("checkpoints/29.island-1", [29, 35]),
         ("checkpoints/29.front", [29, 35]),
         ("history/orders/c.0.2.0.0.0", [29, 35]),
-        ("history/orders/c.0.0.0.0.0", [9, 19, 29, 35]),
+        ("history/orders/c.0.0.0.0.0", [9, 35]),
+        ("history/orders/c.1.1.0.0.0", [9, 19, 35]),
         ("front/orders/c.0.0.0", [35]),
         ("zarr.json", [35]),
     ],
@@ -81,6 +82,18 @@ def test_a_resume_falls_back_to_the_last_sound_checkpoint(tmp_path, sound, key, 
     run_small(tmp_path, progress=lambda progress: generations.append(progress.generation))
     assert generations == redone
     assert snapshot(tmp_path) == snapshot(sound)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_harm_to_several_files_at_once_is_repaired(tmp_path, seed):
+    rng = random.Random(seed)
+    changes = f"generations={rng.choice([9, 29, 30, 35])}", f"history.every={rng.choice([1, 3, 5])}"
+    run_small(tmp_path, *changes)
+    expected = snapshot(tmp_path)
+    for key in rng.sample([key for key in expected if not key.endswith(".json")], 4):
+        HARMS[rng.choice(list(HARMS))](tmp_path / key)
+    run_small(tmp_path, *changes)
+    assert snapshot(tmp_path) == expected
 
 
 def test_an_interrupted_repair_loses_nothing(store, sound):
