@@ -73,6 +73,11 @@ def _front_text(scene: Scene) -> Iterator[str]:
         "Each dot is a feasible plan that no other plan found beats on profit, inconsistency (late "
         "or wrong units) and deficiency (defective units) at once. Click one to see it."
     )
+    if len(scene.ceilings):
+        yield (
+            "A triangle is the most that any plan can earn within one pair of limits, and sits "
+            "above the best plan found within them. The dashed line is the most without limits."
+        )
     if len(scene.published):
         costs = as_costs(scene.objectives)
         beaten = sum((costs < plan).all(axis=1).any() for plan in as_costs(scene.published))
