@@ -15,7 +15,7 @@ from island_lss.errors import InputError, StoreError
 
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")
 _RETRIES: Any = {
-    "max_retries": 6,
+    "max_retries": 10,
     "retry_timeout": timedelta(minutes=3),
     "backoff": {
         "init_backoff": timedelta(seconds=0.2),
