@@ -24,7 +24,9 @@ STOPPED = "Stopped. Every completed epoch is stored; run the same command again 
     help="A directory or an s3:// URL.  [default: under results/, named after the config]",
 )
 @set_option
-@click.option("--dry-run", is_flag=True, help="List the cells and their cost, and run nothing.")
+@click.option(
+    "--dry-run", is_flag=True, help="List the cells, their cost and any job script; run nothing."
+)
 @cluster_options
 @format_option()
 def campaign(
@@ -46,7 +48,10 @@ def campaign(
 
     store = str(Path("results", config.stem)) if out is None else out
     if dry_run:
+        script = cluster.job_script()
         _print_plan(_plan(config, overrides, store), form)
+        if script:  # JSON and CSV stay fit to parse
+            click.echo(f"\n{script}", nl=False, err=form != "table")
         return
     with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
         from island_lss.cli.campaign_status import print_campaign

@@ -25,6 +25,7 @@ STOPPED = "Stopped. Every completed epoch is stored; run the same command again 
     help="A directory or an s3:// URL.  [default: under results/, named after the run]",
 )
 @set_option
+@click.option("--dry-run", is_flag=True, help="Check the input, print any job script; run nothing.")
 @cluster_options
 @format_option()
 def run(
@@ -32,6 +33,7 @@ def run(
     instance_path: Path | None,
     out: str | None,
     overrides: tuple[str, ...],
+    dry_run: bool,
     cluster: Cluster,
     form: str,
 ) -> None:
@@ -44,6 +46,9 @@ def run(
     from island_lss.cli.signals import interruptible
     from island_lss.runtime.pool import SEARCH
 
+    if dry_run:
+        _rehearse(config, instance_path, out, overrides, cluster)
+        return
     with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
         from island_lss.files.configs import load_config
         from island_lss.files.instances import load_instance
@@ -68,3 +73,25 @@ def run(
     print_front(shown, form, whole=front)
     if len(shown) < len(front):
         note(f"These {len(shown)} are spread along it; `island-lss front` lists and filters all.")
+
+
+def _rehearse(
+    config: Path | None,
+    instance_path: Path | None,
+    out: str | None,
+    overrides: tuple[str, ...],
+    cluster: Cluster,
+) -> None:
+    from island_lss.files.configs import load_config
+    from island_lss.files.instances import load_instance
+    from island_lss.runtime.resume import stored_run
+    from island_lss.runtime.run import default_store
+    from island_lss.store.backends import backend_at
+
+    script = cluster.job_script()
+    settings, configured = load_config(config, overrides)
+    instance = load_instance(instance_path or configured)
+    backend = backend_at(default_store(instance, settings) if out is None else out)
+    verb = "go on with" if stored_run(backend, instance, settings) else "start"
+    note(f"This would {verb} a run of {instance.name} in {backend.name}.")
+    click.echo(script or "", nl=False)

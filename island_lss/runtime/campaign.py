@@ -61,6 +61,7 @@ def run_campaign_on(pool: Pool, plan: Plan, progress: OnProgress | None = None) 
     backend = plan.store.backend
     plan.earlier()  # refuse before writing anything, even a claim
     with backend.prepared(), Claim(backend) as claim:
+        pool.require_store(backend)
         pending = plan.pending()
         for warning in plan.warnings(pending):
             log.warning(f"Warning: {warning}")

@@ -29,6 +29,7 @@ class DaskPool(Pool):
         self._news = threading.Condition()
         self._attending = threading.Lock()  # a campaign waits on the pool from several threads
         self._idle = False
+        self._resources: dict[str, int] | None = None  # that a worker needs to get a task
 
     def __enter__(self) -> Self:
         return self
@@ -85,7 +86,9 @@ class DaskPool(Pool):
         key = f"{getattr(job.function, '__name__', 'task')}-{uuid.uuid4().hex}"
         call = _Call(job.function, job.arguments)
         with self._connected():
-            job.future = self.client.submit(call, key=key, priority=int(job.urgent))
+            job.future = self.client.submit(
+                call, key=key, priority=int(job.urgent), resources=self._resources
+            )
             job.future.add_done_callback(self._tell)
 
     def _tell(self, _: object) -> None:

@@ -46,7 +46,7 @@ class LocalPool(DaskPool):
         from dask.system import CPU_COUNT  # heeds affinity and cgroup limits
         from distributed import Client, LocalCluster
 
-        self._cleanup.enter_context(_quiet())
+        self._cleanup.enter_context(quiet())
         cluster = LocalCluster(
             n_workers=0,
             processes=False,
@@ -130,7 +130,7 @@ class _Nursery:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet() -> Iterator[None]:
     """Dask logs at length what the driver handles, or reports in a line."""
     loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "bokeh")]
     loggers += [

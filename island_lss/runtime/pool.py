@@ -12,6 +12,8 @@ from island_lss.errors import InputError, RunError
 if TYPE_CHECKING:
     from distributed import Client
 
+    from island_lss.store.backends import Backend
+
 Result = TypeVar("Result")
 SEARCH = ("island_lss.runtime.tasks", "island_lss.search.epoch")  # to preload for a run
 
@@ -35,6 +37,9 @@ class Outcome(NamedTuple):
 
 class Pool(ABC):
     idle_seconds = 0.0  # spent waiting while there was no worker at all
+
+    def require_store(self, backend: "Backend") -> None:  # noqa: B027
+        """Say, before `start`, which store the workers must reach. The caller holds its claim."""
 
     def start(self, most: int, prepare: Callable[[], object] | None = None) -> None:  # noqa: B027
         """Say, before the first task, that no more than `most` will be ready at once.
@@ -130,9 +135,9 @@ def open_pool(
     if workers == 0:
         yield InProcess()
     elif client is not None:
-        from island_lss.runtime.dask_pool import DaskPool
+        from island_lss.runtime.clusters.remote import RemotePool
 
-        with DaskPool(client) as pool:
+        with RemotePool(lambda _: client) as pool:
             yield pool
     else:
         from island_lss.runtime.local import LocalPool

@@ -79,6 +79,7 @@ def run_on(
         return Run(backend, stored)
     try:
         with backend.prepared(), Claim(backend) as claim:
+            pool.require_store(backend)
             return _run_claimed(backend, claim, pool, instance, settings, progress)
     except MemoryError:
         raise RunError(

@@ -118,6 +118,12 @@ def holder(backend: Backend) -> str | None:
     return f"process {lease['pid']} on {lease['host']}" if alive else None
 
 
+def holder_token(backend: Backend) -> str | None:
+    """What tells the present claim from every other, on this store or on a copy of it."""
+    numbers = _numbers(backend)
+    return _parse(backend.read(_key(numbers[-1]))).get("token") if numbers else None
+
+
 def _living_holder(backend: Backend, key: str) -> dict[str, Any] | None:
     first = _parse(backend.read(key))
     if (alive := _alive_here(first)) is not None:
