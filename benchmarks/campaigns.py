@@ -16,10 +16,11 @@ import numpy as np
 import psutil
 from distributed import Client
 
-from island_lss import Campaign, CampaignProgress, run_campaign
+from island_lss import Campaign, CampaignProgress, compare, run_campaign
 from island_lss.analysis.indicators import INDICATORS, ON_REQUEST
 from island_lss.analysis.inference import infer
 from island_lss.analysis.scoring import Outcome, score
+from island_lss.analysis.statistics import rank_sum
 
 TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
 SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}
@@ -44,6 +45,21 @@ def table_8(scratch: Path, replications: int) -> None:
     print(f"| Table 8, {2 * replications} runs, one worker | {one:.1f} s | |")
     print(f"| The same on two workers | {two:.1f} s | at most 45 s |")
     print(f"| Speed-up, whole command | {one / two:.2f} | at least 1.7 |")
+
+
+def replication(store: Path) -> None:
+    """Our rows of the table in docs/campaigns.md, with ranks from the smallest as in the paper."""
+    print("\n| Metric | | Medians | Rank sums | z | p |\n|---|---|---|---|---|---|")
+    for name in ("paired_coverage", "spacing", "set_coverage", "hypervolume"):
+        runs = compare(store, indicators=[name]).to_frame()
+        nsga2, spea2 = (
+            runs[runs.algorithm == each].value.to_numpy() for each in ("nsga2", "spea2")
+        )
+        test, total = rank_sum(spea2, nsga2), len(runs) * (len(runs) + 1) / 2
+        print(
+            f"| `{name}` | ours | {np.median(nsga2):.3f}, {np.median(spea2):.3f} "
+            f"| {total - test.statistic:g}, {test.statistic:g} | {test.z:.3f} | {test.p:.3f} |"
+        )
 
 
 @contextmanager
@@ -94,11 +110,11 @@ def small_runs(scratch: Path, replications: int) -> None:
 def full_fronts(replications: int) -> None:
     """The arithmetic alone, on made-up fronts as large as a default run's can be."""
     rng, outcomes = np.random.default_rng(0), []
-    for cell, replication in np.ndindex(CELLS, replications):
+    for cell, number in np.ndindex(CELLS, replications):
         losses = rng.uniform(0, 1, (5000, 2))
         profit = np.sqrt(losses).sum(axis=1) * rng.uniform(0.98, 1)
         front = np.column_stack([profit, losses])[np.argsort(-profit)]
-        outcomes.append(Outcome("made-up", str(cell), replication, "", front, 0.0))
+        outcomes.append(Outcome("made-up", str(cell), number, "", front, 0.0))
     indicators = [item for name, item in INDICATORS.items() if name not in ON_REQUEST]
     began = time.perf_counter()
     infer(score(outcomes, {str(cell): {"cell": cell} for cell in range(CELLS)}, indicators))
@@ -114,7 +130,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         table_8(Path(scratch), 2 if quick else 30)
         small_runs(Path(scratch), 2 if quick else 100)
-    full_fronts(2 if quick else 100)
+        full_fronts(2 if quick else 100)
+        replication(Path(scratch, "two"))
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def run_campaign_on(pool: Pool, plan: Plan, progress: OnProgress | None = None) 
         pending = plan.pending()
         for warning in plan.warnings(pending):
             log.warning(f"Warning: {warning}")
-        plan.store.save()
+        plan.store.save(plan.instances)
         pending = pending or plan.damaged()
         tally = _Tally(plan.store.config.run_count, len(pending), progress)
         if not pending:

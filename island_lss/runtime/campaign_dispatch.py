@@ -127,6 +127,6 @@ class Dispatcher:
         return len(self._waiting) <= max(FEW_RUNS, 2 * self._slots)
 
     def _assignment(self, trial: Trial) -> Assignment:
-        store, instance = self._plan.store, self._plan.instance(trial.cell)
+        store, subject = self._plan.store, trial.cell.subject
         places = store.backend.location, store.place(trial)
-        return Assignment(*places, instance, trial.settings, self._pool.sharing_memory())
+        return Assignment(*places, subject, trial.settings, self._pool.sharing_memory())

@@ -13,7 +13,7 @@ from island_lss.model.instance import Instance
 from island_lss.runtime import forecast
 from island_lss.settings import BUDGETS
 from island_lss.store.backends import Location, backend_at
-from island_lss.store.campaign import PAST, RUNS, CampaignStore, find_campaign
+from island_lss.store.campaign import PAST, RUNS, CampaignStore, find_campaign, instance_key
 from island_lss.store.claim import is_transient
 from island_lss.store.encoding import DamageError
 from island_lss.store.manifest import Manifest
@@ -44,7 +44,12 @@ def plan_campaign(config: Campaign, out: Location) -> "Plan":
             twins = f"{first[subject.digest]} and {subject.path or subject.label}"
             raise InputError(f"instances: {twins} hold the same data; keep one")
         first[subject.digest] = subject.path or subject.label
-    store = CampaignStore(backend_at(out), config, subjects)
+    backend = backend_at(out)
+    for index, source in enumerate(config.sources):
+        if isinstance(source, Instance):  # it has no file but the store's copy
+            copy = f"{backend.name}/{instance_key(subjects[index])}"
+            subjects[index] = subjects[index]._replace(path=copy)
+    store = CampaignStore(backend, config, subjects)
     return Plan(store, dict(zip(first, instances, strict=True)))
 
 

@@ -9,18 +9,20 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import Context, ContextVar
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from island_lss.errors import InputError, RunError
-from island_lss.model.instance import Instance
 from island_lss.runtime import forecast, tasks
 from island_lss.runtime.driver import OnProgress, Progress
 from island_lss.runtime.pool import InProcess, Job, Pool, Result
 from island_lss.runtime.run import run_on
 from island_lss.settings import Settings
-from island_lss.store.campaign import is_campaign
+from island_lss.store.campaign import is_campaign, read_instance
 from island_lss.store.claim import HEARTBEAT, BusyError
+from island_lss.sweep import Subject
 
+_instance = lru_cache(maxsize=8)(read_instance)
 _in_campaign = ContextVar("in_campaign", default=False)
 
 # A run's remarks, such as the size of its store, would drown the campaign's. Warnings get through.
@@ -30,9 +32,11 @@ logging.getLogger("island_lss").addFilter(
 
 
 class Assignment(NamedTuple):
+    """It names its instance and does not hold it: a scheduler's logs keep many tasks alive."""
+
     campaign: str  # the campaign's store
     store: str  # the run's
-    instance: Instance
+    subject: Subject
     settings: Settings
     sharing: int  # how many tasks share a worker's memory
 
@@ -44,13 +48,14 @@ def load_kernels(operators: Iterable[str]) -> None:
 
 def whole_run(assignment: Assignment) -> bool:
     """Make the run in this task. False if its store was busy."""
-    campaign, _, instance, settings, sharing = assignment
+    campaign, _, subject, settings, sharing = assignment
     if not is_campaign(campaign):
         raise RunError(
             f"a worker does not find the campaign at {campaign}; "
             "use a store that every worker can reach, and leave it in place during the campaign"
         )
     if sharing > 1:
+        instance = _instance(campaign, subject)
         needs = tasks.get_ready(instance, settings)
         try:
             forecast.check_memory(
@@ -69,7 +74,8 @@ def drive(pool: "SharedPool", assignment: Assignment) -> bool:
 def _attempt(pool: Pool, assignment: Assignment, progress: OnProgress | None) -> bool:
     token = _in_campaign.set(True)
     try:
-        run_on(pool, assignment.instance, assignment.settings, assignment.store, progress)
+        instance = _instance(assignment.campaign, assignment.subject)
+        run_on(pool, instance, assignment.settings, assignment.store, progress)
     except BusyError:
         time.sleep(HEARTBEAT)
         return False

@@ -4,14 +4,16 @@ A run's own store is the only record of whether it is done. `failures/` holds wh
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
 from island_lss.campaign import Campaign
 from island_lss.errors import InputError, StoreError
+from island_lss.model.instance import Instance
 from island_lss.settings import BUDGETS, Settings, allows_more, limits_of
 from island_lss.store.backends import Backend, Location, backend_at
 from island_lss.store.encoding import DamageError, digest
@@ -21,7 +23,7 @@ from island_lss.sweep import Cell, Subject, Trial, nested
 
 FORMAT = "island-lss campaign"
 FORMAT_VERSION = 1
-ROOT, RUNS, FAILURES = "campaign.json", "runs", "failures"
+ROOT, INSTANCES, RUNS, FAILURES = "campaign.json", "instances", "runs", "failures"
 PAST = "has already gone past this budget"
 REQUESTS = 16
 
@@ -95,7 +97,8 @@ class CampaignStore:
             names.difference_update(trial.name for trial in self.trials())
         return len(names)
 
-    def save(self) -> None:
+    def save(self, instances: Mapping[str, Instance]) -> None:
+        """Write the config, and each instance by its digest."""
         sweep = list(self.config.grid.items())  # a list, since the order of keys matters
         content = {
             "format": FORMAT,
@@ -107,6 +110,9 @@ class CampaignStore:
         }
         document = content | {"checksum": digest(content)}
         self.backend.write(ROOT, json.dumps(document, indent=1).encode())
+        for subject in self.subjects:
+            data = instances[subject.digest].model_dump_json(exclude_none=True)
+            self.backend.write(instance_key(subject), data.encode())
 
     def note_failure(self, trial: Trial, error: str) -> None:
         self.backend.write(f"{FAILURES}/{trial.name}", error.encode(errors="replace"))
@@ -155,6 +161,19 @@ def _is_past(run: Run, wanted: Settings) -> bool:
         limit is not None and limit != had and spent > limit
         for spent, limit, had in zip(used, limits_of(wanted), limits_of(run.settings), strict=True)
     )
+
+
+def instance_key(subject: Subject) -> str:
+    return f"{INSTANCES}/{subject.digest[:16]}.json"
+
+
+def read_instance(store: Location, subject: Subject) -> Instance:
+    backend, key = backend_at(store), instance_key(subject)
+    with suppress(ValueError):
+        instance = Instance.parse(json.loads(backend.read(key) or b""))
+        if Subject.of(instance, subject.label, subject.path) == subject:
+            return instance
+    raise DamageError(backend.name, key, "is missing or corrupt")
 
 
 def is_campaign(store: Location) -> bool:

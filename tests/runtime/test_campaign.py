@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 import signal
 import subprocess
@@ -10,13 +11,22 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from island_lss import Campaign, InputError, RunError, StoreError, compare, open_run, run_campaign
+from island_lss import (
+    Campaign,
+    InputError,
+    RunError,
+    StoreError,
+    compare,
+    load_instance,
+    open_run,
+    run_campaign,
+)
 from island_lss.runtime import campaign_dispatch, campaign_tasks
 from island_lss.runtime.dask_pool import DaskPool
 from island_lss.store.backends import backend_at
 from island_lss.store.campaign import open_campaign
 from island_lss.store.claim import BusyError, Claim
-from tests.support import COMMAND, ENVIRONMENT, cli, random_instance
+from tests.support import COMMAND, ENVIRONMENT, benchmark_instance, cli, random_instance
 
 SMALL = {
     "replications": 2,
@@ -281,3 +291,16 @@ def test_a_campaign_that_is_killed_and_resumed_gives_the_same_comparison(tmp_pat
     campaign(tmp_path / "calm", replications=8, generations=8)
     assert compare(out).to_dict() == compare(tmp_path / "calm").to_dict()
     assert contents(out) == contents(tmp_path / "calm")
+
+
+def test_a_task_is_small_however_large_its_instance(tmp_path, monkeypatch):
+    sizes, make = [], campaign_tasks.whole_run
+    monkeypatch.setattr(
+        campaign_tasks,
+        "whole_run",
+        lambda task: sizes.append(len(pickle.dumps(task))) or make(task),
+    )
+    instance = benchmark_instance("medium")
+    campaign(tmp_path, instance=instance, replications=1, generations=0, sweep={})
+    assert 0 < max(sizes) < 3000 < len(pickle.dumps(instance))
+    assert load_instance(open_campaign(tmp_path).subjects[0].path) == instance
