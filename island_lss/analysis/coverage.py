@@ -16,6 +16,7 @@ from island_lss.model.arrays import Floats, Mask
 PANEL = 4096  # plans tested at a time
 WORK = 3_000_000  # what an instance may cost: the runs' plans × panels
 THREADS = 2
+TOLERANCE = 1e-8  # of an objective's size: the constraints' own tolerance moves a plan this much
 LOSS = np.array([-1.0, 1.0, 1.0])
 
 
@@ -75,7 +76,8 @@ class Panel:
         self.size = len(plans)
         losses = (plans * LOSS).T
         order = np.argsort(losses, axis=1)
-        self.ordered = np.take_along_axis(losses, order, axis=1)
+        slack = TOLERANCE * np.abs(losses).max(axis=1, keepdims=True)
+        self.ordered = np.take_along_axis(losses, order, axis=1) + slack
         bits = np.zeros((3, self.size + 1, 8 * math.ceil(self.size / 64)), np.uint8)
         bits[np.arange(3)[:, None], np.arange(self.size), order // 8] = 128 >> order % 8
         self.no_better = np.bitwise_or.accumulate(bits.view(np.uint64)[:, ::-1], axis=1)[:, ::-1]

@@ -92,3 +92,8 @@ def test_sampled_coverage_is_near_the_exact_one(monkeypatch):
     sampled = coverage.mean_coverage(fronts)
     assert (sampled != exact).any()
     assert sampled == pytest.approx(exact, abs=0.02)
+
+
+def test_plans_that_differ_by_rounding_alone_cover_each_other():
+    one, other = np.array([[6e4, 9, 2], [1e-9, 0, 0]]), np.array([[6e4, 2, 9], [1e-5, 0, 0]])
+    assert coverage.coverage(one, other) == coverage.coverage(other, one) == 0.5
