@@ -70,13 +70,13 @@ def _published(instance: Instance) -> Floats:
 
 def _front_text(scene: Scene) -> Iterator[str]:
     yield (
-        "Each dot is a feasible plan that no other plan found beats on profit, inconsistency (late "
+        "Each dot is a feasible plan that no other one here beats on profit, inconsistency (late "
         "or wrong units) and deficiency (defective units) at once. Click one to see it."
     )
     if len(scene.ceilings):
         yield (
-            "A triangle is the most that any plan can earn within one pair of limits, and sits "
-            "above the best plan found within them. The dashed line is the most without limits."
+            "A triangle is a proven ceiling on profit within one pair of limits, and sits "
+            "above the best plan found within them. The dashed line is the ceiling without limits."
         )
     if len(scene.published):
         costs = as_costs(scene.objectives)
