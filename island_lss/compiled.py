@@ -9,6 +9,7 @@ import functools
 import hashlib
 import os
 import platform
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -82,13 +83,32 @@ def source_digest() -> str:
 @functools.cache
 def _cache_folder() -> Path | None:
     """The first candidate that can be written; with none, every process compiles for itself."""
+    read_only: list[Path] = []
     for root in _cache_roots():
         folder = root / _build_name()
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
+            for source in read_only:
+                _adopt(source, folder)
             return folder
+        read_only.append(folder)
     return None
+
+
+def _adopt(source: Path, folder: Path) -> None:
+    """Copy precompiled kernels, such as an image's: numba reads only a cache it can write."""
+    with contextlib.suppress(OSError, NotImplementedError):
+        if not (marks := [mark.name for mark in source.glob("*.ready")]):
+            return
+        with FileLock(folder / "lock"):
+            if any(folder.glob("*.ready")):  # others may be reading it by now
+                return
+            for file in source.glob("*/*"):
+                (folder / file.parent.name).mkdir(exist_ok=True)
+                shutil.copyfile(file, folder / file.parent.name / file.name)
+            for mark in marks:
+                (folder / mark).touch()
 
 
 def _cache_roots() -> Iterator[Path]:
