@@ -75,6 +75,7 @@ def _is_store(source: str) -> bool:
 
 def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) -> list["Gap"]:
     from island_lss.analysis.gaps import Gap
+    from island_lss.cli.progress import progress_display
     from island_lss.files.instances import load_instance
     from island_lss.runtime.bounds import bound_points
 
@@ -82,7 +83,7 @@ def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) ->
     if not any(vars(cluster).values()):  # one task needs no local cluster
         cluster = replace(cluster, workers=0)
     note(f"Solving for up to {seconds:g} s.")
-    with cluster.pool() as pool:
+    with cluster.pool() as pool, progress_display():
         return [Gap(found) for found in bound_points(pool, instance, [caps], seconds)]
 
 

@@ -60,8 +60,8 @@ class Admission:
         for worker in judged:
             if worker.check.status == "finished":
                 worker.fault = worker.check.result(timeout=ROLL_CALL)
-            elif worker.check.status == "error":
-                worker.fault = f"cannot run the package: {worker.check.exception()!r}"
+            else:
+                worker.fault = f"could not be checked: {_error_of(worker.check)}"
         if passed := [worker.address for worker in judged if not worker.fault]:
             self._client.run(_accept, self.resource, workers=passed)
             self._client.run_on_scheduler(_hand_out_waiting_tasks, passed)
@@ -99,6 +99,10 @@ class Admission:
             self._check, key=key, workers=[address], priority=CHECK_PRIORITY
         )
         return Worker(address, str(facts["name"]), facts["nthreads"], check)
+
+
+def _error_of(check: Any) -> str:
+    return repr(check.exception()) if check.status == "error" else f"its check was {check.status}"
 
 
 def _as_text(function: str, *arguments: Any) -> Callable[[], str | None]:

@@ -6,6 +6,7 @@ Its cluster classes are not used: they cannot tell a job that waits from one tha
 import getpass
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from collections.abc import Iterable
@@ -41,8 +42,7 @@ _ENDED = re.compile(r"\s(C|F|Eqw)\s")  # Torque lists completed jobs, and SGE th
 class BatchSystem:
     def __init__(self, file: ClusterFile) -> None:
         self.file, self._dialect = file, _DIALECTS[file.system]
-        module = import_module(f"dask_jobqueue.{file.system}")
-        self._job: Any = getattr(module, f"{file.system.upper()}Job")
+        self._job = _job_class(file.system)
         self.cancel_command: str = self._job.cancel_command
 
     def log_of(self, name: str) -> Path:
@@ -55,6 +55,8 @@ class BatchSystem:
         file, log = self.file, shlex.quote(str(self.log_of(name)))
         flags = ["--dashboard-address", f"{LOOPBACK}:0", "--no-dashboard"]
         flags += worker_flags(keys) if keys else []
+        if file.host == LOOPBACK and not file.interface:  # else they listen on every interface
+            flags += ["--host", LOOPBACK]
         options: dict[str, Any] = {self._dialect.account: file.account}
         if file.resources:
             options["resource_spec"] = file.resources
@@ -98,6 +100,15 @@ class BatchSystem:
 
     def cancel(self, ids: Iterable[str]) -> None:
         _call([self.cancel_command, *ids])
+
+
+def _job_class(system: str) -> Any:
+    """Importing dask-jobqueue makes Ctrl-C exit silently with status 0, so that is undone."""
+    handler = signal.getsignal(signal.SIGINT)
+    module = import_module(f"dask_jobqueue.{system}")
+    if signal.getsignal(signal.SIGINT) is not handler:
+        signal.signal(signal.SIGINT, handler)
+    return getattr(module, f"{system.upper()}Job")
 
 
 def _call(command: list[str], given: str = "") -> str:

@@ -4,22 +4,19 @@ import logging
 import math
 import secrets
 import socket
-import subprocess
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from island_lss.errors import InputError
-from island_lss.runtime.clusters import janitor
 from island_lss.runtime.clusters.batch import BatchSystem
 from island_lss.runtime.clusters.cluster_file import ClusterFile
 from island_lss.runtime.clusters.fleet import Fleet
+from island_lss.runtime.clusters.janitor import janitor
 from island_lss.runtime.clusters.keys import make_keys
 from island_lss.runtime.clusters.remote import RemotePool
 from island_lss.runtime.local import quiet
@@ -60,7 +57,7 @@ class QueuePool(RemotePool):
         prefix = time.strftime("%Y%m%d_%H%M%S_") + secrets.token_hex(3)
         keys = _key_folder(file, prefix)
         cleanup.enter_context(quiet())
-        tell_janitor = cleanup.enter_context(_janitor(system.cancel_command, keys))
+        tell_janitor = cleanup.enter_context(janitor(system.cancel_command, str(keys or "")))
         cleanup.callback(self._await_submission)
         try:
             file.logs.mkdir(parents=True, exist_ok=True)
@@ -85,8 +82,7 @@ class QueuePool(RemotePool):
         with self._submitting:
             pass
 
-    def _attend(self) -> None:
-        super()._attend()
+    def _keep_up(self) -> None:
         self._fleet.review(self._admission.workers)
         wanted = self._wanted()
         with self._submitting:
@@ -165,17 +161,3 @@ def _start_scheduler(host: str, port: int, security: Any, cleanup: ExitStack) ->
     client = Client(cluster, set_as_default=False)
     cleanup.callback(client.close)
     return client
-
-
-@contextmanager
-def _janitor(cancel_command: str, keys: Path | None) -> Iterator[Callable[[str], object]]:
-    """Yields a function that sends it a line."""
-    with subprocess.Popen(
-        [sys.executable, "-I", "-S", janitor.__file__, cancel_command, str(keys or "")],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        text=True,
-        start_new_session=True,
-    ) as process:
-        yield lambda line: print(line, file=process.stdin, flush=True)

@@ -102,6 +102,10 @@ class RemotePool(DaskPool):
     def _attend(self) -> None:
         for worker in self._admission.update():
             self._note_refusal(worker)
+        self._keep_up()
+
+    def _keep_up(self) -> None:
+        """Workers cannot be started from here, so give up if all of the first ones are unfit."""
         workers = self._admission.workers
         self._ever_admitted |= any(worker.admitted for worker in workers)
         hopeless = not self._ever_admitted and not any(worker.check for worker in workers)
