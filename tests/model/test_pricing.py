@@ -9,7 +9,7 @@ from tests.support import random_instance, random_orders
 
 
 def solve_generally(problem, orders):
-    """One product's best sales by SLSQP, from the constraints as written; None if there are none."""
+    """One product's best sales by SLSQP, from the constraints as written; None if infeasible."""
     product, market = problem.products[0], problem.markets[0]
     base, sensitivity = market["base_demand"], market["price_sensitivity"]
     periods = len(base)
@@ -32,7 +32,7 @@ def solve_generally(problem, orders):
         saved = product["holding_cost"] * np.arange(periods, 0, -1)
         return -(saved + (base - 2 * sales) / sensitivity)
 
-    # Without the limits that the total already settles, which would make the solver's system singular.
+    # The limits that the total already settles would make the solver's system singular.
     free = [row for row in range(2 * periods) if row not in (periods - 1, periods)]
     limits = [LinearConstraint(so_far[-1:], total, total)]
     limits += [LinearConstraint(rows[free], ub=upper[free])] if free else []

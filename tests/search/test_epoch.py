@@ -155,7 +155,8 @@ def test_another_processors_arithmetic_gives_the_same_bits():
     """Without vector or fused instructions, in our kernels, NumPy and the C library."""
     program = (
         "import hashlib; from tests.search.test_epoch import *;"
-        "print(hashlib.sha256(b''.join(map(bytes, search(PAPER, 40, operators='paper').plans))).digest())"
+        "plans = search(PAPER, 40, operators='paper').plans;"
+        "print(hashlib.sha256(b''.join(map(bytes, plans))).digest())"
     )
     plain = {
         "NUMBA_CPU_NAME": "generic",

@@ -24,30 +24,29 @@ from island_lss.search.guided.workbench import (
 from island_lss.search.plans import Plans
 from island_lss.settings import Settings
 
-DEFAULT_CROSSOVER_RATE = 0.2
-KNOBS[:22] = [
+DEFAULT_CROSSOVER_RATE = 0.4
+KNOBS[:21] = [
+    0.3,
+    5,
+    1.5,
+    1,
     0.5,
-    3,
     2,
-    1,
-    1,
-    3,
-    0.7,
+    0.85,
     0.1,
-    0.2,
-    0.4,
-    1.0,
-    0.5,
+    0.1,
+    0.3,
+    1.5,
     0.6,
+    0.5,
     0.35,
-    0.5,
+    0.4,
     0.4,
     0.7,
-    0.6,
-    0.2,
+    0.4,
     0.05,
-    0.7,
-    0.1,
+    0.05,
+    0.75,
 ]
 
 
