@@ -1,4 +1,4 @@
-"""Profit gap against time, for us and each peer, on one core: `python -m benchmarks.convergence`."""
+"""Profit gap against time on one core, ours and the peers': `python -m benchmarks.convergence`."""
 
 import time
 from pathlib import Path

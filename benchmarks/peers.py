@@ -15,7 +15,7 @@ from island_lss.model.evaluation import count_orders, receive, settle
 from island_lss.model.pricing import set_prices
 from island_lss.search.chance import stream
 from island_lss.search.guided.refiner import refine
-from island_lss.search.guided.workbench import estimate_unit_costs, new_workbench
+from island_lss.search.guided.workbench import new_workbench
 
 POPULATION = 120
 PENALTY = 1e9
@@ -52,7 +52,6 @@ def _score(rng, problem, genes, bench, repair):
         np.empty((products, periods)),
     )
     traits = np.zeros(2 + 2 * periods)
-    estimate_unit_costs(problem, bench)
     for plan in range(len(genes)):
         for offer in range(len(orders)):
             for period in range(periods):

@@ -57,8 +57,8 @@ class Settings(Record):
 
     @property
     def migrants(self) -> int:
-        """How many elites an island sends: by default a tenth of its population."""
-        return max(1, self.population // 10) if self.migration.size is None else self.migration.size
+        """How many elites an island sends: by default as many as its population."""
+        return self.population if self.migration.size is None else self.migration.size
 
     @field_validator("algorithm")
     @classmethod

@@ -11,8 +11,7 @@ from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Floats
 from island_lss.settings import Settings
 
-OVERLAP = 0.05
-BREADTH = 1.0
+OVERLAP = 0.1
 _OUTSIDE = 1e-12  # far less than any true violation
 
 
@@ -21,29 +20,31 @@ class Band(NamedTuple):
     high: float
 
 
+WHOLE_FRONT = Band(-math.inf, math.inf)
+
+
 def band_of(settings: Settings, island: int) -> Band:
-    if not settings.bands:
-        return Band(-math.inf, math.inf)
-    low, high = (BREADTH * (1 - edge / settings.islands) for edge in (island + 1, island))
+    if not settings.bands or settings.islands == 1:
+        return WHOLE_FRONT
+    low, high = (1 - edge / settings.islands for edge in (island + 1, island))
     return Band(low - OVERLAP, math.inf if island == 0 else high + OVERLAP)
 
 
 @kernel
-def confine(costs: Floats, violation: Floats, low: float, high: float) -> None:
+def confine(costs: Floats, violation: Floats, band: Band) -> None:
     """Make plans outside the band very slightly infeasible, but for the most profitable one."""
     top = richest(costs, violation)
     for plan in range(len(costs)):
-        exposure = measures = 0.0
+        place = measures = 0.0
         for objective in (1, 2):
             if costs[top, objective] > 0:
-                exposure, measures = (
-                    exposure + costs[plan, objective] / costs[top, objective],
+                place, measures = (
+                    place + costs[plan, objective] / costs[top, objective],
                     measures + 1,
                 )
         if measures > 0 and plan != top and violation[plan] == 0:
-            # The root narrows the low bands, where profit rises most steeply.
-            place = math.sqrt(exposure / measures)
-            violation[plan] = _OUTSIDE * max(0.0, low - place, place - high)
+            place /= measures
+            violation[plan] = _OUTSIDE * min(max(0.0, band.low - place, place - band.high), 1e3)
 
 
 @step

@@ -40,10 +40,3 @@ def tournament(rng: Random, parents: Parents) -> int:
         return int(parents.rows[one])
     beaten = dominates(parents.costs, parents.violation, other, one)
     return int(parents.rows[other if beaten or parents.merit[other] > parents.merit[one] else one])
-
-
-@step
-def copy_table(source: Floats, target: Floats) -> None:
-    """numba's own slice assignment is slow, both to compile and to run."""
-    for index in range(source.size):
-        target.flat[index] = source.flat[index]

@@ -17,13 +17,14 @@ from island_lss.model.pricing import best_prices
 from island_lss.model.problem import Problem, as_costs, tabulate
 from island_lss.search import archive
 from island_lss.search.algorithms import algorithm_named
-from island_lss.search.bands import band_of, confine
+from island_lss.search.bands import WHOLE_FRONT, band_of, confine
 from island_lss.search.breeding import Brood, Operators, Parents
 from island_lss.search.chance import stream
 from island_lss.search.dominance import undominated
 from island_lss.search.guided.operators import GuidedOperators
 from island_lss.search.paper.operators import PaperOperators
-from island_lss.search.plans import Plans, blank, join
+from island_lss.search.plans import Plans, blank
+from island_lss.search.topology import senders
 from island_lss.settings import Settings
 
 OPERATORS: dict[str, Callable[[Problem, Settings, int], Operators]] = {
@@ -42,7 +43,7 @@ class Epoch:
     population: Indices  # [stored generation, individual]: rows of `plans`
     archive: Indices | None  # likewise, if the algorithm keeps one
     immigrants: int
-    settled: int  # immigrants that survived their first generation
+    settled: int  # immigrants that won a place on arrival
     descendants: int  # residents at the end whose maternal line goes back to an immigrant
 
 
@@ -58,50 +59,43 @@ def evolve(
     """Run the epoch to its end, or to generation `last` if that comes first."""
     interval, size, every = settings.migration.interval, settings.population, settings.history.every
     generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
-    rng = stream(settings.seed, island, epoch)
-    algorithm, archived = algorithm_named(settings.algorithm), archive_size(settings)
-    band = band_of(settings, island)
+    rng, archived = stream(settings.seed, island, epoch), archive_size(settings)
     operators = OPERATORS[settings.operators](problem, settings, island)
 
     # Plans never move: each generation is born into rows of its own, and selection picks rows.
-    elders = join([residents, *immigrants]) if residents else blank(problem, 0, operators.traits)
-    plans = blank(problem, elders.size + len(generations) * size, operators.traits)
-    plans.put(slice(elders.size), elders)
-    foreign = np.zeros(plans.size, bool)
-    foreign[residents.size if residents else 0 : elders.size] = True
-
-    def select(pool: Indices) -> Parents:
-        costs, violation = as_costs(plans.objectives[pool]), plans.violation[pool]
-        confine(costs, violation, *band)
-        chosen, merit = algorithm.survive(costs, violation, archived or size)
-        return Parents(pool[chosen], costs[chosen], violation[chosen], merit)
-
-    parents = select(np.arange(elders.size)) if residents else None
+    elders = [residents, *immigrants] if residents else []
+    *edges, born = np.cumsum([0, *(batch.size for batch in elders)])
+    plans = blank(problem, born + len(generations) * size, operators.traits)
+    select = _selection(settings, island, plans)
+    foreign, parents = np.zeros(plans.size, bool), None
+    for start, batch in zip(edges, elders, strict=True):
+        rows = np.arange(start, start + batch.size)
+        plans.put(rows, batch)
+        foreign[rows], parents = start > 0, select(parents, rows)
     settled = int(foreign[parents.rows].sum()) if parents else 0
+
     evaluations, populations, archives = [], [], []
     for generation, rows in zip(
-        generations, np.arange(elders.size, plans.size).reshape(-1, size), strict=True
+        generations, np.arange(born, plans.size).reshape(-1, size), strict=True
     ):
-        if parents is None:
-            evaluations.append(operators.sample(rng, plans, rows))
-            parents = select(rows)
-        else:
-            brood = Brood(rows, np.empty_like(rows), np.ones(size, bool))
-            evaluations.append(operators.breed(rng, plans, parents, brood))
-            foreign[rows] = foreign[brood.mothers]
-            parents = select(np.concatenate((parents.rows, rows[brood.contends])))
+        brood = Brood(rows, rows.copy(), np.full(size, True))
+        evaluations.append(
+            operators.breed(rng, plans, parents, brood)
+            if parents
+            else operators.sample(rng, plans, rows)
+        )
+        foreign[rows], parents = foreign[brood.mothers], select(parents, rows[brood.contends])
         if every and generation % every == 0:
             populations.append(rows if archived else parents.rows)
-            # An archive that is not full yet repeats its members.
-            archives.append(np.resize(parents.rows, archived or 0))
+            archives.append(np.resize(parents.rows, archived or 0))  # repeats members until full
     assert parents is not None
-    plans.origin[elders.size :, 0] = island
-    plans.origin[elders.size :, 1] = np.repeat(generations, size)
+    plans.origin[born:, 0], plans.origin[born:, 1] = island, np.repeat(generations, size)
 
+    front = _front(plans, born)
     return Epoch(
         residents=plans.take(parents.rows),
-        emigrants=plans.take(parents.rows[: settings.migrants]),
-        candidates=_candidates(plans.take(slice(elders.size, None))),
+        emigrants=plans.take(_elites(plans, front, parents, settings)),
+        candidates=plans._replace(traits=plans.traits[:, :0]).take(front),
         evaluations=np.array(evaluations),
         plans=plans,
         population=np.array(populations, np.int64).reshape(-1, size),
@@ -126,8 +120,9 @@ def memory_needed(problem: Problem, settings: Settings) -> int:
     if settings.generation_limit is not None:
         generations = min(generations, settings.generation_limit + 1)
     plan = sum(column.nbytes for column in blank(problem, 1, 2 * problem.markets.shape[1]))
+    immigrants = settings.migrants * len(senders(settings, 0, 1))
     distances = 3 * 8 * (survivors + settings.population) ** 2 if archive_size(settings) else 0
-    return 2 * plan * (survivors + generations * settings.population) + distances
+    return 2 * plan * (survivors + immigrants + generations * settings.population) + distances
 
 
 def warm_up(settings: Settings | None = None) -> None:
@@ -151,7 +146,34 @@ def compile_all() -> None:
     best_prices(problem, np.zeros((len(problem.offers), problem.markets.shape[1]), np.int32))
 
 
-def _candidates(children: Plans) -> Plans:
-    feasible = np.flatnonzero(children.violation == 0)
-    rows = feasible[undominated(as_costs(children.objectives[feasible]))]
-    return children._replace(traits=children.traits[:, :0]).take(rows)
+def _selection(
+    settings: Settings, island: int, plans: Plans
+) -> Callable[[Parents | None, Indices], Parents]:
+    """Survival on this island: from the parents and some newcomers to the next parents."""
+    algorithm, band = algorithm_named(settings.algorithm), band_of(settings, island)
+    size = archive_size(settings) or settings.population
+
+    def select(parents: Parents | None, newcomers: Indices) -> Parents:
+        pool = np.concatenate((parents.rows, newcomers)) if parents else newcomers
+        costs, violation = as_costs(plans.objectives.take(pool, 0)), plans.violation[pool]
+        if band is not WHOLE_FRONT:
+            confine(costs, violation, band)
+        chosen, merit = algorithm.survive(costs, violation, size)
+        return Parents(pool[chosen], costs.take(chosen, 0), violation[chosen], merit)
+
+    return select
+
+
+def _front(plans: Plans, born: int) -> Indices:
+    """The feasible, undominated rows from `born` on, by falling profit."""
+    feasible = born + np.flatnonzero(plans.violation[born:] == 0)
+    return feasible[undominated(as_costs(plans.objectives.take(feasible, 0)))]
+
+
+def _elites(plans: Plans, front: Indices, parents: Parents, settings: Settings) -> Indices:
+    """The best of the whole epoch, which are better than its last population; or its least bad."""
+    leaving = settings.islands > 1 and settings.migration.topology != "none"
+    count = settings.migrants if leaving else 0
+    if len(front) == 0 or count == 0:
+        return parents.rows[:count]
+    return front[archive.thin(as_costs(plans.objectives[front]), count)]

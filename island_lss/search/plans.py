@@ -30,12 +30,8 @@ class Plans(NamedTuple):
             column[rows] = values
 
 
-def join(batches: Sequence[Plans]) -> Plans:
-    return Plans(*map(np.concatenate, zip(*batches, strict=True)))
-
-
 def gather(batches: Sequence[Plans], rows: Indices) -> Plans:
-    """The same as `join(batches).take(rows)`, without copying the rest."""
+    """These rows of the batches laid end to end, without copying the rest."""
     result = Plans._make(np.empty((len(rows), *part.shape[1:]), part.dtype) for part in batches[0])
     start = 0
     for batch in batches:

@@ -94,7 +94,7 @@ def _repair(
 def _learn_shadow_prices(rng: Random, traits: Floats, bench: Workbench) -> None:
     """Move each a random part of the way towards what the repairs, or the slack, suggest."""
     spaces, cashes, cash = traits[SPACE_PRICE::2], traits[CASH_PRICE::2], 1.0
-    pace = bench.knobs[0] * uniform(rng)
+    pace = 0.3 * uniform(rng)
     for period in range(len(bench.periods) - 1, -1, -1):
         now, account = bench.periods[period], bench.ledger.periods[period]
         cash += cashes[period]

@@ -26,12 +26,12 @@ def replan(
     bench: Workbench,
     product: int,
     hired: bool,
-    noise: float,
+    blur: float,
 ) -> None:
     """Use the open shipments: the room in their vehicles if these are `hired`, else any amount."""
     row = problem.products[product]
     _survey_market(problem, traits, bench.periods, product)
-    lots = bench.lots[: _list_lots(rng, problem, orders, traits, bench, product, hired, noise)]
+    lots = bench.lots[: _list_lots(rng, problem, orders, traits, bench, product, hired, blur)]
     for _ in range(3):
         _allocate(bench.periods, lots, bench.queue, row.initial_stock, row.final_stock)
         if not _bar_small_lots(bench.periods, lots, problem.min_order_share):
@@ -75,7 +75,7 @@ def _list_lots(
     bench: Workbench,
     product: int,
     hired: bool,
-    noise: float,
+    blur: float,
 ) -> int:
     """Withdraw the product's orders and list what it could order, by period. Returns how many."""
     row, count = problem.products[product], 0
@@ -108,7 +108,7 @@ def _list_lots(
             extras = now.takings * handling
             extras += per_inconsistent * rates.inconsistent + per_defective * rates.defective
             cost = now.cash * bench.unit_costs[index] + extras / lot.good
-            lot.cost = cost * (1 + noise * bell(rng) if noise > 0 else 1.0) - now.carried
+            lot.cost = cost * (1 + blur * bell(rng) if blur > 0 else 1.0) - now.carried
             lot.supply = lot.most * lot.good
         now.end_lot = count
     return count

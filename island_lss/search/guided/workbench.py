@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import kernel, step
 from island_lss.model.arithmetic import discounted
 from island_lss.model.arrays import Floats, Indices, Table, table
 from island_lss.model.evaluation import Ledger, new_ledger
@@ -35,7 +35,6 @@ class Workbench(NamedTuple):
     queue: Indices  # of lots, the cheapest first
     inconsistency_scale: float  # the price of a unit of each at a caution of one half
     deficiency_scale: float
-    knobs: Floats
 
 
 def new_workbench(problem: Problem) -> Workbench:
@@ -48,7 +47,7 @@ def new_workbench(problem: Problem) -> Workbench:
     )
     return Workbench(
         ledger=new_ledger(problem),
-        unit_costs=np.empty(len(problem.offers)),
+        unit_costs=_unit_costs(problem),
         shipments=table((len(problem.suppliers), periods), "room load", "open orders_so_far"),
         fates=np.zeros(products, np.int64),
         periods=table(
@@ -60,22 +59,24 @@ def new_workbench(problem: Problem) -> Workbench:
         queue=np.empty(lots, np.int64),
         inconsistency_scale=margin / inconsistency if inconsistency else 0.0,
         deficiency_scale=margin / deficiency if deficiency else 0.0,
-        knobs=KNOBS,
     )
 
 
-KNOBS = np.zeros(40)
+def trait_count(problem: Problem) -> int:
+    return SPACE_PRICE + 2 * int(problem.markets.shape[1])
 
 
-@step
-def estimate_unit_costs(problem: Problem, bench: Workbench) -> None:
+@kernel
+def _unit_costs(problem: Problem) -> Floats:
     """Between the average and the marginal price, as the one chooses offers, the other sizes."""
+    costs = np.empty(len(problem.offers))
     for index in range(len(problem.offers)):
         offer = problem.offers[index]
         typical = problem.markets[offer.product, 0].base_demand / 4
         size, discount = max(1.0, min(offer.max_order, typical)), offer.quantity_discount
         average = offer.unit_price * discounted(size, discount) / size
-        bench.unit_costs[index] = average * (1 - discount / 2)
+        costs[index] = average * (1 - discount / 2)
+    return costs
 
 
 @step
