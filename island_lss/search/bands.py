@@ -43,7 +43,9 @@ def confine(costs: Floats, violation: Floats, band: Band) -> None:
                     measures + 1,
                 )
         if measures > 0 and plan != top and violation[plan] == 0:
-            place /= measures
+            # To the power 3/4, which narrows the low bands, where profit rises most steeply.
+            root = math.sqrt(place / measures)
+            place = root * math.sqrt(root)
             violation[plan] = _OUTSIDE * min(max(0.0, band.low - place, place - band.high), 1e3)
 
 
