@@ -1,8 +1,6 @@
 """What a task costs the scheduler and the driver, and how many workers one scheduler can carry.
 
 python -m benchmarks.scheduler [--quick]
-
-Run it on a quiet machine: all traffic on the loopback interface is counted as Dask's.
 """
 
 import argparse
@@ -17,6 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 import psutil
+from distributed import Client
 
 import island_lss
 from benchmarks.campaigns import separate_scheduler
@@ -49,11 +48,31 @@ class Epoch(NamedTuple):
     read: float
 
 
-def cost_per_task(work: Callable[[int], object], size: int, scheduler: psutil.Process) -> Cost:
+def traffic_so_far(dask_scheduler) -> int:
+    """Bytes in and out of the scheduler since the first call. Workers do not talk to each other."""
+    from tornado.iostream import IOStream
+
+    def metered(transfer):
+        def call(stream, data):
+            dask_scheduler.traffic += (size := transfer(stream, data)) or 0
+            return size
+
+        return call
+
+    if not hasattr(dask_scheduler, "traffic"):
+        dask_scheduler.traffic = 0
+        IOStream.read_from_fd = metered(IOStream.read_from_fd)
+        IOStream.write_to_fd = metered(IOStream.write_to_fd)
+    return dask_scheduler.traffic
+
+
+def cost_per_task(
+    work: Callable[[int], object], size: int, client: Client, scheduler: psutil.Process
+) -> Cost:
     """From the difference between a short and a long piece of work, so that starting cancels."""
 
     def meters() -> np.ndarray:
-        traffic = psutil.net_io_counters(pernic=True)["lo"].bytes_sent
+        traffic = client.run_on_scheduler(traffic_so_far)
         return np.array([sum(scheduler.cpu_times()[:2]), time.process_time(), traffic])
 
     def spent(size: int) -> tuple[np.ndarray, int]:
@@ -145,8 +164,8 @@ def main() -> None:
                 config = Campaign(replications=10 * tens, islands=1, generations=1, **TINY)
                 island_lss.run_campaign(config, out=next(stores), client=client)
 
-            of_run = cost_per_task(run, 2 if quick else 20, scheduler)
-            of_campaign = cost_per_task(campaign, 2 if quick else 40, scheduler)
+            of_run = cost_per_task(run, 2 if quick else 20, client, scheduler)
+            of_campaign = cost_per_task(campaign, 2 if quick else 40, client, scheduler)
         same = same_on_8_as_on_2(scratch, quick)
 
     print("| One task of | Scheduler CPU | Driver CPU | Through Dask |\n|---|---|---|---|")

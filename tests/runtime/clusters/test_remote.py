@@ -17,6 +17,7 @@ from benchmarks.soak import generation_of, snapshot, wait_until
 from island_lss.cli import main
 from island_lss.runtime.clusters import connecting, remote
 from island_lss.runtime.clusters.keys import CERTIFICATE, KEY, make_keys
+from island_lss.runtime.pool import open_pool
 from tests.clusters import can, need, scheduler, worker
 from tests.runs import as_flags, run_small, small
 from tests.support import ROOT, cli
@@ -144,9 +145,7 @@ def test_workers_that_lack_the_store_end_in_an_error(tmp_path, client, address, 
     assert snapshot(copy) == snapshot(store)
 
 
-def test_waiting_for_workers_is_shown_and_spends_no_time_limit(
-    tmp_path, client, address, caplog, expected
-):
+def test_waiting_for_workers_is_shown_and_spends_no_time_limit(tmp_path, client, address, caplog):
     caplog.set_level(logging.INFO, "island_lss")
     with ThreadPoolExecutor() as threads:
         run = threads.submit(
@@ -155,6 +154,19 @@ def test_waiting_for_workers_is_shown_and_spends_no_time_limit(
         wait_until(lambda: f"Waiting for workers to join {address}" in caplog.text or run.done())
         with worker(tmp_path, address, "late"):
             assert run.result().generation >= 2  # a spent budget gives generation 0 alone
+
+
+def meet(folder, name):
+    (folder / name).touch()
+    wait_until(lambda: len(list(folder.glob("task-*"))) == 2, 100)
+
+
+def test_a_late_worker_takes_over_tasks_that_wait_on_another(tmp_path, client, address):
+    with worker(tmp_path, address, "early"), open_pool(client=client) as pool:
+        jobs = [pool.submit(meet, tmp_path, f"task-{number}") for number in range(2)]
+        wait_until(lambda: list(tmp_path.glob("task-*")))
+        with worker(tmp_path, address, "late"):
+            assert pool.results(jobs) == [None, None]
 
 
 @pytest.mark.parametrize("listens", [False, True])
