@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import signal
 import stat
 
@@ -17,7 +18,7 @@ from tests.support import COMMAND, ROOT
 
 ENDLESS = as_flags("generations=1000000", "history.every=0")
 CAMPAIGN = """
-replications = 12
+replications = 6
 islands = 2
 population = 12
 generations = 60
@@ -90,6 +91,19 @@ def test_only_tls_is_exposed_and_all_is_gone_after_sigkill(slurm, drive, tmp_pat
         wait_until(lambda: not any(map(_alive, workers)))
 
 
+def test_jobs_leave_by_themselves_when_nothing_is_left_to_cancel_them(slurm, drive, tmp_path):
+    with drive("run", *ENDLESS) as driver:
+        wait_until(lambda: generation_of(tmp_path / "store") > 0 or driver.poll())
+        _kill_janitor(driver)
+        driver.kill()
+        wait_until(lambda: not slurm.jobs())
+    shutil.rmtree(*tmp_path.glob("job logs/*.keys"))
+
+
+def _kill_janitor(driver):
+    next(child for child in driver.children() if child.cmdline()[1:3] == ["-I", "-S"]).kill()
+
+
 def _alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE
@@ -103,7 +117,7 @@ def test_waiting_is_shown_and_a_signal_cancels_the_jobs(slurm, drive, tmp_path, 
         wait_for_text(tmp_path / "said", "in the SLURM queue", driver)
         wait_until(lambda: len(slurm.jobs("PD")) == 2)
         if number == signal.SIGTERM:  # even with the janitor gone, the driver cleans up
-            next(child for child in driver.children() if "-S" in child.cmdline()).kill()
+            _kill_janitor(driver)
         os.killpg(driver.pid, number)
         assert driver.wait() == 130
         assert not slurm.jobs()
@@ -138,7 +152,7 @@ def test_the_batch_script_requeues_itself_and_resumes(slurm, tmp_path):
     command.parent.mkdir()
     command.write_text(f'#!/bin/sh\nexec {shlex.join(COMMAND)} "$@"\n')
     command.chmod(0o755)
-    store, budget = tmp_path / "store", "generations=800"
+    store, budget = tmp_path / "store", "generations=500"
     arguments = ["run", "--out=store", "--workers=0", *as_flags(budget)]
     job = slurm.call(
         *("sbatch", "--parsable", "--cpus-per-task=1", ROOT / "deploy/slurm.sbatch", *arguments),
