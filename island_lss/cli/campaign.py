@@ -11,7 +11,7 @@ from island_lss.cli.output import format_option, note, print_csv, print_json, pr
 
 if TYPE_CHECKING:
     from island_lss.runtime.campaign import CampaignProgress
-    from island_lss.runtime.campaign_plan import Plan
+    from island_lss.runtime.campaign.plan import CampaignPlan
 
 STOPPED = "Stopped. Every completed epoch is stored; run the same command again to resume."
 
@@ -66,10 +66,10 @@ def campaign(
     print_campaign(plan.store, form)
 
 
-def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "Plan":
+def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "CampaignPlan":
     from island_lss.campaign import Campaign
     from island_lss.files.configs import read_config
-    from island_lss.runtime.campaign_plan import plan_campaign
+    from island_lss.runtime.campaign.plan import plan_campaign
 
     source = f"{config} with --set" if overrides else str(config)
     return plan_campaign(Campaign.parse(read_config(config, overrides), source), store)
@@ -83,7 +83,7 @@ def _describe(news: "CampaignProgress") -> str:
     return f"{news.finished:,} of {news.runs:,} runs done{failed}{left}"
 
 
-def _print_plan(plan: "Plan", form: str) -> None:
+def _print_plan(plan: "CampaignPlan", form: str) -> None:
     from island_lss.cli.campaign_status import note_repeat
     from island_lss.runtime.forecast import in_units
 
@@ -121,7 +121,7 @@ def _print_plan(plan: "Plan", form: str) -> None:
     note_repeat(next(plan.store.trials()))
 
 
-def _cells(plan: "Plan", to_do: Counter[tuple[str, str]]) -> list[dict[str, Any]]:
+def _cells(plan: "CampaignPlan", to_do: Counter[tuple[str, str]]) -> list[dict[str, Any]]:
     from island_lss.sweep import planned_evaluations
 
     runs = plan.store.config.replications

@@ -21,7 +21,7 @@ from island_lss import (
     open_run,
     run_campaign,
 )
-from island_lss.runtime import campaign_dispatch, campaign_tasks
+from island_lss.runtime.campaign import dispatch, tasks
 from island_lss.runtime.dask_pool import DaskPool
 from island_lss.store.backends import backend_at
 from island_lss.store.campaign import open_campaign
@@ -218,13 +218,13 @@ def test_a_run_whose_store_another_task_holds_is_waited_for(undisturbed, copy):
 
 
 def test_every_task_running_twice_at_once_changes_nothing(undisturbed, tmp_path, monkeypatch):
-    once = campaign_tasks.whole_run
+    once = tasks.whole_run
 
     def twice(assignment):
         with ThreadPoolExecutor() as threads:
             return any(list(threads.map(once, [assignment] * 2)))
 
-    monkeypatch.setattr(campaign_tasks, "whole_run", twice)
+    monkeypatch.setattr(tasks, "whole_run", twice)
     assert campaign(tmp_path).new == 4
     assert contents(tmp_path) == contents(undisturbed)
 
@@ -240,7 +240,7 @@ def test_runs_are_the_same_whole_or_split_into_islands(
         return submit(pool, function, *arguments, **options)
 
     monkeypatch.setattr(DaskPool, "submit", spy)
-    monkeypatch.setattr(campaign_dispatch, "LARGE_WORK", large_work)
+    monkeypatch.setattr(dispatch, "LARGE_WORK", large_work)
     campaign(tmp_path, client=client)
     assert set(sent[1:]) == functions
     assert contents(tmp_path) == contents(undisturbed)
@@ -294,9 +294,9 @@ def test_a_campaign_that_is_killed_and_resumed_gives_the_same_comparison(tmp_pat
 
 
 def test_a_task_is_small_however_large_its_instance(tmp_path, monkeypatch):
-    sizes, make = [], campaign_tasks.whole_run
+    sizes, make = [], tasks.whole_run
     monkeypatch.setattr(
-        campaign_tasks,
+        tasks,
         "whole_run",
         lambda task: sizes.append(len(pickle.dumps(task))) or make(task),
     )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from island_lss.campaign import Campaign
 from island_lss.errors import InputError, IslandLssError, RunError
-from island_lss.runtime.campaign_dispatch import Dispatcher
-from island_lss.runtime.campaign_plan import Plan, plan_campaign
+from island_lss.runtime.campaign.dispatch import Dispatcher
+from island_lss.runtime.campaign.plan import CampaignPlan, plan_campaign
 from island_lss.runtime.pool import SEARCH, Pool, open_pool
 from island_lss.store.backends import Location
 from island_lss.store.claim import Claim
@@ -56,7 +56,9 @@ def run_campaign(
         return run_campaign_on(pool, plan_campaign(config, out), progress)
 
 
-def run_campaign_on(pool: Pool, plan: Plan, progress: OnProgress | None = None) -> CampaignProgress:
+def run_campaign_on(
+    pool: Pool, plan: CampaignPlan, progress: OnProgress | None = None
+) -> CampaignProgress:
     """`run_campaign`, on a pool that is open already."""
     backend = plan.store.backend
     plan.earlier()  # refuse before writing anything, even a claim
@@ -106,7 +108,7 @@ class _Tally:
             self._on_progress(self.progress(under_way))
 
 
-def _record(plan: Plan, tally: _Tally, trial: Trial, error: BaseException | None) -> None:
+def _record(plan: CampaignPlan, tally: _Tally, trial: Trial, error: BaseException | None) -> None:
     if error is None:
         tally.new += 1
         plan.store.forget_failure(trial)

@@ -13,9 +13,9 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 from island_lss.compiled import is_cached
-from island_lss.runtime import campaign_tasks
-from island_lss.runtime.campaign_plan import Plan
-from island_lss.runtime.campaign_tasks import Assignment, SharedPool
+from island_lss.runtime.campaign import tasks
+from island_lss.runtime.campaign.plan import CampaignPlan
+from island_lss.runtime.campaign.tasks import Assignment, SharedPool
 from island_lss.runtime.pool import ClusterError, InProcess, Job, Pool
 from island_lss.runtime.run import COMPILING, log
 from island_lss.sweep import Trial, planned_evaluations
@@ -35,7 +35,7 @@ class _Split(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, pool: Pool, plan: Plan, trials: Sequence[Trial]) -> None:
+    def __init__(self, pool: Pool, plan: CampaignPlan, trials: Sequence[Trial]) -> None:
         self._pool, self._plan = pool, plan
         self._waiting, self._count = deque(trials), len(trials)
         self._whole: dict[Job[bool], Trial] = {}
@@ -49,7 +49,7 @@ class Dispatcher:
         operators = {each.operators for each in settings}
         if not all(map(is_cached, operators)):
             log.info(COMPILING)
-        prepare = partial(campaign_tasks.load_kernels, operators)
+        prepare = partial(tasks.load_kernels, operators)
         self._pool.start(sum(each.islands for each in settings), prepare)
         self._pool.results([self._pool.submit(prepare)])
         return self
@@ -91,10 +91,10 @@ class Dispatcher:
             assignment = self._assignment(trial)
             if split:
                 shared = SharedPool(self._pool, self._stop)
-                future = self._threads.submit(campaign_tasks.drive, shared, assignment)
+                future = self._threads.submit(tasks.drive, shared, assignment)
                 self._split[future] = _Split(trial, shared)
             else:
-                self._whole[self._pool.submit(campaign_tasks.whole_run, assignment)] = trial
+                self._whole[self._pool.submit(tasks.whole_run, assignment)] = trial
             load += self._width(trial) if split else 1
 
     def _collect(self) -> Iterator[tuple[Trial, Any]]:

@@ -30,7 +30,7 @@ SHAPING = {
 }
 
 
-def plan_campaign(config: Campaign, out: Location) -> "Plan":
+def plan_campaign(config: Campaign, out: Location) -> "CampaignPlan":
     """Load and check every instance. Nothing is written."""
     paths = [os.fspath(s) if isinstance(s, str | os.PathLike) else None for s in config.sources]
     instances = [
@@ -50,11 +50,11 @@ def plan_campaign(config: Campaign, out: Location) -> "Plan":
             copy = f"{backend.name}/{instance_key(subjects[index])}"
             subjects[index] = subjects[index]._replace(path=copy)
     store = CampaignStore(backend, config, subjects)
-    return Plan(store, dict(zip(first, instances, strict=True)))
+    return CampaignPlan(store, dict(zip(first, instances, strict=True)))
 
 
 @dataclass
-class Plan:
+class CampaignPlan:
     store: CampaignStore
     instances: Mapping[str, Instance]  # by digest
 
