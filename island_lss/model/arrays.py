@@ -1,5 +1,6 @@
 """Array types."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -14,5 +15,10 @@ Table = Any  # a record array: kernels read `table[row].field`, NumPy code `tabl
 
 def table(shape: int | tuple[int, ...], floats: str = "", integers: str = "") -> Table:
     """A record array of zeros, with the space-separated fields."""
+    return np.zeros(shape, _record(floats, integers))
+
+
+@functools.cache  # numba recognises the very same type much faster than an equal one
+def _record(floats: str, integers: str) -> np.dtype[np.void]:
     fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
-    return np.zeros(shape, dtype=np.dtype(fields, align=True))
+    return np.dtype(fields, align=True)
