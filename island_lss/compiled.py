@@ -23,6 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: results must not depend on the processor. Without the GIL, heartbeats go on.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_STEP_OPTIONS = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -38,13 +39,20 @@ def kernel(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
+    """Compile a function into the kernels that call it, which spares handing over their tables.
+
+    It cannot allocate, so it counts no references.
+    """
     import numba
 
-    return cast(
-        Function,
-        numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function),
-    )
+    return cast(Function, numba.njit(forceinline=True, **_STEP_OPTIONS)(function))
+
+
+def large_step(function: Function) -> Function:
+    """A step that is compiled once and called, as a copy in each caller takes too long to make."""
+    import numba
+
+    return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
 
 
 def is_cached(part: str = "guided") -> bool:

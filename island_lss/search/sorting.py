@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from island_lss.compiled import kernel, step
+from island_lss.compiled import kernel, large_step, step
 from island_lss.model.arrays import Floats, Indices
 
 
@@ -22,7 +22,7 @@ def _settle(keys: Floats, order: Indices) -> None:
     settle_ties(keys, 0, order)
 
 
-@step
+@large_step
 def settle_ties(keys: Floats, first_key: int, order: Indices) -> None:
     """Finish an order by `first_key`: Shell-sort each run of ties by later keys, then position."""
     start = 0

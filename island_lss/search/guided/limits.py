@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Floats, Orders, Table
 from island_lss.model.evaluation import SLACK, Ledger
 from island_lss.model.problem import Problem
@@ -12,7 +12,7 @@ from island_lss.search.guided.workbench import Workbench, penalties
 _FINE_CUTS = 8  # a deficit is made good in at most this many steps, each the least harmful
 
 
-@step
+@large_step
 def free_space(
     problem: Problem, orders: Orders, bench: Workbench, period: int, surplus: float
 ) -> None:
@@ -43,7 +43,7 @@ def free_space(
             surplus -= _buy_less(problem, orders, ledger, product, period, surplus)
 
 
-@step
+@large_step
 def free_cash(
     rng: Random,
     problem: Problem,
@@ -177,7 +177,7 @@ def _least_rewarding(
     return worst
 
 
-@step
+@large_step
 def _cut_all(problem: Problem, orders: Orders, ledger: Ledger, period: int, cash: float) -> float:
     """Shrink a period's orders alike to free this cash, or all there is; return how much."""
     freed = min(cash, ledger.periods[period].purchase)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Indices, Orders, Table
 from island_lss.model.evaluation import SLACK, Ledger
 from island_lss.model.problem import Problem
 from island_lss.search.chance import Random, below, uniform
 
 
-@step
+@large_step
 def mend_product(
     rng: Random, problem: Problem, orders: Orders, ledger: Ledger, product: int
 ) -> None:
@@ -31,7 +31,7 @@ def mend_product(
     ledger.products[product].stale = len(offers) > 0
 
 
-@step
+@large_step
 def _order_more(
     rng: Random,
     problem: Problem,

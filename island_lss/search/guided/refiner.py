@@ -5,7 +5,7 @@ Repairs show what space and cash are worth, so the refiner also updates the plan
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import SLACK, count_orders, receive, settle
 from island_lss.model.pricing import set_prices
@@ -16,7 +16,7 @@ from island_lss.search.guided.mending import mend_product
 from island_lss.search.guided.workbench import CASH_PRICE, SPACE_PRICE, Workbench
 
 
-@step
+@large_step
 def refine(
     rng: Random,
     problem: Problem,

@@ -5,7 +5,7 @@ Moves change the workbench's shipments and mark products; `carry_out` then order
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import count_orders, vehicles_for
 from island_lss.model.problem import Problem
@@ -18,7 +18,7 @@ BLURRED, BLUR = 0.1, 0.1  # the chance that costs are blurred, and by up to what
 LAST_VEHICLE = 0.4  # one that would be emptier than a random share of this is not hired
 
 
-@step
+@large_step
 def lay_out(problem: Problem, orders: Orders, bench: Workbench) -> None:
     """Start from the shipments and vehicles that these orders use."""
     count_orders(problem, orders, bench.ledger)
@@ -67,7 +67,7 @@ def least_order(problem: Problem, orders: Orders, offer: int, period: int) -> fl
     return float(np.ceil(others * problem.min_order_share / max(0.5, 1 - problem.min_order_share)))
 
 
-@step
+@large_step
 def carry_out(
     rng: Random, problem: Problem, orders: Orders, traits: Floats, bench: Workbench
 ) -> None:

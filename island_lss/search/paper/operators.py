@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.compiled import kernel, step
+from island_lss.compiled import kernel, large_step, step
 from island_lss.model.arrays import Floats, Indices, Mask, Orders
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
@@ -133,7 +133,7 @@ def _cross(
             prices[child, product, period] = min(price, choke_price(problem, product, period))
 
 
-@step
+@large_step
 def _mutate(
     rng: Random, problem: Problem, orders: Orders, prices: Floats, flags: Mask, rates: Rates
 ) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import (
     SLACK,
@@ -17,7 +17,7 @@ from island_lss.search.chance import Random, below, uniform
 ROUNDS = 4  # the paper repeats the refiner but does not say how often
 
 
-@step
+@large_step
 def refine(
     rng: Random,
     problem: Problem,
