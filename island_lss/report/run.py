@@ -8,7 +8,6 @@ import numpy as np
 
 from island_lss.analysis.gaps import Gap, gap_table, gaps_of
 from island_lss.model.arrays import Floats
-from island_lss.model.bound.result import Bound
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import OBJECTIVES, as_costs
 from island_lss.report.content import Report, Section, counted, in_effect, record_section
@@ -21,7 +20,7 @@ from island_lss.store.run import Run
 
 def run_report(run: Run) -> Report:
     instance, front, progress = run.instance, run.front(), run.progress()
-    gaps = gaps_of([Bound(**saved) for saved in run.bounds()], front.objectives)
+    gaps = gaps_of(run.bounds(), front.objectives)
     plans = plan_data(instance, front, gaps)
     clickable = np.array([plan["id"] for plan in plans["plans"]])
     scene = Scene(front.objectives, clickable, gaps, _published(instance))

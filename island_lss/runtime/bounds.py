@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
 
 from island_lss.analysis.picking import spread
 from island_lss.errors import NoFeasiblePlanError
@@ -43,10 +42,10 @@ def bound_run(
     run.bounds()  # damage is better found before the work than after it
     kept: dict[Limits, Bound] = {}
     for found in bound_points(pool, run.instance, points, time_limit):
-        saved = {bound.caps: bound for bound in (Bound(**row) for row in run.bounds())}
+        saved = {bound.caps: bound for bound in run.bounds()}
         earlier = saved.get(found.caps, found)
         kept[found.caps] = saved[found.caps] = min(found, earlier, key=lambda bound: bound.bound)
-        run.save_bounds([asdict(bound) for bound in saved.values()])
+        run.save_bounds(saved.values())
         progress(len(kept))
     return list(kept.values())
 

@@ -1,7 +1,7 @@
 """Deciding what a command means for a store that is there already."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -14,7 +14,7 @@ from island_lss.store.backends import Backend
 from island_lss.store.claim import is_transient
 from island_lss.store.damage import salvage_manifest
 from island_lss.store.encoding import DamageError
-from island_lss.store.manifest import Manifest, find_manifest, fingerprint
+from island_lss.store.manifest import Manifest, find_manifest
 from island_lss.versions import VERSION
 
 DIFFERENCES_SHOWN = 10
@@ -35,8 +35,9 @@ def stored_run(backend: Backend, instance: Instance, settings: Settings) -> Mani
             f"{backend.name} holds something other than a run, and is left as it is; "
             "choose a new or empty directory"
         )
-    if stored and stored.fingerprint != fingerprint(instance, settings):
-        lines = [f"  {line}" for line in _changes(stored, instance, settings)]
+    # By the values that were stored, which hold whatever this version's defaults are.
+    if stored and (changes := _changes(stored, instance, settings)):
+        lines = [f"  {line}" for line in changes]
         advice = "Only its budgets can change. Undo the difference, or choose another store."
         raise InputError("\n".join([f"{backend.name} holds a different run:", *lines, advice]))
     return stored
@@ -53,12 +54,13 @@ def with_budgets(stored: Manifest, settings: Settings) -> Manifest:
         state = replace(state, finished=True)
     else:
         return stored
-    return replace(stored, settings_data=settings.model_dump(mode="json"), state=state)
+    budgets = settings.model_dump(mode="json", include=set(BUDGETS))
+    return replace(stored, settings_data=stored.settings_data | budgets, state=state)
 
 
-def check_version(backend: Backend, stored: Manifest) -> None:
+def check_version(backend: Backend, versions: Mapping[str, str]) -> None:
     """Another version may search differently, and the result would be that of neither."""
-    if (version := stored.versions["island_lss"]) != VERSION:
+    if (version := versions["island_lss"]) != VERSION:
         raise StoreError(
             f"{backend.name} was begun by island-lss {version}, and this is {VERSION}; "
             f"install {version} to go on with it, or choose another store"
@@ -66,11 +68,16 @@ def check_version(backend: Backend, stored: Manifest) -> None:
 
 
 def _changes(stored: Manifest, instance: Instance, settings: Settings) -> list[str]:
-    before = {key: value for key, value in stored.settings_data.items() if key not in BUDGETS}
-    now = settings.model_dump(mode="json", exclude=set(BUDGETS))
-    before["instance"], now["instance"] = stored.instance_data, instance.model_dump(mode="json")
+    before, now = _identity(stored.instance, stored.settings), _identity(instance, settings)
+    if before == now:
+        return []
     changes = list(islice(_differences("", before, now), DIFFERENCES_SHOWN + 1))
     return changes[:DIFFERENCES_SHOWN] + ["and more"] * (len(changes) > DIFFERENCES_SHOWN)
+
+
+def _identity(instance: Instance, settings: Settings) -> dict[str, Any]:
+    search = settings.model_dump(mode="json", exclude=set(BUDGETS))
+    return search | {"instance": instance.model_dump(mode="json")}
 
 
 def _differences(place: str, before: Any, now: Any) -> Iterator[str]:

@@ -119,7 +119,7 @@ def _run_claimed(
     else:
         manifest = resume.with_budgets(stored, settings)
         if searches:
-            resume.check_version(backend, stored)
+            resume.check_version(backend, stored.versions)
             _get_ready(pool, instance, settings)
     if spent:
         _say_done(backend, manifest)

@@ -64,6 +64,7 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
     try:
         group = json.loads(backend.read(f"progress/{ROOT}") or b"")["attributes"]
         manifest = Manifest.new(instance, settings, group["archive_size"] or None)
+        manifest = replace(manifest, versions=manifest.versions | {"island_lss": group["begun_by"]})
         known = group["fingerprint"] == manifest.fingerprint
     except (ValueError, KeyError, TypeError):
         known = False

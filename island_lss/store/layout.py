@@ -38,6 +38,7 @@ class Layout:
             "part_of": FORMAT,
             "fingerprint": manifest.fingerprint,
             "archive_size": manifest.archive_size or 0,
+            "begun_by": manifest.versions["island_lss"],
         }
         settings, instance = manifest.settings, manifest.instance_data
         self.islands = settings.islands

@@ -10,6 +10,7 @@ from island_lss.model.instance import Instance
 from island_lss.settings import BUDGETS, Settings
 from island_lss.store.backends import Backend
 from island_lss.store.encoding import DamageError, digest
+from island_lss.sweep import flat
 from island_lss.versions import VERSION, versions
 
 FORMAT = "island-lss run"
@@ -70,9 +71,12 @@ class Manifest:
 
 
 def fingerprint(instance: Instance, settings: Settings) -> str:
-    """Names a run apart from its budgets: runs with one fingerprint are prefixes of each other."""
-    search = settings.model_dump(mode="json", exclude=set(BUDGETS))
-    return digest([instance.model_dump(mode="json"), search])
+    """Names a run apart from its budgets: runs with one fingerprint are prefixes of each other.
+
+    Defaults are left out, so that a key which a later version adds renames no run.
+    """
+    search = settings.model_dump(mode="json", exclude=set(BUDGETS), exclude_defaults=True)
+    return digest([instance.model_dump(mode="json", exclude_defaults=True), flat(search)])
 
 
 def read_manifest(backend: Backend) -> Manifest:

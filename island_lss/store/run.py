@@ -1,6 +1,7 @@
 """Reading a run's store, finished or not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError, StoreError
 from island_lss.model.arrays import Floats
+from island_lss.model.bound.result import Bound
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.settings import Settings
@@ -129,13 +131,13 @@ class Run:
             advice = "Run the command that made it again, to repair it."
             raise StoreError("\n".join([f"{self.store} is damaged:", *lines, advice]))
 
-    def bounds(self) -> list[dict[str, Any]]:
-        """The profit bounds that `save_bounds` saved; none at first."""
-        return read_bounds(self._backend)
+    def bounds(self) -> list[Bound]:
+        """The profit bounds that `island-lss bound` or `save_bounds` saved; none at first."""
+        return [Bound(**row) for row in read_bounds(self._backend)]
 
-    def save_bounds(self, bounds: list[dict[str, Any]]) -> None:
-        """Save profit bounds with the run, in place of any earlier ones."""
-        write_bounds(self._backend, bounds)
+    def save_bounds(self, bounds: Iterable[Bound]) -> None:
+        """Save profit bounds of this run's instance for its report, in place of earlier ones."""
+        write_bounds(self._backend, [asdict(bound) for bound in bounds])
 
     def _front(self) -> Front:
         state = self._manifest.state

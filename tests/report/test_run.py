@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 from matplotlib.image import imread
 
-from island_lss import Instance, Settings, open_run, run, write_report
+from island_lss import Bound, Instance, Settings, open_run, run, write_report
 from island_lss.cli import main
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
@@ -17,7 +17,7 @@ from island_lss.report.style import house_style
 from tests.support import random_instance
 
 SMALL = {"islands": 2, "population": 16, "generations": 11, "migration": {"interval": 4}}
-BOUND = {"max_inconsistency": None, "max_deficiency": None, "bound": 69_466.42, "status": "solved"}
+BOUND = Bound(max_inconsistency=None, max_deficiency=None, bound=69_466.42, status="solved")
 NAMES = ["</script><script>alert(1)</script>", r"$\frac{a$ & <b>", "_供应商\x07{{ 7 * 7 }}"]
 
 
@@ -82,7 +82,7 @@ def test_a_plans_spot_is_where_its_dot_is_drawn():
 
 def test_the_page_states_the_proof_the_published_plans_and_the_record(paper, visit):
     result, page = open_run(paper / "store"), visit(paper / "page.html")
-    gap = np.ceil((BOUND["bound"] / result.objectives()[0, 0] - 1) * 1e4) / 100
+    gap = np.ceil((BOUND.bound / result.objectives()[0, 0] - 1) * 1e4) / 100
     text = page.inner_text("body")
     assert f"No plan can earn more than {gap:.2f}% above this one." in text
     assert "of the 10 plans published" in text

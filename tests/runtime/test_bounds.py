@@ -44,7 +44,7 @@ def test_a_stores_front_is_bounded_on_workers_and_the_bounds_are_saved(store):
         assert objectives[row["plan"]].tolist() == own
     assert all(0 <= row["gap"] < 0.2 and row["status"] == "solved" for row in rows)
     saved = open_run(store).bounds()
-    assert sorted(row["bound"] for row in saved) == sorted(row["bound"] for row in rows)
+    assert sorted(bound.bound for bound in saved) == sorted(row["bound"] for row in rows)
 
 
 def test_a_hastier_bound_never_replaces_a_better_one_and_other_caps_are_added(store):
@@ -57,7 +57,7 @@ def test_a_hastier_bound_never_replaces_a_better_one_and_other_caps_are_added(st
 
     hasty = bound(store, "--points", 1, "--workers", 0, "--time-limit", 1e-3)
     assert "stopped on time is still valid" in hasty.stderr
-    assert [row["status"] for row in open_run(store).bounds()] == ["solved", "time_limit"]
+    assert [bound.status for bound in open_run(store).bounds()] == ["solved", "time_limit"]
 
 
 def test_the_points_share_the_time_and_inherit_what_is_left_over(monkeypatch):

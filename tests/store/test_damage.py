@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.soak import snapshot
-from island_lss import InputError, StoreError, open_run
+from island_lss import Bound, InputError, StoreError, open_run
 from tests.runs import flip_a_bit, run_small, run_until
 
 HARMS = {"flipped": flip_a_bit, "deleted": Path.unlink, "emptied": lambda path: path.write_text("")}
@@ -121,7 +121,7 @@ def test_a_store_without_its_root_is_not_given_to_another_run(store):
 
 
 def test_bounds_are_checked_and_outlast_an_extension(store):
-    bounds = [{"max_inconsistency": None, "max_deficiency": 2.5, "bound": 70_000.125}]
+    bounds = [Bound(None, 2.5, 70_000.125, "solved")]
     assert open_run(store).bounds() == []
     open_run(store).save_bounds(bounds)
     assert run_small(store, "generations=40").bounds() == bounds

@@ -10,7 +10,7 @@ from island_lss.campaign import Campaign
 from island_lss.errors import InputError
 from island_lss.files.instances import load_instance
 from island_lss.model.instance import Instance
-from island_lss.runtime import forecast
+from island_lss.runtime import forecast, resume
 from island_lss.settings import BUDGETS
 from island_lss.store.backends import Location, backend_at
 from island_lss.store.campaign import PAST, RUNS, CampaignStore, find_campaign, instance_key
@@ -89,8 +89,8 @@ class CampaignPlan:
     def pending(self) -> list[Trial]:
         """The runs still to make, one replication of every cell before the next."""
         self.earlier()
-        trials = []
-        for trial, state, _, error in self.store.standings():
+        trials, begun_by = [], {}
+        for trial, state, run, error in self.store.standings():
             if error == PAST:
                 raise InputError(
                     f"{self.store.backend.name}: {trial} {PAST}; restore the budget, "
@@ -98,6 +98,11 @@ class CampaignPlan:
                 )
             if state != "finished":
                 trials.append(trial)
+            if run:
+                begun_by[run.versions["island_lss"]] = run.versions
+        # Runs of two versions in one sample would compare the versions, not the settings.
+        for versions in begun_by.values() if trials else ():
+            resume.check_version(self.store.backend, versions)
         return sorted(trials, key=lambda trial: trial.replication)
 
     def damaged(self) -> list[Trial]:
