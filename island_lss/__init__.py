@@ -38,12 +38,10 @@ if TYPE_CHECKING:
     from island_lss.store.run import open_run as open_run
 
 _HOMES = {
-    "Campaign": "campaign",
     "Bound": "model.bound.result",
+    "Campaign": "campaign",
     "CampaignProgress": "runtime.campaign",
     "Comparison": "analysis.comparison",
-    "compare": "analysis.sources",
-    "run_campaign": "runtime.campaign",
     "Front": "model.front",
     "InputError": "errors",
     "Instance": "model.instance",
@@ -55,13 +53,15 @@ _HOMES = {
     "Score": "analysis.assessment",
     "Settings": "settings",
     "StoreError": "errors",
+    "compare": "analysis.sources",
     "evaluate": "analysis.assessment",
     "generate_instance": "model.generator",
     "load_instance": "files.instances",
     "open_run": "store.run",
-    "run": "runtime.run",
-    "profit_bound": "model.bound.solve",
     "pick": "analysis.picking",
+    "profit_bound": "model.bound.solve",
+    "run": "runtime.run",
+    "run_campaign": "runtime.campaign",
     "save_instance": "files.instances",
     "write_report": "report.writing",
 }
