@@ -24,13 +24,17 @@ benchmark: $(VENV)/.peers
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 
-$(BIN)/python:
+# pip is the last thing that venv makes, so an attempt that failed is made again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+		echo "island_lss needs Python 3.11 or newer, and '$(PYTHON)' is not one." >&2; \
+		echo "Name another, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.base: pyproject.toml | $(BIN)/python
+$(VENV)/.base: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.peers: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.dev $(VENV)/.peers: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) -e ".[$*]"
 	touch $@ $(VENV)/.base

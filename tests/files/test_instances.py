@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from island_lss import InputError, Instance, load_instance, save_instance
+from tests.clusters import need
 from tests.support import ENVIRONMENT, random_instance
 
 FORMS = ["instance.json", "instance.xlsx", "folder"]
@@ -62,8 +63,8 @@ def test_names_are_text_in_a_workbook_and_in_csv(tmp_path):
     assert "name,'=SUM(A1)" in (tmp_path / "folder/settings.csv").read_text("utf-8")
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not installed")
 def test_a_workbook_saved_by_libreoffice_reads_correctly(tmp_path):
+    need(shutil.which("soffice"), "LibreOffice (soffice)")
     data = json.loads(load_instance().model_dump_json().replace("P1", "0001").replace("S1", "=É1"))
     save_instance(instance := Instance.parse(data), path := tmp_path / "instance.xlsx")
     book = openpyxl.load_workbook(path)

@@ -2,6 +2,9 @@ import os
 import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.clusters import need
 
 # Chromium would otherwise call home by itself.
 QUIET = (
@@ -12,11 +15,10 @@ QUIET = (
 
 @pytest.fixture(scope="module")
 def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    if not (program := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("Chromium is not on PATH; install it, or name it in CHROMIUM")
-    with playwright.sync_playwright() as driver:
+    program = next(filter(None, map(shutil.which, names)), None)
+    need(program, "Chromium on PATH, or named in CHROMIUM")
+    with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program, args=QUIET.split())
 
 

@@ -1,0 +1,56 @@
+"""The package works from a wheel, away from its source, with the manual's third algorithm added.
+
+One installation shows both, since each new one must compile its kernels.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import island_lss
+from tests.release.manual import blocks, run_block
+from tests.support import ROOT
+
+PAGE = ROOT / "docs/extending.md"
+STUDY = """
+island-lss run --set generations=20 --out nsga2.zarr --workers 0
+island-lss init study
+island-lss run study/run.toml --set generations=5 --out study/result.zarr --workers 0
+island-lss report farthest.zarr --out report.html
+"""
+
+
+def files_in(package):
+    files = (path for path in package.rglob("*") if path.is_file())
+    return {path.relative_to(package) for path in files if "__pycache__" not in path.parts}
+
+
+def install_with_the_new_algorithm(source, site):
+    shutil.copytree(ROOT / "island_lss", source / "island_lss")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    ((_, code),) = blocks(PAGE, "python")
+    (source / "island_lss/search/algorithms/farthest.py").write_text(code, encoding="utf-8")
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
+    pip = [sys.executable, "-m", "pip", "install", "--quiet"]
+    subprocess.run([*pip, *offline, "--target", site, source], check=True)
+    assert files_in(site / "island_lss") == files_in(source / "island_lss")
+    shutil.rmtree(source)
+
+
+def test_an_installed_wheel_does_a_study_with_the_manuals_third_algorithm(tmp_path):
+    install_with_the_new_algorithm(tmp_path / "source", site := tmp_path / "site")
+    (work := tmp_path / "work").mkdir()
+    variables = {"PYTHONPATH": str(site), "ISLAND_LSS_CACHE": str(tmp_path / "kernels")}
+
+    ((_, commands),) = blocks(PAGE, "bash")
+    assert "algorithm=farthest" in run_block("sh", commands, work, **variables)
+    run_block("sh", STUDY, work, **variables)
+    assert "farthest" in (work / "report.html").read_text(encoding="utf-8")
+
+    listing = f"{site}/bin/island-lss front farthest.zarr --format json"
+    plans = json.loads(run_block("sh", listing, work, **variables))["plans"]
+    usual = island_lss.open_run(work / "nsga2.zarr")
+    assert [plan["profit"] for plan in plans] != usual.objectives()[:, 0].tolist()
+    assert island_lss.evaluate(usual.instance, plans[0]["orders"], plans[0]["prices"]).feasible

@@ -1,0 +1,43 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shutil
+
+import pytest
+
+from tests.release.manual import PAGES, blocks, prose, run_block
+from tests.support import ROOT
+
+RUN = ("sh", "python")  # a block marked `bash` needs what a test cannot offer
+
+
+def name_of(page):
+    return page.name
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *RUN)], ids=name_of)
+def test_the_examples_of_a_page_run_in_order(page, tmp_path):
+    for name in ("configs", "deploy"):
+        shutil.copytree(ROOT / name, tmp_path / "work" / name)
+    for language, code in blocks(page, *RUN):
+        run_block(language, code, tmp_path / "work")
+
+
+def test_a_command_that_fails_in_the_middle_of_an_example_is_noticed(tmp_path):
+    (tmp_path / "work").mkdir()
+    with pytest.raises(AssertionError, match="No such option"):
+        run_block("sh", "island-lss run --no-such | cat\ntrue", tmp_path / "work")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_links_of_a_page_resolve(page):
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
