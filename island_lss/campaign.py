@@ -116,7 +116,7 @@ class Campaign(Settings):
             try:
                 _settings(entries)
             except FaultsError as error:
-                cell = " ".join(f"{key}={entries[key]}" for key in self.grid)
+                cell = " ".join(f"{key}={spelled(entries[key])}" for key in self.grid)
                 where = f" (in the cell {cell})" if cell else ""
                 yield from (Fault(fault.place, fault.message + where) for fault in error.faults)
                 return

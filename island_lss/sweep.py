@@ -151,6 +151,8 @@ def nested(entries: Mapping[str, Any]) -> dict[str, Any]:
 
 def spelled(value: Any) -> str:
     """A setting's value as a config would have it."""
+    if isinstance(value, bool):
+        return str(value).lower()
     return DEFAULT if value is None else str(value).removesuffix(".0")
 
 

@@ -1,7 +1,8 @@
-"""Keeping a user's names as text wherever they are shown."""
+"""Text for people to read, in which a user's names stay text."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _ODD_SPACES = {0xA0: " ", 0x202F: " ", 0x200B: "", 0xFEFF: ""}
@@ -26,3 +27,12 @@ def spreadsheet_safe(text: str) -> str:
 def spreadsheet_plain(text: str) -> str:
     """Undo `spreadsheet_safe`."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

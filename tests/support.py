@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from click.testing import CliRunner
 
+from island_lss.cli import main
 from island_lss.model.instance import Instance
 
 ROOT = Path(__file__).parent.parent
@@ -28,6 +30,13 @@ def cli(*arguments, status=0, cwd=None, env=None):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def invoke(*arguments, status=0):
+    """Run a command in this process, which is much quicker."""
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
 
 
 def benchmark_instance(name):

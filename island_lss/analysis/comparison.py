@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from island_lss.analysis.indicators import REFERENCE_POINT, Indicator, Reference
 from island_lss.errors import InputError
+from island_lss.model.problem import OBJECTIVES
 from island_lss.validation import suggestion
 
 if TYPE_CHECKING:
@@ -177,7 +178,7 @@ class Comparison(Results):
             },
             "references": {
                 instance: {
-                    "objectives": ["profit", "inconsistency", "deficiency"],
+                    "objectives": list(OBJECTIVES),
                     "best": reference.best.tolist(),
                     "worst": reference.worst.tolist(),
                     "reference_point": [REFERENCE_POINT] * 3,

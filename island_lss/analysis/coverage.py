@@ -12,12 +12,12 @@ import numpy as np
 
 from island_lss.analysis.statistics import SEED
 from island_lss.model.arrays import Floats, Mask
+from island_lss.model.problem import as_costs
 
 PANEL = 4096  # plans tested at a time
 WORK = 3_000_000  # what an instance may cost: the runs' plans × panels
 THREADS = 2
 TOLERANCE = 1e-8  # of an objective's size: the constraints' own tolerance moves a plan this much
-LOSS = np.array([-1.0, 1.0, 1.0])
 
 
 def coverage(front: Floats, other: Floats) -> float:
@@ -74,7 +74,7 @@ class Panel:
 
     def __init__(self, plans: Floats) -> None:
         self.size = len(plans)
-        losses = (plans * LOSS).T
+        losses = as_costs(plans).T
         order = np.argsort(losses, axis=1)
         slack = TOLERANCE * np.abs(losses).max(axis=1, keepdims=True)
         self.ordered = np.take_along_axis(losses, order, axis=1) + slack
@@ -85,7 +85,7 @@ class Panel:
     def covered_by(self, front: Floats) -> Mask:
         first, second, third = (
             self.no_better[objective][self.ordered[objective].searchsorted(losses)]
-            for objective, losses in enumerate((front * LOSS).T)
+            for objective, losses in enumerate(as_costs(front).T)
         )
         covered = np.bitwise_or.reduce(first & second & third, axis=0)
         return np.unpackbits(covered.view(np.uint8), count=self.size).astype(bool)

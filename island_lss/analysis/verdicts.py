@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from island_lss.analysis.comparison import BETTER, SAME, TOO_FEW, TOO_FEW_INSTANCES, WORSE, Pair
+from island_lss.text import listed
 
 NAMED = 3  # more rivals than this are counted
 PHRASES = {
@@ -26,14 +27,12 @@ def verdict(leader: str, pairs: Sequence[Pair]) -> str:
         whom = f"{leader} and {rivals[0].second}" if len(pairs) == 1 else "any two configurations"
         return f"There is no significant difference between {whom}."
     clauses = [
-        phrase.format(_listed(names))
+        phrase.format(_rivals(names))
         for word, phrase in PHRASES.items()
         if (names := [pair.second for pair in rivals if pair.verdict == word])
     ]
     return f"{leader} {', and '.join(clauses)}."
 
 
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > NAMED:
-        return f"{len(names)} others"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _rivals(names: Sequence[str]) -> str:
+    return f"{len(names)} others" if len(names) > NAMED else listed(names)

@@ -1,7 +1,6 @@
 """`island-lss bound`."""
 
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -53,24 +52,19 @@ def bound(
     and `report` shows them.
     """
     from island_lss.cli.signals import interruptible
+    from island_lss.cli.sources import is_store
     from island_lss.model.bound.solve import check_request
 
     check_request(max_inconsistency, max_deficiency, time_limit)
-    caps, is_store = (max_inconsistency, max_deficiency), _is_store(source)
-    if points and (caps != (None, None) or not is_store):
+    caps, stored = (max_inconsistency, max_deficiency), is_store(source)
+    if points and (caps != (None, None) or not stored):
         raise InputError("--points spreads caps along a store's front; give it a store and no caps")
-    with interruptible("Stopped. The bounds found so far are saved." if is_store else "Stopped."):
-        if is_store:
+    with interruptible("Stopped. The bounds found so far are saved." if stored else "Stopped."):
+        if stored:
             gaps = _of_store(source, caps, points or DEFAULT_POINTS, time_limit, cluster)
         else:
             gaps = _of_instance(source, caps, time_limit, cluster)
     _print_gaps(gaps, form)
-
-
-def _is_store(source: str) -> bool:
-    from island_lss.store.manifest import ROOT
-
-    return "://" in source or any(Path(source, name).exists() for name in (ROOT, "campaign.json"))
 
 
 def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) -> list["Gap"]:

@@ -8,12 +8,11 @@ import click
 
 from island_lss.cli.options import Cluster, cluster_options, set_option
 from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
+from island_lss.text import counted
 
 if TYPE_CHECKING:
     from island_lss.runtime.campaign import CampaignProgress
     from island_lss.runtime.campaign.plan import CampaignPlan
-
-STOPPED = "Stopped. Every completed epoch is stored; run the same command again to resume."
 
 
 @click.command()
@@ -43,7 +42,7 @@ def campaign(
     or replications or a budget were raised.
     """
     from island_lss.cli.progress import progress_display
-    from island_lss.cli.signals import interruptible
+    from island_lss.cli.signals import STOPPED, interruptible
     from island_lss.runtime.pool import SEARCH
 
     store = str(Path("results", config.stem)) if out is None else out
@@ -89,7 +88,7 @@ def _print_plan(plan: "CampaignPlan", form: str) -> None:
 
     pending = plan.pending()
     cells = _cells(plan, Counter(trial.cell.place for trial in pending))
-    total: dict[str, Any] = {"instance": "total", "configuration": f"{len(cells):,} cells"}
+    total: dict[str, Any] = {"instance": "total", "configuration": counted(len(cells), "cell")}
     for key in list(cells[0])[2:]:
         values = [cell[key] for cell in cells]
         total[key] = None if None in values else sum(values)

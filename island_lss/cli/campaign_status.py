@@ -11,7 +11,7 @@ from island_lss.cli.output import note, print_csv, print_json, print_table
 from island_lss.errors import StoreError
 from island_lss.store.campaign import CampaignStore, Standing, State, open_campaign
 from island_lss.store.claim import holder
-from island_lss.sweep import Trial, flat
+from island_lss.sweep import Trial, flat, spelled
 from island_lss.text import printable
 
 STATES = get_args(State)
@@ -68,7 +68,7 @@ def _command(trial: Trial) -> str:
     if subject.path:
         words += ["--instance", subject.path]
     for key, value in flat(trial.settings.model_dump(exclude_defaults=True)).items():
-        words += ["--set", f"{key}={value}"]
+        words += ["--set", f"{key}={spelled(value)}"]
     return shlex.join(words)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from island_lss.cli.output import note
+from island_lss.text import counted
 
 _SHARE = click.FloatRange(0, 1)
 
@@ -60,4 +61,4 @@ def generate(out: Path, force: bool, **recipe: Any) -> None:
 
     instance = generate_instance(**recipe)
     save_instance(instance, out, overwrite=force)
-    note(f"Wrote {out}, with {len(instance.offers):,} offers.")
+    note(f"Wrote {out}, with {counted(len(instance.offers), 'offer')}.")

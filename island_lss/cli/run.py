@@ -6,9 +6,9 @@ import click
 
 from island_lss.cli.options import Cluster, cluster_options, set_option
 from island_lss.cli.output import format_option, note
+from island_lss.text import counted
 
 PLANS_SHOWN = 10
-STOPPED = "Stopped. Every completed epoch is stored; run the same command again to resume."
 
 
 @click.command()
@@ -43,7 +43,7 @@ def run(
     evaluations or time_limit) extends one that is finished.
     """
     from island_lss.cli.progress import describe, duration, progress_display
-    from island_lss.cli.signals import interruptible
+    from island_lss.cli.signals import STOPPED, interruptible
     from island_lss.runtime.pool import SEARCH
 
     if dry_run:
@@ -68,7 +68,7 @@ def run(
     shown = spread(front, PLANS_SHOWN)
     note(
         f"{result.evaluations:,} evaluations in {duration(result.seconds)} gave a front of "
-        f"{len(front):,} plan{'s' * (len(front) != 1)}, stored in {result.store}."
+        f"{counted(len(front), 'plan')}, stored in {result.store}."
     )
     print_front(shown, form, whole=front)
     if len(shown) < len(front):

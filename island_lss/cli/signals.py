@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+STOPPED = "Stopped. Every completed epoch is stored; run the same command again to resume."
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
 

@@ -11,11 +11,12 @@ from island_lss.analysis.comparison import Comparison, Pair
 from island_lss.analysis.exhibits import ACROSS, Exhibit, exhibits, number
 from island_lss.analysis.indicators import Indicator
 from island_lss.analysis.sources import compare
-from island_lss.report.content import Chart, Report, Section, counted, in_effect, record_section
+from island_lss.report.content import Chart, Report, Section, in_effect, record_section
 from island_lss.report.ranks import difference_diagram
 from island_lss.report.samples import Curve, Samples, box_plot, convergence_plot, heat_map
 from island_lss.store.backends import Location
 from island_lss.store.campaign import CampaignStore, open_campaign
+from island_lss.text import counted
 
 MOST_CONFIGURATIONS = 20  # in one figure
 MOST_CURVES = 6

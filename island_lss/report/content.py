@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from island_lss.analysis.exhibits import Exhibit
 from island_lss.settings import BUDGETS, Settings
+from island_lss.sweep import flat, spelled
 
 
 class Chart(NamedTuple):
@@ -46,17 +47,12 @@ class Report:
         return [chart for section in self.sections for chart in section.all_charts()]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def in_effect(settings: Settings) -> dict[str, str]:
     """The settings as they act, for `record_section`."""
-    values = settings.model_dump()
-    values["generations"] = settings.generation_limit
-    values["migration"]["size"] = settings.migrants
+    values = flat(settings.model_dump())
+    values |= {"generations": settings.generation_limit, "migration.size": settings.migrants}
     unlimited = {budget: "no limit" for budget in BUDGETS if values[budget] is None}
-    return dict(_flattened(values | unlimited))
+    return {key: spelled(value) for key, value in (values | unlimited).items()}
 
 
 def record_section(settings: Mapping[str, str], versions: Mapping[str, str]) -> Section:
@@ -65,13 +61,3 @@ def record_section(settings: Mapping[str, str], versions: Mapping[str, str]) -> 
         Exhibit("Versions", ["software", "version"], list(versions.items())),
     ]
     return Section("Settings and versions", tables=tables)
-
-
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, bool):
-            yield prefix + key, str(value).lower()
-        else:
-            yield prefix + key, "default" if value is None else str(value)

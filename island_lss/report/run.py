@@ -10,12 +10,13 @@ from island_lss.analysis.gaps import Gap, gap_table, gaps_of
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import OBJECTIVES, as_costs
-from island_lss.report.content import Report, Section, counted, in_effect, record_section
+from island_lss.report.content import Report, Section, in_effect, record_section
 from island_lss.report.fronts import Scene, front_charts
 from island_lss.report.plans import plan_data
 from island_lss.report.search import convergence_section, migration_section
 from island_lss.report.shares import supplier_section
 from island_lss.store.run import Run
+from island_lss.text import counted
 
 
 def run_report(run: Run) -> Report:

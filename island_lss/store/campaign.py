@@ -137,21 +137,17 @@ class CampaignStore:
         if manifest is None:
             return Standing(trial, "waiting")
         run = Run(backend, manifest)
-        if (
-            len(
-                {
-                    one.model_dump_json(exclude=set(BUDGETS))
-                    for one in (run.settings, trial.settings)
-                }
-            )
-            > 1
-        ):
+        if _without_budgets(run.settings) != _without_budgets(trial.settings):
             return Standing(trial, "failed", error="its store holds another run; remove that")
         if _is_past(run, trial.settings):
             return Standing(trial, "failed", run, PAST)
         # A run that finished under a smaller budget has yet to be extended.
         done = run.finished and not allows_more(trial.settings, run.settings)
         return Standing(trial, "finished" if done else "unfinished", run)
+
+
+def _without_budgets(settings: Settings) -> str:
+    return settings.model_dump_json(exclude=set(BUDGETS))
 
 
 def _is_past(run: Run, wanted: Settings) -> bool:

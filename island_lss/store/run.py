@@ -20,6 +20,7 @@ from island_lss.store.damage import find_damage
 from island_lss.store.encoding import DamageError
 from island_lss.store.layout import Layout
 from island_lss.store.manifest import ROOT, Manifest, read_manifest
+from island_lss.text import listed
 
 if TYPE_CHECKING:
     import xarray
@@ -92,7 +93,7 @@ class Run:
         if not len(front):
             raise NoFeasiblePlanError(
                 f"no feasible plan was found up to generation {self.generation:,}: the nearest "
-                f"breaks {' and '.join(self._manifest.state.broken) or 'a constraint'}; relax "
+                f"breaks {listed(self._manifest.state.broken) or 'a constraint'}; relax "
                 "that in the instance (`island-lss check` may say how), or search for longer"
             )
         return front

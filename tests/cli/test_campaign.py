@@ -6,11 +6,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
 from island_lss import open_run
-from island_lss.cli import main
-from tests.support import ROOT, random_instance
+from tests.support import ROOT, invoke, random_instance
 
 CONFIG = """
 replications = 2
@@ -23,12 +21,6 @@ population = [6, 12]
 migration.topology = ["none"]
 mutation_rate = ["default", 0.25]
 """
-
-
-def invoke(*arguments, status=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
 
 
 @pytest.fixture
@@ -134,3 +126,10 @@ def test_the_shipped_run_config_runs(tmp_path):
         tmp_path,
     )
     assert open_run(tmp_path).finished
+
+
+def test_a_switch_is_spelled_as_in_a_config_and_one_cell_is_not_plural(tmp_path):
+    (tmp_path / "study.toml").write_text("sweep.bands = [false]")
+    result = invoke("campaign", tmp_path / "study.toml", "--dry-run")
+    assert "bands=false" in result.stdout and "1 cell " in result.stdout
+    assert "--set bands=false" in result.stderr

@@ -6,18 +6,10 @@ import json
 
 import openpyxl
 import pytest
-from click.testing import CliRunner
 
 from island_lss import Instance, generate_instance, load_instance, open_run, save_instance
-from island_lss.cli import main
 from island_lss.files.configs import load_config
-from tests.support import ROOT, cli
-
-
-def invoke(*arguments, status=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.stderr
-    return result
+from tests.support import ROOT, cli, invoke
 
 
 def plans_of(*arguments):
