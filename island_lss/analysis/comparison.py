@@ -26,7 +26,7 @@ DIFFERENT, TOO_FEW, TOO_FEW_INSTANCES = (
 )
 
 
-class Score(NamedTuple):
+class RunScore(NamedTuple):
     """One indicator of one run."""
 
     indicator: str
@@ -118,7 +118,7 @@ class Verdict(NamedTuple):
 
 
 TABLES: dict[str, Any] = {
-    "runs": Score,
+    "runs": RunScore,
     "summary": Summary,
     "pairs": Pair,
     "omnibus": Omnibus,
@@ -134,7 +134,7 @@ class Results:
 
     indicators: Sequence[Indicator]
     configurations: Mapping[str, Mapping[str, Any]]  # by label, the settings that tell them apart
-    runs: Sequence[Score]
+    runs: Sequence[RunScore]
     references: Mapping[str, Reference] = field(default_factory=dict)  # by instance
     notes: Sequence[str] = ()  # what a reader must know, such as runs that are missing
 

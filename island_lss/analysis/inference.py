@@ -22,7 +22,7 @@ from island_lss.analysis.comparison import (
     Pair,
     Rank,
     Results,
-    Score,
+    RunScore,
     Summary,
     Verdict,
 )
@@ -44,7 +44,7 @@ class Duel(NamedTuple):
 
 def infer(results: Results) -> Comparison:
     """Run every test on the scores."""
-    grouped: dict[str, dict[str, dict[str, list[Score]]]] = defaultdict(dict)
+    grouped: dict[str, dict[str, dict[str, list[RunScore]]]] = defaultdict(dict)
     for score in results.runs:
         cells = grouped[score.indicator].setdefault(score.instance, {})
         cells.setdefault(score.configuration, []).append(score)
@@ -67,7 +67,7 @@ class _Tables:
         return Comparison(**{**vars(self.results), **self.rows, "notes": notes})
 
     def add_instance(
-        self, indicator: Indicator, instance: str, cells: Mapping[str, Sequence[Score]]
+        self, indicator: Indicator, instance: str, cells: Mapping[str, Sequence[RunScore]]
     ) -> Merits:
         merits = {
             label: indicator.sign * np.array([score.value for score in scores])
@@ -156,7 +156,7 @@ def _against_leader(row: Summary, pair: Pair) -> Summary:
     return row._replace(leader=pair.first, a12=1 - pair.a12, p_holm=pair.p_holm, verdict=word)
 
 
-def _summaries(cells: Mapping[str, Sequence[Score]], merits: Merits) -> Iterator[Summary]:
+def _summaries(cells: Mapping[str, Sequence[RunScore]], merits: Merits) -> Iterator[Summary]:
     ends = np.cumsum([len(sample) for sample in merits.values()])
     places = np.split(statistics.ranks(-np.concatenate(list(merits.values()))), ends[:-1])
     for scores, ranks in zip(cells.values(), places, strict=True):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from island_lss.analysis.comparison import Results, Score
+from island_lss.analysis.comparison import Results, RunScore
 from island_lss.analysis.coverage import coverage
 from island_lss.analysis.indicators import Indicator, Reference, measure, reference_of
 from island_lss.analysis.statistics import rounded
@@ -44,7 +44,7 @@ def score(
         if (reference := reference_of([run.front for run in runs]))
     }
     scores = [
-        Score(indicator.name, *run[:3], rounded(value), len(run.front) > 0, run.run)
+        RunScore(indicator.name, *run[:3], rounded(value), len(run.front) > 0, run.run)
         for indicator in indicators
         for instance, runs in by_instance.items()
         for run, value in zip(runs, _values(indicator, runs, references.get(instance)), strict=True)

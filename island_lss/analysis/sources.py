@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from island_lss.analysis.comparison import Comparison, Results, Score
+from island_lss.analysis.comparison import Comparison, Results, RunScore
 from island_lss.analysis.indicators import INDICATORS, ON_REQUEST, Indicator
 from island_lss.analysis.inference import infer
 from island_lss.analysis.scoring import Outcome, score
@@ -23,7 +23,7 @@ def compare(
     time: bool = False,
     maximize: bool = False,
 ) -> Comparison:
-    """Score runs and test which configuration is better, as docs/statistics.md describes.
+    """RunScore runs and test which configuration is better, as docs/statistics.md describes.
 
     `sources` is one campaign store, several finished run stores, or one table of any tool's
     results, whose lower values are better unless `maximize`. `indicators` picks some by name,
@@ -64,7 +64,7 @@ def _indicators(names: Sequence[str] | None, time: bool) -> list[Indicator]:
 def _table(path: Path, maximize: bool) -> Results:
     indicator = Indicator("value", "Value", maximize)
     runs = [
-        Score(
+        RunScore(
             "value",
             *row[:3],
             indicator.worst if row.value is None else row.value,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from island_lss.analysis import inference
-from island_lss.analysis.comparison import Results, Score
+from island_lss.analysis.comparison import Results, RunScore
 from island_lss.analysis.exhibits import exhibits
 from island_lss.analysis.indicators import INDICATORS, Indicator
 from island_lss.analysis.inference import infer
@@ -16,7 +16,7 @@ def compared(samples, *, maximize=True, settings=None):
     """`samples` maps (instance, configuration) or a configuration alone to its values."""
     samples = {key if isinstance(key, tuple) else ("x", key): v for key, v in samples.items()}
     runs = [
-        Score("value", *key, number, float(value))
+        RunScore("value", *key, number, float(value))
         for key, values in samples.items()
         for number, value in enumerate(values)
     ]
