@@ -49,7 +49,7 @@ def compare(
 
 def _is_table(source: Location) -> bool:
     path = Path(source)
-    return path.is_file() or (path.suffix.lower() == ".csv" and not path.is_dir())
+    return path.is_file() or (path.suffix.lower() in (".csv", ".xlsx") and not path.is_dir())
 
 
 def _indicators(names: Sequence[str] | None, time: bool) -> list[Indicator]:

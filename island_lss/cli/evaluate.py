@@ -26,11 +26,10 @@ def evaluate(source: str, path: Path, out: Path | None, force: bool, form: str) 
     """
     from island_lss.analysis.breakdown import break_down
     from island_lss.cli.scores import print_scores, score_plans
-    from island_lss.cli.sources import is_store, open_front
-    from island_lss.files.instances import load_instance
+    from island_lss.cli.sources import open_rivals
     from island_lss.files.plans import load_plans, save_plan
 
-    instance, front = open_front(source) if is_store(source) else (load_instance(source), None)
+    instance, front = open_rivals(source)
     plans = load_plans(path, instance)
     if out and len(plans) > 1:
         raise InputError(f"--out writes one plan, and {path} holds {len(plans):,}; give it one")

@@ -104,7 +104,8 @@ def _print_tables(instance: Instance, plans: list[Scored]) -> None:
 def _print_better(plan: Scored, front: Front) -> None:
     better = front.take(beating(front, plan.score))
     count = f"{len(better):,}" if better else "none"
-    verdict = f"Your plan {plan.id} is beaten by {count} of the run's {len(front):,} plans"
+    caveat = "" if plan.score.feasible else " is not feasible. As scored, it"
+    verdict = f"Your plan {plan.id}{caveat} is beaten by {count} of the run's {len(front):,} plans"
     click.secho(printable(f"\n{verdict}{', such as' * (len(better) > _BETTER_SHOWN)}"), bold=True)
     if better:
         print_front(spread(better, _BETTER_SHOWN), "table", front)

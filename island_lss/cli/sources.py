@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from island_lss.cli.output import note
+from island_lss.errors import NoFeasiblePlanError
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 
@@ -25,3 +26,18 @@ def open_front(store: str) -> tuple[Instance, Front]:
             "and the plans' ids will change as it goes on."
         )
     return run.instance, front
+
+
+def open_rivals(source: str) -> tuple[Instance, Front | None]:
+    """An instance, and the plans to hold one's own against if `source` is a run that has any."""
+    from island_lss.files.instances import load_instance
+
+    if not is_store(source):
+        return load_instance(source), None
+    try:
+        return open_front(source)
+    except NoFeasiblePlanError:
+        from island_lss.store.run import open_run
+
+        note("This run found no feasible plan to hold yours against.")
+        return open_run(source).instance, None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
+from island_lss.files.books import WORKBOOK_SUFFIXES
 from island_lss.files.decoding import read_text
 from island_lss.settings import Settings
 from island_lss.validation import Fault, FaultsError, suggestion
@@ -49,6 +50,11 @@ def read_config(path: str | Path | None, overrides: Sequence[str] = ()) -> dict[
 
 
 def _file_entries(path: Path) -> dict[Key, Any]:
+    if path.is_dir() or path.suffix.lower() in (".json", ".csv", *WORKBOOK_SUFFIXES):
+        raise InputError(
+            f"{path}: is not a TOML config; name an instance in the config or with "
+            "`run --instance`, and a store with --out"
+        )
     try:
         document = tomllib.loads("\n".join(re.split(r"\r\n?|\n", read_text(path))))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -6,7 +6,7 @@ from typing import Any
 
 from island_lss.errors import InputError
 from island_lss.files import columns
-from island_lss.files.books import CSV_SUFFIXES, holds_tables
+from island_lss.files.books import CSV_SUFFIXES, holds_tables, open_book
 from island_lss.files.decoding import read_json
 from island_lss.files.faults import all_faults
 from island_lss.files.grids import Sheet, csv_bytes
@@ -16,6 +16,7 @@ from island_lss.files.saving import save_files
 from island_lss.model.instance import Instance, paper_example
 from island_lss.validation import FaultsError
 
+_FORMS = "an instance is a JSON file, an xlsx workbook or a folder of CSV files"
 _WRITTEN = {
     "settings": columns.SETTINGS,
     "periods": columns.PERIODS,
@@ -37,6 +38,13 @@ def load_instance(path: str | Path | None = None) -> Instance:
     path = Path(path)
     if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir():
         raise InputError(f"{path}: an instance is several CSV files; name the folder they are in")
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: is a config; {_FORMS}")
+    if path.is_dir() and not open_book(path):
+        books = sorted(path.glob("[!~.]*.xlsx"))
+        raise InputError(
+            f"{path}: holds no CSV files; {f'did you mean {books[0]}?' if books else _FORMS}"
+        )
     if holds_tables(path):
         return read_instance_tables(path)
     data = read_json(path)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from island_lss.errors import InputError
+from island_lss.files.books import read_table_file
 from island_lss.files.findings import Findings, warn
-from island_lss.files.grids import read_csv
 from island_lss.files.headers import Column
 from island_lss.files.tables import Table
 
@@ -29,8 +29,12 @@ class Result(NamedTuple):
 
 def read_results(path: Path) -> list[Result]:
     """Without a replication column, the rows of a configuration on an instance are numbered."""
+    if path.suffix.lower() in (".json", ".toml"):
+        raise InputError(
+            f"{path}: is not a table of results; give a store, a CSV file or a workbook"
+        )
     findings = Findings()
-    table = Table(read_csv(path), COLUMNS, findings)
+    table = Table(read_table_file(path), COLUMNS, findings)
     results, counts, seen = [], Counter[tuple[str, str]](), dict[object, int]()
     for row in table.rows:
         cell = table.text(row, "instance"), table.text(row, "configuration")

@@ -105,6 +105,6 @@ def memory_limit() -> int:
 def in_units(size: float) -> str:
     for unit in ("kB", "MB", "GB", "TB"):
         size /= 1000
-        if size < 1000:
-            return f"{size:.{1 if size < 10 else 0}f} {unit}"
+        if size < 999.5:
+            return f"{size:.{1 if size < 9.95 else 0}f} {unit}"
     return f"{size:,.0f} TB"

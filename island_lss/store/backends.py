@@ -84,8 +84,7 @@ class Directory:
     def prepared(self) -> Iterator[None]:
         with self._explained("create", ""):
             existed = self._root.exists()
-            if existed and not self._root.is_dir():
-                raise InputError(f"{self.name} is a file, not a store; choose another path")
+            self._refuse_a_file()
             self._root.mkdir(parents=True, exist_ok=True)
         try:
             yield
@@ -140,6 +139,7 @@ class Directory:
 
     def names(self, folder: str = "") -> list[str]:
         with self._explained("list", folder), suppress(FileNotFoundError, NotADirectoryError):
+            self._refuse_a_file()
             return sorted(path.name for path in (self._root / folder).iterdir())
         return []
 
@@ -147,6 +147,10 @@ class Directory:
         with self._explained("read", ""):
             nearest = next(path for path in (self._root, *self._root.parents) if path.exists())
             return shutil.disk_usage(nearest).free
+
+    def _refuse_a_file(self) -> None:
+        if self._root.is_file():
+            raise InputError(f"{self.name} is a file, not a store; give a directory")
 
     def _make_folders(self, key: str) -> None:
         """Never the root: a late task must not bring back a store that was deleted."""

@@ -17,13 +17,13 @@ from island_lss.model.instance import Instance
 from island_lss.settings import BUDGETS, Settings, allows_more, limits_of
 from island_lss.store.backends import Backend, Location, backend_at
 from island_lss.store.encoding import DamageError, digest
-from island_lss.store.manifest import check_version, find_manifest
+from island_lss.store.manifest import CAMPAIGN_ROOT, RUNS, check_version, find_manifest
 from island_lss.store.run import Run
 from island_lss.sweep import Cell, Subject, Trial, nested
 
 FORMAT = "island-lss campaign"
 FORMAT_VERSION = 1
-ROOT, INSTANCES, RUNS, FAILURES = "campaign.json", "instances", "runs", "failures"
+INSTANCES, FAILURES = "instances", "failures"
 PAST = "has already gone past this budget"
 REQUESTS = 16
 
@@ -109,7 +109,7 @@ class CampaignStore:
             "instances": [subject._asdict() for subject in self.subjects],
         }
         document = content | {"checksum": digest(content)}
-        self.backend.write(ROOT, json.dumps(document, indent=1).encode())
+        self.backend.write(CAMPAIGN_ROOT, json.dumps(document, indent=1).encode())
         for subject in self.subjects:
             data = instances[subject.digest].model_dump_json(exclude_none=True)
             self.backend.write(instance_key(subject), data.encode())
@@ -173,7 +173,7 @@ def read_instance(store: Location, subject: Subject) -> Instance:
 
 
 def is_campaign(store: Location) -> bool:
-    return backend_at(store).read(ROOT) is not None
+    return backend_at(store).read(CAMPAIGN_ROOT) is not None
 
 
 def open_campaign(store: Location) -> CampaignStore:
@@ -187,7 +187,7 @@ def open_campaign(store: Location) -> CampaignStore:
 
 def find_campaign(backend: Backend) -> CampaignStore | None:
     """None where the place is empty, or is something else."""
-    if (data := backend.read(ROOT)) is None:
+    if (data := backend.read(CAMPAIGN_ROOT)) is None:
         return None
     try:
         content = dict(json.loads(data))
@@ -198,7 +198,7 @@ def find_campaign(backend: Backend) -> CampaignStore | None:
     elif FORMAT.encode() not in data and not backend.names(RUNS):
         return None
     if content.pop("checksum", None) != digest(content):
-        raise DamageError(backend.name, ROOT, "is corrupt")
+        raise DamageError(backend.name, CAMPAIGN_ROOT, "is corrupt")
     subjects = [Subject(**subject) for subject in content["instances"]]
     config = Campaign(
         **nested(content["settings"]),

@@ -16,6 +16,7 @@ from island_lss.versions import VERSION, versions
 FORMAT = "island-lss run"
 FORMAT_VERSION = 1
 ROOT = "zarr.json"
+CAMPAIGN_ROOT, RUNS = "campaign.json", "runs"  # what a campaign has in its place
 
 
 @dataclass(frozen=True)
@@ -81,9 +82,17 @@ def fingerprint(instance: Instance, settings: Settings) -> str:
 
 def read_manifest(backend: Backend) -> Manifest:
     if (manifest := find_manifest(backend)) is None:
-        found = "is not a run's store" if backend.names() else "holds no store"
-        raise InputError(f"{backend.name} {found}; give the path that `run` wrote to")
+        raise InputError(f"{backend.name} {_instead_of_a_run(backend)}")
     return manifest
+
+
+def _instead_of_a_run(backend: Backend) -> str:
+    names = backend.names()
+    if CAMPAIGN_ROOT in names:
+        example = f"{backend.name.rstrip('/')}/{RUNS}/{max(backend.names(RUNS), default='NAME')}"
+        return f"is a campaign; give one of its runs, such as {example}"
+    found = "is not a run's store" if names else "holds no store"
+    return f"{found}; give the path that `run` wrote to"
 
 
 def find_manifest(backend: Backend) -> Manifest | None:

@@ -13,10 +13,10 @@ from island_lss.model.instance import Instance
 from island_lss.runtime import forecast, resume
 from island_lss.settings import BUDGETS
 from island_lss.store.backends import Location, backend_at
-from island_lss.store.campaign import PAST, RUNS, CampaignStore, find_campaign, instance_key
+from island_lss.store.campaign import PAST, CampaignStore, find_campaign, instance_key
 from island_lss.store.claim import is_transient
 from island_lss.store.encoding import DamageError
-from island_lss.store.manifest import Manifest
+from island_lss.store.manifest import RUNS, Manifest
 from island_lss.sweep import Cell, Trial, flat, spelled, subjects_of, unequal_budgets
 
 SHAPING = {
