@@ -39,6 +39,8 @@ def thin(costs: Floats, size: int) -> Indices:
         return rows
     extent = np.ptp(costs, axis=0)
     points = (costs - costs.min(axis=0)) / np.where(extent > 0, extent, 1)
+    # The power 3/4 keeps more plans at low caps, where profit rises most steeply.
+    points[:, 1:] = np.sqrt(points[:, 1:] * np.sqrt(points[:, 1:]))
     extremes = list(dict.fromkeys(costs.argmin(axis=0)))
     if size <= len(extremes):
         return np.sort(extremes[:size])

@@ -121,14 +121,15 @@ def test_good_immigrants_settle_and_leave_descendants():
 
 
 def test_islands_tend_successive_bands():
-    def typical_profit(island, **settings):
-        epoch = evolve(
-            PAPER, Settings(islands=4, population=40, **settings), island, 0, 50, None, []
-        )
-        return np.median(epoch.residents.objectives[:, 0])
+    def inconsistencies(island, **settings):
+        settings = Settings(islands=4, population=40, **settings)
+        residents = evolve(PAPER, settings, island, 0, 50, None, []).residents
+        return np.quantile(residents.objectives[:, 1], [0.25, 0.75])
 
-    assert (np.diff([typical_profit(island) for island in range(4)]) < -5000).all()
-    assert typical_profit(3, bands=False) > typical_profit(3) + 20_000
+    quartiles = np.array([inconsistencies(island) for island in range(4)])
+    assert (np.diff(quartiles, axis=0) < 0).all()
+    assert quartiles[0, 0] > quartiles[2, 1]
+    assert inconsistencies(3, bands=False)[1] > 2 * quartiles[3, 1]
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

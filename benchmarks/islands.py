@@ -1,0 +1,64 @@
+"""Whether islands earn their place, at equal evaluations: `python -m benchmarks.islands`."""
+
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import click
+import numpy as np
+
+from benchmarks.measures import instance, print_table, profit_gaps
+from island_lss import Settings, run
+from island_lss.analysis.statistics import a12, rank_sum
+from island_lss.model.problem import tabulate
+from island_lss.search.archive import hypervolume
+
+EVALUATIONS = 400_000
+DEFAULT = Settings()
+MODELS = {
+    "default islands": {},
+    "one population": {"islands": 1, "population": DEFAULT.islands * DEFAULT.population},
+    "no migration": {"migration": {"topology": "none"}},
+}
+
+
+@click.command()
+@click.option("--seeds", default=20)
+@click.option("--workers", default=2)
+def main(seeds=20, workers=2):
+    rows = []
+    with ProcessPoolExecutor(workers) as pool:
+        for name in ("tight", "medium"):
+            samples = {
+                model: np.array(list(pool.map(partial(score, name, changes), range(1, seeds + 1))))
+                for model, changes in MODELS.items()
+            }
+            ours = samples["default islands"]
+            for model, sample in samples.items():
+                gap, volume = np.median(sample, axis=0)
+                on_gap, on_volume = (
+                    contest(-ours[:, 0], -sample[:, 0]),
+                    contest(ours[:, 1], sample[:, 1]),
+                )
+                rows.append([name, model, f"{gap:.3f}", on_gap, f"{volume:,.0f}", on_volume])
+    print_table(["Instance", "Model", "Mean gap %", "A12, p", "Hypervolume", "A12, p"], *rows)
+
+
+def score(name, changes, seed):
+    settings = Settings(seed=seed, evaluations=EVALUATIONS, history={"every": 0}, **changes)
+    with tempfile.TemporaryDirectory() as store:
+        front = run(instance(name), settings, out=store, workers=0).objectives()
+    return profit_gaps(name, front).mean(), hypervolume(tabulate(instance(name)), front)
+
+
+def contest(ours, theirs):
+    """The chance that the default wins a random pairing, and the rank-sum test's p."""
+    return (
+        ""
+        if np.array_equal(ours, theirs)
+        else f"{a12(ours, theirs):.2f}, {rank_sum(ours, theirs).p:.2g}"
+    )
+
+
+if __name__ == "__main__":
+    main()
