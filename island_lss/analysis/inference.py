@@ -153,7 +153,8 @@ class _Tables:
 
 def _against_leader(row: Summary, pair: Pair) -> Summary:
     word = {BETTER: WORSE, WORSE: BETTER}.get(pair.verdict, pair.verdict)
-    return row._replace(leader=pair.first, a12=1 - pair.a12, p_holm=pair.p_holm, verdict=word)
+    a12 = statistics.rounded(1 - pair.a12)
+    return row._replace(leader=pair.first, a12=a12, p_holm=pair.p_holm, verdict=word)
 
 
 def _summaries(cells: Mapping[str, Sequence[RunScore]], merits: Merits) -> Iterator[Summary]:

@@ -26,6 +26,7 @@ class Outcome(NamedTuple):
     run: str
     front: Floats
     seconds: float
+    evaluations: int = 0
 
 
 def score(

@@ -1,8 +1,9 @@
 """`compare`: from a campaign, run stores or a table of results to a comparison."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 
 from island_lss.analysis.comparison import Comparison, Results, RunScore
 from island_lss.analysis.indicators import INDICATORS, ON_REQUEST, Indicator
@@ -13,8 +14,10 @@ from island_lss.files.results import read_results
 from island_lss.store.backends import Location
 from island_lss.store.campaign import CampaignStore, Standing, is_campaign, open_campaign
 from island_lss.store.run import Run, open_run
-from island_lss.sweep import cells_of, unequal_budgets
+from island_lss.sweep import Cell, cells_of, unequal_budgets
 from island_lss.validation import suggestion
+
+UNEQUAL = 1.1  # the ratio of evaluations that is worth a note
 
 
 def compare(
@@ -82,7 +85,7 @@ def _outcome(standing: Standing) -> tuple[str, Outcome | None]:
     if run is None or state != "finished":
         return state, None
     place = (*trial.cell.place, trial.replication)
-    return state, Outcome(*place, trial.name, run.objectives(), run.seconds)
+    return state, Outcome(*place, trial.name, run.objectives(), run.seconds, run.evaluations)
 
 
 def _campaign(store: CampaignStore, indicators: Sequence[Indicator]) -> Results:
@@ -98,7 +101,9 @@ def _campaign(store: CampaignStore, indicators: Sequence[Indicator]) -> Results:
             f"and {missing - states['failed']:,} are unfinished. Run `campaign` again."
         )
     configurations = {cell.configuration: cell.swept for cell in store.cells()}
-    return score(outcomes, configurations, indicators, notes + unequal_budgets(store.cells()))
+    return score(
+        outcomes, configurations, indicators, notes + _unfairness(list(store.cells()), outcomes)
+    )
 
 
 def _runs(runs: Sequence[Run], indicators: Sequence[Indicator]) -> Results:
@@ -118,6 +123,31 @@ def _runs(runs: Sequence[Run], indicators: Sequence[Indicator]) -> Results:
             )
         seen[place, run.settings.seed] = run.store
         counts[place] += 1
-        outcomes.append(Outcome(*place, counts[place], run.store, run.objectives(), run.seconds))
+        outcomes.append(
+            Outcome(
+                *place, counts[place], run.store, run.objectives(), run.seconds, run.evaluations
+            )
+        )
     configurations = dict(sorted({cell.configuration: cell.swept for cell in cells}.items()))
-    return score(outcomes, configurations, indicators, unequal_budgets(cells))
+    return score(outcomes, configurations, indicators, _unfairness(cells, outcomes))
+
+
+def _unfairness(cells: Sequence[Cell], outcomes: Sequence[Outcome]) -> list[str]:
+    """Repairs count as evaluations, so generations of one size can still cost unequal amounts."""
+    if planned := unequal_budgets(cells):
+        return planned
+    spent, rivals = defaultdict(list), defaultdict(list)
+    for outcome in outcomes:
+        spent[outcome.instance, outcome.configuration].append(outcome.evaluations)
+    for cell in cells:
+        settings = cell.settings
+        if cell.place in spent and settings.evaluations is None and settings.time_limit is None:
+            rivals[cell.subject.label, settings.generation_limit].append(median(spent[cell.place]))
+    for (instance, _), counts in rivals.items():
+        if max(counts) > UNEQUAL * min(counts):
+            return [
+                f"In equally many generations some configurations scored more plans than others "
+                f"(medians of {min(counts):,.0f} to {max(counts):,.0f} a run on {instance}). "
+                "For equal effort set `evaluations` instead of `generations`."
+            ]
+    return []

@@ -133,3 +133,16 @@ def test_a_switch_is_spelled_as_in_a_config_and_one_cell_is_not_plural(tmp_path)
     result = invoke("campaign", tmp_path / "study.toml", "--dry-run")
     assert "bands=false" in result.stdout and "1 cell " in result.stdout
     assert "--set bands=false" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("budget", "unequal"), [("generations=20", True), ("evaluations=900", False)]
+)
+def test_compare_notes_when_equal_generations_cost_unequal_evaluations(tmp_path, budget, unequal):
+    config = tmp_path / "study.toml"
+    config.write_text(
+        f"{budget}\nreplications=2\nislands=1\npopulation=20\noperators='paper'\n"
+        "sweep.mutation_rate=[0, 1]"
+    )
+    invoke("campaign", config, "--out", tmp_path / "out", "--workers", 0)
+    assert ("scored more plans" in invoke("compare", tmp_path / "out").stderr) == unequal
