@@ -41,12 +41,15 @@ def pick(
     return front.take(np.sort(ranking[within[ranking]][: count or 1]))
 
 
-def spread(front: Front, count: int) -> Front:
-    """At most `count` plans, by falling profit: the extremes, then each farthest from the rest."""
+def spread(front: Front, count: int, *, ends: int = 3) -> Front:
+    """At most `count` plans, by falling profit: the extremes, then each farthest from the rest.
+
+    Only the extremes of the first `ends` objectives are sure of a place.
+    """
     if count >= len(front):
         return front
     points = _scaled(front)
-    extremes = list(dict.fromkeys(_extremes(points)))
+    extremes = list(dict.fromkeys(_extremes(points)[:ends]))
     chosen = np.zeros(len(front), dtype=bool)
     distance = np.full(len(front), np.inf)
     for step in range(count):

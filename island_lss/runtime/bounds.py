@@ -27,7 +27,8 @@ def points_along(run: Run, count: int) -> list[Limits]:
     profits = front.objectives[:, 0]
     if profits[0] > 0:
         front = front.take(profits >= LEAST_PROFIT_SHARE * profits[0])
-    others = spread(front, count).objectives[1:, 1:].tolist()
+    # The other two extremes are neighbours at the cut, and would take two points for one.
+    others = spread(front, count, ends=1).objectives[1:, 1:].tolist()
     return [(None, None), *((inconsistency, deficiency) for inconsistency, deficiency in others)]
 
 

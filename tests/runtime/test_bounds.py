@@ -47,6 +47,15 @@ def test_a_stores_front_is_bounded_on_workers_and_the_bounds_are_saved(store):
     assert sorted(bound.bound for bound in saved) == sorted(row["bound"] for row in rows)
 
 
+def test_three_points_are_the_top_the_bottom_and_one_between(tmp_path):
+    example = run(None, Settings(islands=1, generations=10), out=tmp_path, workers=0)
+    points = bounds.points_along(example, 3)
+    top, middle, bottom = gaps_of(
+        [Bound(*caps, 1e9, "solved") for caps in points], example.objectives()
+    )
+    assert middle.profit > 2 * bottom.profit and top.plan == 0
+
+
 def test_a_hastier_bound_never_replaces_a_better_one_and_other_caps_are_added(store):
     careful = bound(store, "--max-deficiency", 1, "--workers", 0, "--time-limit", 250).stdout
     assert "No plan within these limits can earn more than" in careful
