@@ -4,6 +4,7 @@ A plan covers each plan that is no better in any objective, so also its equal.
 """
 
 import math
+import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -16,7 +17,7 @@ from island_lss.model.problem import as_costs
 
 PANEL = 4096  # plans tested at a time
 WORK = 3_000_000  # what an instance may cost: the runs' plans × panels
-THREADS = 2
+THREADS = min(8, os.cpu_count() or 1)  # no result depends on it
 TOLERANCE = 1e-8  # of an objective's size: the constraints' own tolerance moves a plan this much
 
 

@@ -170,6 +170,8 @@ def _charts(
         f"Medians and quartile bands{which}, epoch by epoch. This hypervolume is the one each run "
         "tracks for itself, the mean best profit over a range of limits; the tests scale theirs."
     )
+    if any(all(len(spent) == 1 for spent, _ in runs) for runs in curves.values()):
+        caption += " Runs of one epoch have one point; a lower migration.interval gives more."
     yield Chart(f"{prefix}-convergence", "Convergence", caption, convergence_plot(curves))
 
 

@@ -124,7 +124,7 @@ def convergence_plot(curves: Mapping[str, Sequence[Curve]]) -> Figure:
         every = 1 + len(evaluations) // 12
         (line,) = axes.plot(evaluations, median, color=colour, marker=marker, markevery=every)
         entries.append((line, label(name, 56, lines=1)))
-    axes.set_xlim(left=0)
+    axes.set_xlim(0, 1.05 * axes.dataLim.x1)
     short = max(len(name) for _, name in entries) <= 26
     legend(figure, entries, columns=2 if short else 1)
     return figure
