@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 Show = Callable[[float, str], None]  # takes the share done, and a line of text
 
+_WIDE = 110  # columns; in fewer, a run's news would wrap unless it is shortened
+_SHORT = {"generation": "gen", "evaluations": "evals", "best profit": "profit"}
+
 
 @contextmanager
 def progress_display() -> Iterator[Show]:
@@ -62,12 +65,14 @@ def _bar() -> Iterator[Show]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
     from rich.table import Column
 
+    console = Console(stderr=True)
+    narrow = console.width < _WIDE
     words = TextColumn("{task.description}", markup=False, table_column=Column())
     bar = Progress(
-        BarColumn(16),
+        BarColumn(6 if narrow else 16),
         TaskProgressColumn(),
         words,
-        console=Console(stderr=True),
+        console=console,
         refresh_per_second=4,
         redirect_stdout=False,
         transient=True,
@@ -76,6 +81,8 @@ def _bar() -> Iterator[Show]:
 
     def show(share: float, text: str) -> None:
         bar.live.transient = False
+        for long, short in _SHORT.items() if narrow else ():
+            text = text.replace(long, short)
         bar.update(task, total=1, completed=share, description=printable(text))
 
     with bar:

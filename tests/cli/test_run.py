@@ -67,7 +67,7 @@ def test_a_terminal_gets_a_live_bar(tmp_path):
     run_small(tmp_path / "warm")
     screen, terminal = pty.openpty()
     command = [*COMMAND, "run", "--workers=0", *as_flags("generations=35")]
-    environment = ENVIRONMENT | {"TERM": "xterm", "COLUMNS": "80", "PYTHONUTF8": "1"}
+    environment = ENVIRONMENT | {"TERM": "xterm", "COLUMNS": "120", "PYTHONUTF8": "1"}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal, env=environment):
         os.close(terminal)
         shown = b""
