@@ -106,6 +106,13 @@ def test_each_rate_acts_and_without_either_nothing_new_is_bred(operators):
     assert all(count > 0 for _, count in results[1:5])
 
 
+@pytest.mark.parametrize("operators", OPERATORS)
+def test_the_constraints_tolerance_is_not_sold_for_profit(operators):
+    nothing_to_buy = tabulate(paper_with({"capacity": 0}))
+    front = search(nothing_to_buy, 500, operators=operators).candidates
+    assert front.objectives[0, 0] == pytest.approx(0, abs=1e-9)
+
+
 def test_repairs_count_as_evaluations():
     evaluations = search(tabulate(benchmark_instance("tight")), 10).evaluations
     assert (evaluations > 30).all()

@@ -83,7 +83,7 @@ def _balance_prices(
         demand = wanted = market.base_demand - market.price_sensitivity * prices[product, period]
         if period == last:
             demand = min(max(stock - row.final_stock, 0.0), market.base_demand)
-        elif demand > stock + SLACK:
+        elif demand > stock:  # with any slack here, evolution learns to sell what is not there
             demand = max(0.0, stock - uniform(rng) * (demand - stock))
         if demand != wanted:
             prices[product, period] = (market.base_demand - demand) / market.price_sensitivity
