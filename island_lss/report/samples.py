@@ -105,12 +105,20 @@ def heat_map(
         axes.tick_params(axis="x", labelrotation=90)
     axes.set_facecolor("#dcdfe3")
     if len(across) <= 6 and len(down) <= _MOST_LABELS:
+        decimals = _decimals(medians, most=6 if len(across) <= 4 else 5)
         for (row, column), median in np.ndenumerate(medians):
             known = math.isfinite(median)
             dark = known and sum(image.to_rgba(median)[:2]) < 0.85
             look = {"color": "white" if dark else INK, "ha": "center", "va": "center", "size": 8}
-            axes.text(column + 0.5, row + 0.5, f"{median:.4f}" if known else "none", look)
+            axes.text(column + 0.5, row + 0.5, f"{median:.{decimals}f}" if known else "none", look)
     return figure
+
+
+def _decimals(values: Floats, most: int) -> int:
+    """Enough that cells of clearly different colours do not show the same number."""
+    finite = values[np.isfinite(values)]
+    spread = np.ptp(finite) if finite.size else 0
+    return int(np.clip(1 - math.floor(math.log10(spread)), 4, most)) if spread else 4
 
 
 def convergence_plot(curves: Mapping[str, Sequence[Curve]]) -> Figure:
