@@ -70,10 +70,10 @@ def _score(rng, problem, genes, bench, repair):
     return objectives, violation
 
 
-def pymoo_nsga2(scorer, generations, seed):
+def pymoo_nsga2(scorer, generations, seed, *, tuned=True):
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
-    _pymoo(NSGA2, scorer, generations, seed)
+    _pymoo(NSGA2, scorer, generations, seed, tuned)
 
 
 def pymoo_spea2(scorer, generations, seed):
@@ -82,7 +82,7 @@ def pymoo_spea2(scorer, generations, seed):
     _pymoo(SPEA2, scorer, generations, seed)
 
 
-def _pymoo(algorithm, scorer, generations, seed):
+def _pymoo(algorithm, scorer, generations, seed, tuned=True):
     from pymoo.core.problem import Problem
     from pymoo.optimize import minimize
 
@@ -92,7 +92,7 @@ def _pymoo(algorithm, scorer, generations, seed):
 
     problem = Scored(n_var=scorer.genes, n_obj=3, n_ieq_constr=1, xl=0.0, xu=1.0)
     # Its search for duplicates is quadratic and finds next to none among real genes.
-    search = algorithm(pop_size=POPULATION, eliminate_duplicates=False)
+    search = algorithm(pop_size=POPULATION, eliminate_duplicates=not tuned)
     minimize(problem, search, ("n_gen", generations + 1), seed=seed)
 
 

@@ -1,17 +1,19 @@
 """Our search beside its peers, and how it scales, on one core: `python -m benchmarks.speed`."""
 
 import time
+from functools import partial
 
 import numpy as np
 
 from benchmarks.measures import instance, one_island, print_table, use_one_core
-from benchmarks.peers import PEERS, POPULATION, Scorer
+from benchmarks.peers import PEERS, POPULATION, Scorer, pymoo_nsga2
 from island_lss import Settings, generate_instance
 from island_lss.model.problem import tabulate
 from island_lss.search.algorithms import nsga2
 from island_lss.search.epoch import warm_up
 
 GENERATIONS = 500
+RIVALS = {"pymoo NSGA-II, its defaults": partial(pymoo_nsga2, tuned=False)} | PEERS
 TARGETS = {"pymoo NSGA-II": 20, "pygmo NSGA-II": 1.5, "pymoors NSGA-II": 1.5, "pymoo SPEA2": 10}
 
 
@@ -20,7 +22,8 @@ def main():
     warm_up()
     problem = tabulate(instance("paper"))
     print_table(
-        ["Peer", "Its seconds", "Ours", "Ratio", "Target"], *(race(problem, name) for name in PEERS)
+        ["Peer", "Its seconds", "Ours", "Ratio", "Range of the ratio", "Target"],
+        *(race(problem, name) for name in RIVALS),
     )
     print_table(
         ["Instance", "Offers × periods", "µs an evaluation", "Growth", "Growth in size"],
@@ -50,18 +53,27 @@ def ours(problem, **settings):
 
 
 def race(problem, name):
-    """Turn about, so that a slow spell of the machine hits both."""
-    peer, algorithm = PEERS[name], "spea2" if "SPEA2" in name else "nsga2"
+    """Ours runs just before and after each of the peer's runs, so that a slow spell hits both."""
+    peer, algorithm = RIVALS[name], "spea2" if "SPEA2" in name else "nsga2"
     peer(Scorer(problem, repair=False), 1, 1)
-    times = [
-        (
-            timed(peer, Scorer(problem, repair=False), GENERATIONS, seed)[0],
-            ours(problem, seed=seed, algorithm=algorithm)[0],
-        )
-        for seed in range(1, 4 if algorithm == "spea2" else 6)
+
+    def our_seconds(seed):
+        return np.mean([ours(problem, seed=seed, algorithm=algorithm)[0] for _ in range(2)])
+
+    theirs, mine = [], []
+    for seed in range(1, 4 if algorithm == "spea2" else 8):
+        before = our_seconds(seed)
+        theirs.append(timed(peer, Scorer(problem, repair=False), GENERATIONS, seed)[0])
+        mine.append((before + our_seconds(seed)) / 2)
+    ratios = np.divide(theirs, mine)
+    return [
+        name,
+        f"{np.median(theirs):.2f}",
+        f"{np.median(mine):.2f}",
+        f"{np.median(ratios):.1f}",
+        f"{ratios.min():.1f}–{ratios.max():.1f}",
+        f"≥ {TARGETS[name.partition(',')[0]]}",
     ]
-    theirs, mine = np.median(times, axis=0)
-    return [name, f"{theirs:.2f}", f"{mine:.3f}", f"{theirs / mine:.1f}", f"≥ {TARGETS[name]}"]
 
 
 def instance_rows():
