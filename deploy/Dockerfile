@@ -8,7 +8,7 @@ FROM python:3.12-slim
 ENV ISLAND_LSS_CACHE=/opt/kernels NUMBA_CPU_NAME=generic
 ENV OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-COPY pyproject.toml README.md /tmp/source/
+COPY pyproject.toml README.md LICENSE /tmp/source/
 COPY island_lss /tmp/source/island_lss
 # A kernel is tied to its source file's time, of which an image keeps only whole seconds.
 RUN pip install --no-cache-dir "/tmp/source[s3]" \

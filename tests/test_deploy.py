@@ -156,6 +156,7 @@ def test_the_dockerfiles_commands_run_and_its_user_is_not_root(tmp_path):
     assert re.findall(r"^USER (.*)", text, re.MULTILINE) == ["1000"]
     for sources in re.findall(r"^COPY (.*) \S+$", text, re.MULTILINE):
         assert all((ROOT / source).exists() for source in sources.split())
+    assert re.search(r"^COPY pyproject.toml README.md LICENSE ", text, re.MULTILINE)  # all it names
 
 
 @pytest.mark.parametrize(("name", "line"), [("slurm", "#SBATCH -t 02:00:00"), ("pbs", "#PBS -V")])

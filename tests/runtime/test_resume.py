@@ -116,7 +116,7 @@ def test_a_directory_that_is_something_else_is_left_alone(tmp_path, name):
     (tmp_path / name).write_text('{"attributes": {}}')
     before = times_written(tmp_path)
     for out in (tmp_path, tmp_path / name):
-        with pytest.raises(InputError, match="choose|is a file, not a store"):
+        with pytest.raises(InputError, match=r"choose|is a file, not a store"):
             run_small(out)
     assert times_written(tmp_path) == before
 

@@ -135,5 +135,5 @@ def test_bounds_are_checked_and_outlast_an_extension(store):
 
 @pytest.mark.parametrize("path", ["nothing", "store/history", "store/zarr.json", "."])
 def test_what_is_no_store_is_bad_input(store, path):
-    with pytest.raises(InputError, match="that `run` wrote to|is a file, not a store"):
+    with pytest.raises(InputError, match=r"that `run` wrote to|is a file, not a store"):
         open_run(store.parent / path)
