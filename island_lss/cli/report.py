@@ -23,7 +23,7 @@ from island_lss.cli.output import note
     help="Also write each figure into this folder, as PDF and PNG.",
 )
 def report(store: str, out: Path, figures: Path | None) -> None:
-    """Write a run's or a campaign's results as one page that works offline."""
+    """Write a run's or a campaign's results as one offline page."""
     from island_lss.report.writing import write_report
 
     written = write_report(store, out, figures=figures)

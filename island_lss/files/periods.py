@@ -1,7 +1,7 @@
 """Periods named as numbers, weeks, months or dates, and their order in time."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import permutations
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese; three letters or more will do.
@@ -57,8 +57,10 @@ def time_order(labels: Sequence[str]) -> list[str] | None:
     return orders[0] if certain and orders and orders.count(orders[0]) == len(orders) else None
 
 
-def respelled(label: str, periods: Iterable[str]) -> str:
-    """The one period whose date a label gives in another form, as spreadsheets save it."""
+def respelled(label: str, periods: Collection[str]) -> str:
+    """The one period whose number or date a label gives in another form, as programs save it."""
+    if (whole := re.fullmatch(r"(\d+)[.,]00?", label)) and whole[1] in periods:
+        return whole[1]
 
     def parts(text: str) -> list[int]:
         return sorted(number % 100 for number in _numbers(text))

@@ -43,6 +43,7 @@ def test_a_written_plan_reads_back_exactly(tmp_path, caplog, form, seed):
         [HEADER + ",selling_price|P1,S2,1,1200,|P2,S1,3,5,80.5|P3,S4,1,0,"],
         ["Our plan|Month;Product;Supplier;Qty;Selling price|1;P1;S2;1.200;|3;P2;S1;5;80,50 €"],
         [HEADER + "|P1,S2,1,1200|P2,S1,3,5", "product,period,price|P2,3,80.5"],
+        [HEADER + "|P1,S2,1.0,1200.0|P2,S1,3.0,5.0", "product,period,price|P2,3.0,80.5"],
         ["product,supplier,1,2,3,4|P1,S2,1200,,,|P2,S1,0,0,5,0", "product,4,3,2,1|P2,,80.5,,"],
     ],
 )
