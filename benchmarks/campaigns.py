@@ -105,6 +105,8 @@ def small_runs(scratch: Path, replications: int) -> None:
         sizes = ", ".join(f"{memory[mark][index]:.0f}" for mark in marks)
         print(f"| {name}'s memory after 10%, 50% and 100% of them | {sizes} MB | level |")
     print(f"| `compare` on them | {seconds_of('compare', scratch / 'small'):.1f} s | under 30 s |")
+    took = seconds_of("report", scratch / "small", "--out", page := scratch / "small.html")
+    print(f"| `report` on them | {took:.1f} s, {page.stat().st_size / 1e6:.1f} MB | usable |")
 
 
 def full_fronts(replications: int) -> None:

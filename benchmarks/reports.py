@@ -1,6 +1,6 @@
-"""The size of reports and the time that the whole command takes.
+"""The size of a run's report and the time that the whole command takes.
 
-python -m benchmarks.reports [CAMPAIGN_STORE] [--quick]
+python -m benchmarks.reports [--quick]
 """
 
 import statistics
@@ -32,9 +32,8 @@ def measure(name: str, store: object, page: Path, target: str, repeats: int = 1)
 
 
 @click.command(help=__doc__)
-@click.argument("campaign", required=False)
 @click.option("--quick", is_flag=True, help="Tiny runs, only to see that this works.")
-def main(campaign: str | None, quick: bool) -> None:
+def main(quick: bool) -> None:
     print("| Report on | MB | Seconds | Target |\n|---|--:|--:|---|")
     with tempfile.TemporaryDirectory() as scratch:
         default, large, page = (Path(scratch, name) for name in ("default", "large", "page.html"))
@@ -44,9 +43,6 @@ def main(campaign: str | None, quick: bool) -> None:
         budget = ["--set", "time_limit=30", "--set", "history.every=0"]
         command("run", "--instance", LARGE, "--out", large, *budget, *tiny)
         measure("`large`, 30 s of search", large, page, "usable")
-        if campaign:
-            runs = f"{len(list(Path(campaign, 'runs').glob('*'))):,}"
-            measure(f"a campaign of {runs} runs", campaign, page, "usable at 2,000 runs")
 
 
 if __name__ == "__main__":

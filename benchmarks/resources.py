@@ -2,6 +2,8 @@
 
 import contextlib
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from unittest.mock import patch
@@ -31,6 +33,7 @@ def main():
     )
     print_table(
         ["Measure", "Figures", "Result", "Target"],
+        ["`--help`", "", f"{np.median([help_seconds() for _ in range(9)]):.2f} s", "≤ 0.3 s"],
         ["Default run, first time", "", f"{first:.0f} s", "≤ 60 s"],
         [
             "Peak memory, 5,000 generations against 500",
@@ -57,6 +60,12 @@ def main():
             "≤ 1.5",
         ],
     )
+
+
+def help_seconds():
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "island_lss", "--help"], check=True, capture_output=True)
+    return time.perf_counter() - started
 
 
 def peak_megabytes(path, *settings, workers=2):
