@@ -11,12 +11,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
 from distributed import Client
 
 from island_lss import Campaign, CampaignProgress, compare, run_campaign
+from island_lss.analysis import coverage
 from island_lss.analysis.indicators import INDICATORS, ON_REQUEST
 from island_lss.analysis.inference import infer
 from island_lss.analysis.scoring import Outcome, score
@@ -25,6 +27,7 @@ from island_lss.analysis.statistics import rank_sum
 TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
 SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}
 CELLS = 20
+REPEATS = 3
 
 
 def seconds_of(*arguments: object) -> float:
@@ -41,25 +44,40 @@ def table_8(scratch: Path, replications: int) -> None:
         return seconds_of("campaign", TABLE_8, "--out", scratch / name, *options)
 
     timed("compile", 0, 1)
-    one, two = timed("one", 1, replications), timed("two", 2, replications)
+    start_up = np.median([timed(f"idle-{turn}", 2, 1) for turn in range(REPEATS)])
+    one, two = np.median(
+        [
+            [timed(f"{workers}-{turn}", workers, replications) for workers in (1, 2)]
+            for turn in range(REPEATS)
+        ],
+        axis=0,
+    )
     print(f"| Table 8, {2 * replications} runs, one worker | {one:.1f} s | |")
     print(f"| The same on two workers | {two:.1f} s | at most 45 s |")
     print(f"| Speed-up, whole command | {one / two:.2f} | at least 1.7 |")
+    print(f"| Two runs on two workers: mostly start-up | {start_up:.1f} s | |")
 
 
 def replication(store: Path) -> None:
     """Our rows of the table in docs/campaigns.md, with ranks from the smallest as in the paper."""
-    print("\n| Metric | | Medians | Rank sums | z | p |\n|---|---|---|---|---|---|")
-    for name in ("paired_coverage", "spacing", "set_coverage", "hypervolume"):
+
+    def print_row(name: str, source: str) -> None:
         runs = compare(store, indicators=[name]).to_frame()
         nsga2, spea2 = (
             runs[runs.algorithm == each].value.to_numpy() for each in ("nsga2", "spea2")
         )
         test, total = rank_sum(spea2, nsga2), len(runs) * (len(runs) + 1) / 2
         print(
-            f"| `{name}` | ours | {np.median(nsga2):.3f}, {np.median(spea2):.3f} "
+            f"| `{name}` | {source} | {np.median(nsga2):.3f}, {np.median(spea2):.3f} "
             f"| {total - test.statistic:g}, {test.statistic:g} | {test.z:.3f} | {test.p:.3f} |"
         )
+
+    print("\n| Metric | | Medians | Rank sums | z | p |\n|---|---|---|---|---|---|")
+    for name in (name for name in INDICATORS if name != "time"):
+        print_row(name, "ours")
+    with patch.object(coverage, "TOLERANCE", 0):
+        for name in ("paired_coverage", "set_coverage"):
+            print_row(name, "ours, to the last bit")
 
 
 @contextmanager
@@ -133,7 +151,7 @@ def main() -> None:
         table_8(Path(scratch), 2 if quick else 30)
         small_runs(Path(scratch), 2 if quick else 100)
         full_fronts(2 if quick else 100)
-        replication(Path(scratch, "two"))
+        replication(Path(scratch, "2-0"))
 
 
 if __name__ == "__main__":
