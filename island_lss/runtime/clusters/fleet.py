@@ -38,6 +38,7 @@ class Fleet:
         tell_janitor: Callable[[str], object],
     ) -> None:
         self.jobs: list[BatchJob] = []
+        self.last_result = -math.inf  # when a task last finished
         self._system, self._script, self._tell_janitor = system, script, tell_janitor
         self._names = (f"{prefix}.{number}" for number in count(1))
         self._failures: list[str] = []  # since a job last worked
@@ -118,6 +119,11 @@ class Fleet:
         if job.worked:
             self._failures = []
             log.info(f"Job {job.id} has ended; another takes its place.")
+            if self.last_result < job.submitted:
+                log.warning(
+                    f"Warning: no task finished while job {job.id} ran. If an epoch outlasts a "
+                    "job, the work cannot advance: raise walltime and run the same command again."
+                )
             return
         path, words = self._system.log_of(job.name), "is missing or empty"
         with suppress(OSError, IndexError):

@@ -50,7 +50,12 @@ class QueuePool(RemotePool):
     def _send(self, job: Job[Any]) -> None:
         super()._send(job)
         self._unfinished.add(job.future.key)
-        job.future.add_done_callback(lambda future: self._unfinished.discard(future.key))
+        job.future.add_done_callback(self._note_end)
+
+    def _note_end(self, future: Any) -> None:
+        self._unfinished.discard(future.key)
+        if future.status != "error":  # a result that was fetched already shows as cancelled
+            self._fleet.last_result = time.monotonic()
 
     def _open(self, cleanup: ExitStack) -> Any:
         file, system, host = self._file, BatchSystem(self._file), _host(self._file)

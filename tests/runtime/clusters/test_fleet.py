@@ -1,5 +1,6 @@
 """When jobs are replaced, given back or given up on, with a batch system that is only a set."""
 
+import time
 from itertools import count
 
 import pytest
@@ -62,6 +63,17 @@ def test_jobs_that_reach_their_wall_time_are_replaced_for_ever(fleet, queue):
         queue.ids.clear()
         tend(fleet, 1)
         assert queue.ids == {str(job + 1)}
+
+
+@pytest.mark.parametrize("fruitful", [False, True])
+def test_a_job_that_ends_before_any_task_points_to_the_wall_time(fleet, queue, caplog, fruitful):
+    tend(fleet, 1)
+    tend(fleet, 1, worker(1))
+    if fruitful:
+        fleet.last_result = time.monotonic()
+    queue.ids.clear()
+    tend(fleet, 1)
+    assert ("raise walltime" in caplog.text) != fruitful
 
 
 def test_failing_jobs_do_not_stop_a_run_that_has_a_working_one(fleet, queue):

@@ -59,6 +59,7 @@ def test_a_campaign_with_a_cancelled_job_equals_the_local_one(slurm, drive, tmp_
         slurm.call("scancel", "--signal=KILL", "--full", first)
         assert driver.wait() == 0, said.read_text()
     assert f"Job {first} has ended; another takes its place" in said.read_text()
+    assert "raise walltime" not in said.read_text()
     assert run_snapshots(tmp_path / "store") == run_snapshots(tmp_path / "local")
 
 
