@@ -17,6 +17,7 @@ import numpy as np
 import psutil
 from distributed import Client
 
+from benchmarks.measures import seconds_of
 from island_lss import Campaign, CampaignProgress, compare, run_campaign
 from island_lss.analysis import coverage
 from island_lss.analysis.indicators import INDICATORS, ON_REQUEST
@@ -28,14 +29,6 @@ TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
 SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}
 CELLS = 20
 REPEATS = 3
-
-
-def seconds_of(*arguments: object) -> float:
-    """Of a whole command."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "island_lss", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - began
 
 
 def table_8(scratch: Path, replications: int) -> None:

@@ -1,4 +1,4 @@
-"""What the search's benchmarks share: instances, the profit gap, runs and tables."""
+"""What the benchmarks share: instances, the profit gap, runs and tables."""
 
 import json
 import os
@@ -39,6 +39,16 @@ def profit_gaps(name, objectives):
         )
         gaps.append(row["bound"] - objectives[within, 0].max(initial=0))
     return 100 * np.array(gaps) / max(row["bound"] for row in bounds)
+
+
+def seconds_of(*arguments):
+    """Of a whole command."""
+    line = [sys.executable, "-m", "island_lss", *map(str, arguments)]
+    started = time.perf_counter()
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    return time.perf_counter() - started
 
 
 def command(path, *settings, workers=2, watch=None):

@@ -4,30 +4,19 @@ python -m benchmarks.reports [--quick]
 """
 
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import click
+
+from benchmarks.measures import seconds_of
 
 LARGE = Path(__file__).parent / "instances" / "large.json"
 REPEATS = 3
 
 
-def command(*arguments: object) -> float:
-    """Seconds that one command takes."""
-    began = time.perf_counter()
-    line = [sys.executable, "-m", "island_lss", *map(str, arguments)]
-    done = subprocess.run(line, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise click.ClickException(done.stderr)
-    return time.perf_counter() - began
-
-
 def measure(name: str, store: object, page: Path, target: str, repeats: int = 1) -> None:
-    seconds = statistics.median(command("report", store, "--out", page) for _ in range(repeats))
+    seconds = statistics.median(seconds_of("report", store, "--out", page) for _ in range(repeats))
     print(f"| {name} | {page.stat().st_size / 1e6:.1f} | {seconds:.1f} | {target} |", flush=True)
 
 
@@ -38,10 +27,10 @@ def main(quick: bool) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         default, large, page = (Path(scratch, name) for name in ("default", "large", "page.html"))
         tiny = ["--set", "generations=2", "--set", "population=8"] if quick else []
-        command("run", "--out", default, *tiny)
+        seconds_of("run", "--out", default, *tiny)
         measure("the default run", default, page, "under 10 MB and 10 s", 1 if quick else REPEATS)
         budget = ["--set", "time_limit=30", "--set", "history.every=0"]
-        command("run", "--instance", LARGE, "--out", large, *budget, *tiny)
+        seconds_of("run", "--instance", LARGE, "--out", large, *budget, *tiny)
         measure("`large`, 30 s of search", large, page, "usable")
 
 

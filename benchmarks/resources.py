@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from unittest.mock import patch
@@ -11,7 +9,7 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
-from benchmarks.measures import command, instance_path, print_table
+from benchmarks.measures import command, instance_path, print_table, seconds_of
 
 
 def main():
@@ -33,7 +31,7 @@ def main():
     )
     print_table(
         ["Measure", "Figures", "Result", "Target"],
-        ["`--help`", "", f"{np.median([help_seconds() for _ in range(9)]):.2f} s", "≤ 0.3 s"],
+        ["`--help`", "", f"{np.median([seconds_of('--help') for _ in range(9)]):.2f} s", "≤ 0.3 s"],
         ["Default run, first time", "", f"{first:.0f} s", "≤ 60 s"],
         [
             "Peak memory, 5,000 generations against 500",
@@ -60,12 +58,6 @@ def main():
             "≤ 1.5",
         ],
     )
-
-
-def help_seconds():
-    started = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "island_lss", "--help"], check=True, capture_output=True)
-    return time.perf_counter() - started
 
 
 def peak_megabytes(path, *settings, workers=2):
