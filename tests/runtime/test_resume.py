@@ -115,8 +115,8 @@ def test_a_directory_that_is_something_else_is_left_alone(tmp_path, name):
     (tmp_path / name).parent.mkdir(exist_ok=True)
     (tmp_path / name).write_text('{"attributes": {}}')
     before = times_written(tmp_path)
-    for out in (tmp_path, tmp_path / name):
-        with pytest.raises(InputError, match=r"choose|is a file, not a store"):
+    for out, advice in ((tmp_path, "choose"), (tmp_path / name, "is a file, not a store")):
+        with pytest.raises(InputError, match=advice):
             run_small(out)
     assert times_written(tmp_path) == before
 

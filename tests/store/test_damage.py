@@ -133,7 +133,12 @@ def test_bounds_are_checked_and_outlast_an_extension(store):
     assert run_small(store, "generations=40").bounds() == []
 
 
-@pytest.mark.parametrize("path", ["nothing", "store/history", "store/zarr.json", "."])
+@pytest.mark.parametrize("path", ["nothing", "store/history", "."])
 def test_what_is_no_store_is_bad_input(store, path):
-    with pytest.raises(InputError, match=r"that `run` wrote to|is a file, not a store"):
+    with pytest.raises(InputError, match="give the path that `run` wrote to"):
         open_run(store.parent / path)
+
+
+def test_a_file_is_no_store(store):
+    with pytest.raises(InputError, match="is a file, not a store; give a directory"):
+        open_run(store / "zarr.json")
