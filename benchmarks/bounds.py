@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 
 from island_lss import Bound, Instance, load_instance, profit_bound
-from island_lss.analysis.gaps import rounded_up
+from island_lss.report.gaps import rounded_up
 
 FOLDER = Path(__file__).parent / "instances"
 NAMES = ("paper", "tight", "medium", "large")

@@ -19,11 +19,11 @@ from distributed import Client
 
 from benchmarks.measures import seconds_of
 from island_lss import Campaign, CampaignProgress, compare, run_campaign
-from island_lss.analysis import coverage
-from island_lss.analysis.indicators import INDICATORS, ON_REQUEST
-from island_lss.analysis.inference import infer
-from island_lss.analysis.scoring import Outcome, score
-from island_lss.analysis.statistics import rank_sum
+from island_lss.statistics import coverage
+from island_lss.statistics.indicators import INDICATORS, ON_REQUEST
+from island_lss.statistics.inference import infer
+from island_lss.statistics.rank_tests import rank_sum
+from island_lss.statistics.run_scores import Outcome, score
 
 TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
 SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}

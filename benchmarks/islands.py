@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.measures import instance, print_table, profit_gaps
 from island_lss import Settings, run
-from island_lss.analysis.statistics import a12, rank_sum
 from island_lss.model.problem import tabulate
 from island_lss.search.archive import hypervolume
+from island_lss.statistics.rank_tests import a12, rank_sum
 
 EVALUATIONS = 400_000
 DEFAULT = Settings()

@@ -13,9 +13,9 @@ import numpy as np
 from island_lss.compiled import kernel
 from island_lss.model.evaluation import count_orders, receive, settle
 from island_lss.model.pricing import set_prices
-from island_lss.search.chance import stream
 from island_lss.search.guided.refiner import refine
 from island_lss.search.guided.workbench import new_workbench
+from island_lss.search.random_numbers import stream
 
 POPULATION = 120
 PENALTY = 1e9

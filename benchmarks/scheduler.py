@@ -22,9 +22,9 @@ from benchmarks.campaigns import separate_scheduler
 from benchmarks.measures import instance
 from benchmarks.soak import snapshot
 from island_lss import Campaign, Settings
-from island_lss.runtime.dask_pool import DaskPool
-from island_lss.runtime.driver import FAN_IN
+from island_lss.jobs.run.driver import FAN_IN
 from island_lss.store.backends import Directory
+from island_lss.workers.dask_pool import DaskPool
 
 WORKERS = (100, 1000)
 ISLANDS = 64

@@ -92,7 +92,7 @@ def group(driver: psutil.Popen) -> list[int]:
 
 def workers_of(driver: psutil.Popen) -> list[psutil.Process]:
     with suppress(psutil.Error):
-        return [worker for nursery in driver.children() for worker in nursery.children()]
+        return [worker for supervisor in driver.children() for worker in supervisor.children()]
     return []
 
 

@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING, Any
 from island_lss.versions import VERSION
 
 if TYPE_CHECKING:
-    from island_lss.analysis.assessment import Score as Score
-    from island_lss.analysis.assessment import evaluate as evaluate
-    from island_lss.analysis.comparison import Comparison as Comparison
-    from island_lss.analysis.picking import pick as pick
-    from island_lss.analysis.sources import compare as compare
-    from island_lss.campaign import Campaign as Campaign
+    from island_lss.bound.result import Bound as Bound
+    from island_lss.bound.solve import profit_bound as profit_bound
+    from island_lss.config.campaign import Campaign as Campaign
+    from island_lss.config.settings import Settings as Settings
     from island_lss.errors import InputError as InputError
     from island_lss.errors import IslandLssError as IslandLssError
     from island_lss.errors import NoFeasiblePlanError as NoFeasiblePlanError
@@ -23,45 +21,47 @@ if TYPE_CHECKING:
     from island_lss.errors import StoreError as StoreError
     from island_lss.files.instances import load_instance as load_instance
     from island_lss.files.instances import save_instance as save_instance
-    from island_lss.model.bound.result import Bound as Bound
-    from island_lss.model.bound.solve import profit_bound as profit_bound
+    from island_lss.jobs.campaign.lifecycle import CampaignProgress as CampaignProgress
+    from island_lss.jobs.campaign.lifecycle import run_campaign as run_campaign
+    from island_lss.jobs.run.driver import Progress as Progress
+    from island_lss.jobs.run.lifecycle import run as run
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
+    from island_lss.plans.picking import pick as pick
+    from island_lss.plans.scoring import Score as Score
+    from island_lss.plans.scoring import evaluate as evaluate
     from island_lss.report.writing import write_report as write_report
-    from island_lss.runtime.campaign import CampaignProgress as CampaignProgress
-    from island_lss.runtime.campaign import run_campaign as run_campaign
-    from island_lss.runtime.driver import Progress as Progress
-    from island_lss.runtime.run import run as run
-    from island_lss.settings import Settings as Settings
-    from island_lss.store.run import Run as Run
-    from island_lss.store.run import open_run as open_run
+    from island_lss.statistics.compare import compare as compare
+    from island_lss.statistics.comparison import Comparison as Comparison
+    from island_lss.store.run.reader import Run as Run
+    from island_lss.store.run.reader import open_run as open_run
 
 _HOMES = {
-    "Bound": "model.bound.result",
-    "Campaign": "campaign",
-    "CampaignProgress": "runtime.campaign",
-    "Comparison": "analysis.comparison",
+    "Bound": "bound.result",
+    "Campaign": "config.campaign",
+    "CampaignProgress": "jobs.campaign.lifecycle",
+    "Comparison": "statistics.comparison",
     "Front": "model.front",
     "InputError": "errors",
     "Instance": "model.instance",
     "IslandLssError": "errors",
     "NoFeasiblePlanError": "errors",
-    "Progress": "runtime.driver",
-    "Run": "store.run",
+    "Progress": "jobs.run.driver",
+    "Run": "store.run.reader",
     "RunError": "errors",
-    "Score": "analysis.assessment",
-    "Settings": "settings",
+    "Score": "plans.scoring",
+    "Settings": "config.settings",
     "StoreError": "errors",
-    "compare": "analysis.sources",
-    "evaluate": "analysis.assessment",
+    "compare": "statistics.compare",
+    "evaluate": "plans.scoring",
     "generate_instance": "model.generator",
     "load_instance": "files.instances",
-    "open_run": "store.run",
-    "pick": "analysis.picking",
-    "profit_bound": "model.bound.solve",
-    "run": "runtime.run",
-    "run_campaign": "runtime.campaign",
+    "open_run": "store.run.reader",
+    "pick": "plans.picking",
+    "profit_bound": "bound.solve",
+    "run": "jobs.run.lifecycle",
+    "run_campaign": "jobs.campaign.lifecycle",
     "save_instance": "files.instances",
     "write_report": "report.writing",
 }

@@ -1,4 +1,4 @@
-"""Small runs, and ways to harm them, for the tests of the store and the runtime."""
+"""Small runs, and ways to harm them, for the tests of the store and the jobs."""
 
 from contextlib import suppress
 

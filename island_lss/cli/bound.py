@@ -10,8 +10,8 @@ from island_lss.cli.output import format_option, note, print_csv, print_json, pr
 from island_lss.errors import InputError
 
 if TYPE_CHECKING:
-    from island_lss.analysis.gaps import Gap
-    from island_lss.runtime.bounds import Limits
+    from island_lss.jobs.bounds import Limits
+    from island_lss.report.gaps import Gap
 
 DEFAULT_POINTS = 8
 
@@ -51,9 +51,9 @@ def bound(
     its front is below that, at a spread of points or at the caps. The store keeps the bounds,
     and `report` shows them.
     """
+    from island_lss.bound.solve import check_request
     from island_lss.cli.signals import interruptible
     from island_lss.cli.sources import is_store
-    from island_lss.model.bound.solve import check_request
 
     check_request(max_inconsistency, max_deficiency, time_limit)
     caps, stored = (max_inconsistency, max_deficiency), is_store(source)
@@ -68,10 +68,10 @@ def bound(
 
 
 def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) -> list["Gap"]:
-    from island_lss.analysis.gaps import Gap
     from island_lss.cli.progress import progress_display
     from island_lss.files.instances import load_instance
-    from island_lss.runtime.bounds import bound_points
+    from island_lss.jobs.bounds import bound_points
+    from island_lss.report.gaps import Gap
 
     instance = load_instance(path)
     if not any(vars(cluster).values()):  # one task needs no local cluster
@@ -84,15 +84,15 @@ def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) ->
 def _of_store(
     store: str, caps: "Limits", count: int, seconds: float, cluster: Cluster
 ) -> list["Gap"]:
-    from island_lss.analysis.gaps import gaps_of
     from island_lss.cli.progress import progress_display
-    from island_lss.runtime.bounds import bound_run, points_along
-    from island_lss.store.run import open_run
+    from island_lss.jobs.bounds import bound_run, points_along
+    from island_lss.report.gaps import gaps_of
+    from island_lss.store.run.reader import open_run
 
     run = open_run(store)
     points = points_along(run, count) if caps == (None, None) else [caps]
     note(f"Solving for up to {seconds:g} s.")
-    with cluster.pool(["island_lss.runtime.bounds"]) as pool, progress_display() as show:
+    with cluster.pool(["island_lss.jobs.bounds"]) as pool, progress_display() as show:
 
         def progress(done: int) -> None:
             show(done / len(points), f"{done} of {len(points)} bounds")
@@ -103,7 +103,7 @@ def _of_store(
 
 
 def _print_gaps(gaps: list["Gap"], form: str) -> None:
-    from island_lss.analysis.gaps import gap_table
+    from island_lss.report.gaps import gap_table
 
     table = gap_table(gaps)
     rows: list[dict[str, Any]] = [

@@ -11,8 +11,8 @@ from island_lss.cli.output import format_option, note, print_csv, print_json, pr
 from island_lss.text import counted
 
 if TYPE_CHECKING:
-    from island_lss.runtime.campaign import CampaignProgress
-    from island_lss.runtime.campaign.plan import CampaignPlan
+    from island_lss.jobs.campaign.agenda import CampaignPlan
+    from island_lss.jobs.campaign.lifecycle import CampaignProgress
 
 
 @click.command()
@@ -43,7 +43,7 @@ def campaign(
     """
     from island_lss.cli.progress import progress_display
     from island_lss.cli.signals import STOPPED, interruptible
-    from island_lss.runtime.pool import SEARCH
+    from island_lss.jobs.preload import SEARCH
 
     store = str(Path("results", config.stem)) if out is None else out
     if dry_run:
@@ -54,7 +54,7 @@ def campaign(
         return
     with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
         from island_lss.cli.campaign_status import print_campaign
-        from island_lss.runtime.campaign import run_campaign_on
+        from island_lss.jobs.campaign.lifecycle import run_campaign_on
 
         plan = _plan(config, overrides, store)
         run_campaign_on(
@@ -66,9 +66,9 @@ def campaign(
 
 
 def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "CampaignPlan":
-    from island_lss.campaign import Campaign
-    from island_lss.files.configs import read_config
-    from island_lss.runtime.campaign.plan import plan_campaign
+    from island_lss.config.campaign import Campaign
+    from island_lss.files.toml_keys import read_config
+    from island_lss.jobs.campaign.agenda import plan_campaign
 
     source = f"{config} with --set" if overrides else str(config)
     return plan_campaign(Campaign.parse(read_config(config, overrides), source), store)
@@ -84,7 +84,7 @@ def _describe(news: "CampaignProgress") -> str:
 
 def _print_plan(plan: "CampaignPlan", form: str) -> None:
     from island_lss.cli.campaign_status import note_repeat
-    from island_lss.runtime.forecast import in_units
+    from island_lss.jobs.run.footprint import in_units
 
     pending = plan.pending()
     cells = _cells(plan, Counter(trial.cell.place for trial in pending))
@@ -121,7 +121,7 @@ def _print_plan(plan: "CampaignPlan", form: str) -> None:
 
 
 def _cells(plan: "CampaignPlan", to_do: Counter[tuple[str, str]]) -> list[dict[str, Any]]:
-    from island_lss.sweep import planned_evaluations
+    from island_lss.config.sweep import planned_evaluations
 
     runs = plan.store.config.replications
     return [

@@ -8,10 +8,10 @@ from typing import Any, get_args
 import click
 
 from island_lss.cli.output import note, print_csv, print_json, print_table
+from island_lss.config.sweep import Trial, flat, spelled
 from island_lss.errors import StoreError
 from island_lss.store.campaign import CampaignStore, Standing, State, open_campaign
 from island_lss.store.claim import holder
-from island_lss.sweep import Trial, flat, spelled
 from island_lss.text import printable
 
 STATES = get_args(State)

@@ -16,8 +16,8 @@ def check(path: Path, form: str) -> None:
     INSTANCE is a JSON file, an xlsx workbook or a folder of CSV files. Every problem is listed with
     its place. --format json prints the whole instance as it was read.
     """
-    from island_lss.analysis.suspects import suspects
     from island_lss.files.instances import instance_json, load_instance
+    from island_lss.plans.instance_warnings import suspects
 
     instance = load_instance(path)
     for suspect in suspects(instance):

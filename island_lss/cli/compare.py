@@ -8,7 +8,7 @@ from island_lss.cli.output import format_option, note, print_csv, print_json, pr
 from island_lss.text import printable
 
 if TYPE_CHECKING:
-    from island_lss.analysis.comparison import Comparison
+    from island_lss.statistics.comparison import Comparison
 
 
 @click.command()
@@ -42,7 +42,7 @@ def compare(
     Takes a campaign, several finished runs, or a table of any tool's results with the columns
     instance, configuration, value and optionally replication.
     """
-    from island_lss.analysis.sources import compare
+    from island_lss.statistics.compare import compare
 
     comparison = compare(*sources, indicators=indicators or None, time=time, maximize=maximize)
     for text in comparison.notes:
@@ -57,8 +57,8 @@ def compare(
 
 
 def _print_exhibits(comparison: "Comparison", table: str | None, form: str) -> None:
-    from island_lss.analysis.exhibits import TEXT_COLUMNS, exhibits, whole_table
-    from island_lss.analysis.latex import latex
+    from island_lss.statistics.latex import latex
+    from island_lss.statistics.text_tables import TEXT_COLUMNS, exhibits, whole_table
 
     if form == "latex":
         click.echo(r"% Needs \usepackage{booktabs,graphicx}.")

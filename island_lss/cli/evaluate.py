@@ -24,10 +24,10 @@ def evaluate(source: str, path: Path, out: Path | None, force: bool, form: str) 
     PLANS is a workbook or CSV, such as `plan` writes, or JSON, such as `front` prints. Prices that
     are left out are set to the best ones. Given a store, also shows its plans that beat yours.
     """
-    from island_lss.analysis.breakdown import break_down
-    from island_lss.cli.scores import print_scores, score_plans
+    from island_lss.cli.score_printing import print_scores, score_plans
     from island_lss.cli.sources import open_rivals
-    from island_lss.files.plans import load_plans, save_plan
+    from island_lss.files.plan_files import load_plans, save_plan
+    from island_lss.plans.breakdown import break_down
 
     instance, front = open_rivals(source)
     plans = load_plans(path, instance)

@@ -35,9 +35,9 @@ def front(
 
     The extremes and the best compromise are marked. --format json includes orders and prices.
     """
-    from island_lss.analysis.picking import pick
-    from island_lss.cli.fronts import print_front
+    from island_lss.cli.front_printing import print_front
     from island_lss.cli.sources import open_front
+    from island_lss.plans.picking import pick
 
     _, whole = open_front(store)
     picked = pick(whole, count, weights=weights, **limits)

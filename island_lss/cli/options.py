@@ -12,7 +12,7 @@ import click
 from island_lss.errors import InputError
 
 if TYPE_CHECKING:
-    from island_lss.runtime.pool import Pool
+    from island_lss.workers.pool import Pool
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,18 @@ class Cluster:
     def pool(self, preload: Sequence[str] = ()) -> AbstractContextManager["Pool"]:
         """Enter it early: local workers import the modules in `preload` meanwhile."""
         if self.cluster is not None:
-            from island_lss.runtime.clusters.cluster_file import load_cluster_file
-            from island_lss.runtime.clusters.queue_pool import QueuePool
+            from island_lss.workers.batch.cluster_file import load_cluster_file
+            from island_lss.workers.batch.queue_pool import QueuePool
 
             return QueuePool(load_cluster_file(self.cluster))
         if self.scheduler is not None or self.scheduler_file is not None:
-            from island_lss.runtime.clusters.connecting import connect, connect_by_file
-            from island_lss.runtime.clusters.remote import RemotePool
+            from island_lss.workers.connecting import connect, connect_by_file
+            from island_lss.workers.remote_pool import RemotePool
 
             if self.scheduler_file is not None:
                 return RemotePool(functools.partial(connect_by_file, self.scheduler_file))
             return RemotePool(functools.partial(connect, str(self.scheduler)))
-        from island_lss.runtime.pool import open_pool
+        from island_lss.workers.opening import open_pool
 
         return open_pool(self.workers, preload=preload)
 
@@ -46,8 +46,8 @@ class Cluster:
         """What each job of a cluster file would run."""
         if self.cluster is None:
             return None
-        from island_lss.runtime.clusters.cluster_file import load_cluster_file
-        from island_lss.runtime.clusters.queue_pool import example_script
+        from island_lss.workers.batch.cluster_file import load_cluster_file
+        from island_lss.workers.batch.queue_pool import example_script
 
         return example_script(load_cluster_file(self.cluster))
 

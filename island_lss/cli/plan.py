@@ -23,11 +23,11 @@ def plan(store: str, number: int, out: Path | None, force: bool, form: str) -> N
 
     ID is as `front` lists it; 0 is the most profitable plan.
     """
-    from island_lss.analysis.breakdown import break_down
-    from island_lss.cli.fronts import genes, summaries
-    from island_lss.cli.sheets import print_sheet
+    from island_lss.cli.front_printing import genes, summaries
     from island_lss.cli.sources import open_front
-    from island_lss.files.plans import save_plan, stacked
+    from island_lss.cli.table_printing import print_sheet
+    from island_lss.files.plan_files import save_plan, stacked
+    from island_lss.plans.breakdown import break_down
 
     instance, whole = open_front(store)
     if not 0 <= number < len(whole):

@@ -12,7 +12,7 @@ from island_lss.cli.output import note
 from island_lss.text import printable
 
 if TYPE_CHECKING:
-    from island_lss.runtime.driver import Progress
+    from island_lss.jobs.run.driver import Progress
 
 Show = Callable[[float, str], None]  # takes the share done, and a line of text
 

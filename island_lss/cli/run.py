@@ -44,7 +44,7 @@ def run(
     """
     from island_lss.cli.progress import describe, duration, progress_display
     from island_lss.cli.signals import STOPPED, interruptible
-    from island_lss.runtime.pool import SEARCH
+    from island_lss.jobs.preload import SEARCH
 
     if dry_run:
         _rehearse(config, instance_path, out, overrides, cluster)
@@ -52,7 +52,7 @@ def run(
     with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
         from island_lss.files.configs import load_config
         from island_lss.files.instances import load_instance
-        from island_lss.runtime.run import default_store, run_on
+        from island_lss.jobs.run.lifecycle import default_store, run_on
 
         settings, configured = load_config(config, overrides)
         instance = load_instance(instance_path or configured)
@@ -61,8 +61,8 @@ def run(
             pool, instance, settings, store, lambda news: show(news.share_done, describe(news))
         )
 
-    from island_lss.analysis.picking import spread
-    from island_lss.cli.fronts import print_front
+    from island_lss.cli.front_printing import print_front
+    from island_lss.plans.picking import spread
 
     front = result.front()
     shown = spread(front, PLANS_SHOWN)
@@ -84,8 +84,8 @@ def _rehearse(
 ) -> None:
     from island_lss.files.configs import load_config
     from island_lss.files.instances import load_instance
-    from island_lss.runtime.resume import stored_run
-    from island_lss.runtime.run import default_store
+    from island_lss.jobs.run.lifecycle import default_store
+    from island_lss.jobs.run.resume import stored_run
     from island_lss.store.backends import backend_at
 
     script = cluster.job_script()

@@ -16,7 +16,7 @@ def is_store(source: str) -> bool:
 
 
 def open_front(store: str) -> tuple[Instance, Front]:
-    from island_lss.store.run import open_run  # slow to import
+    from island_lss.store.run.reader import open_run  # slow to import
 
     run = open_run(store)
     front = run.front()
@@ -37,7 +37,7 @@ def open_rivals(source: str) -> tuple[Instance, Front | None]:
     try:
         return open_front(source)
     except NoFeasiblePlanError:
-        from island_lss.store.run import open_run
+        from island_lss.store.run.reader import open_run
 
         note("This run found no feasible plan to hold yours against.")
         return open_run(source).instance, None

@@ -7,7 +7,7 @@ import click
 from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
 
 if TYPE_CHECKING:
-    from island_lss.store.run import Run
+    from island_lss.store.run.reader import Run
 
 
 @click.command()
@@ -18,7 +18,7 @@ def status(store: str, verify: bool, form: str) -> None:
     """Show how far a run or a campaign has come, also while it runs."""
     from island_lss.cli.campaign_status import campaign_status
     from island_lss.store.campaign import is_campaign
-    from island_lss.store.run import open_run
+    from island_lss.store.run.reader import open_run
 
     if is_campaign(store):
         campaign_status(store, verify, form)
@@ -40,7 +40,7 @@ def status(store: str, verify: bool, form: str) -> None:
 
 
 def _facts(run: "Run") -> dict[str, Any]:
-    from island_lss.runtime.budget import share_spent
+    from island_lss.jobs.run.budget import share_spent
     from island_lss.store.backends import backend_at
     from island_lss.store.claim import holder
 

@@ -1,1 +1,1 @@
-"""Instances, configs and plans to and from the files that people keep them in."""
+"""What our files mean: instances, plans, configs and tables of results."""

@@ -1,20 +1,12 @@
-"""Settings from a TOML file and from `--set KEY=VALUE`."""
+"""A run's settings from its config."""
 
-import re
-import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from island_lss.errors import InputError
-from island_lss.files.books import WORKBOOK_SUFFIXES
-from island_lss.files.decoding import read_text
-from island_lss.settings import Settings
+from island_lss.config.settings import Settings
+from island_lss.files.toml_keys import read_config
 from island_lss.validation import Fault, FaultsError, suggestion
 
-Key = tuple[str, ...]
-
-_PATH_KEYS = ("instance", "instances")
 _CAMPAIGN_KEYS = ("replications", "instances", "sweep")
 
 
@@ -31,98 +23,6 @@ def load_config(
         return Settings.parse(config), Path(instance) if instance else None
     except FaultsError as error:
         raise FaultsError(map(_reworded, error.faults), source) from None
-
-
-def read_config(path: str | Path | None, overrides: Sequence[str] = ()) -> dict[str, Any]:
-    """The keys of a config with the overrides applied, not yet validated.
-
-    Dotted keys come back as nested tables, however they were written. The paths under `instance`
-    and `instances` come back as strings that hold from the working directory. The override
-    `KEY=null` removes a key.
-    """
-    entries = _file_entries(Path(path)) if path is not None else {}
-    for override in overrides:
-        key, value = _parse_override(override)
-        if value is None:
-            entries = {other: kept for other, kept in entries.items() if other[: len(key)] != key}
-        entries.update(_flatten(value, key) if value is not None else ())
-    return _nest(entries)
-
-
-def _file_entries(path: Path) -> dict[Key, Any]:
-    if path.is_dir() or path.suffix.lower() in (".json", ".csv", *WORKBOOK_SUFFIXES):
-        raise InputError(
-            f"{path}: is not a TOML config; name an instance in the config or with "
-            "`run --instance`, and a store with --out"
-        )
-    try:
-        document = tomllib.loads("\n".join(re.split(r"\r\n?|\n", read_text(path))))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Write one key = value a line, numbers as 0.5, "
-            'text in "straight quotes" and paths with /'
-        ) from None
-    entries: dict[Key, Any] = {}
-    for key, value in _flatten(document):
-        if key in entries:
-            raise InputError(f"{path}: {'.'.join(key)}: is given twice; keep one")
-        entries[key] = _beside(path, value) if key[-1] in _PATH_KEYS else value
-    return entries
-
-
-def _beside(config: Path, value: Any) -> Any:
-    if isinstance(value, list):
-        return [_beside(config, item) for item in value]
-    if isinstance(value, str) and value:
-        return str(config.parent / Path(value.replace("\\", "/")).expanduser())
-    return value
-
-
-def _parse_override(override: str) -> tuple[Key, Any]:
-    name, _, text = (part.strip() for part in override.partition("="))
-    if not name or not text:
-        raise InputError(f"--set {override}: write KEY=VALUE, such as --set migration.size=5")
-    key = _split_key(name)
-    return key, None if text == "null" else _parse_value(text, is_path=key[-1] in _PATH_KEYS)
-
-
-def _parse_value(text: str, *, is_path: bool) -> Any:
-    """A TOML value, in which words need no quotes."""
-    if not is_path or text.lstrip("[ ").startswith(("'", '"')):
-        try:
-            (value,) = tomllib.loads(f"value = {text}").values()
-            return value
-        except ValueError:
-            pass
-    if text.startswith("[") and text.endswith("]"):
-        items = filter(None, map(str.strip, text[1:-1].split(",")))
-        return [_parse_value(item, is_path=is_path) for item in items]
-    return text
-
-
-def _split_key(name: str) -> Key:
-    return tuple(re.sub(r"[\s-]+", "_", part.strip()).lower() for part in name.split("."))
-
-
-def _flatten(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
-    if not isinstance(value, Mapping):
-        yield key, value
-        return
-    for name, inner in value.items():
-        yield from _flatten(inner, key + _split_key(name))
-
-
-def _nest(entries: Mapping[Key, Any]) -> dict[str, Any]:
-    config: dict[str, Any] = {}
-    for key, value in entries.items():
-        table = config
-        for depth, part in enumerate(key[:-1], start=1):
-            if key[:depth] in entries:
-                outer, inner = ".".join(key[:depth]), ".".join(key)
-                raise InputError(f"{outer} and {inner} cannot both have a value; remove one")
-            table = table.setdefault(part, {})
-        table[key[-1]] = value
-    return config
 
 
 def _reworded(fault: Fault) -> Fault:

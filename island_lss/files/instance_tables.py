@@ -5,22 +5,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from island_lss.files import columns, demand
-from island_lss.files.books import find_grids, open_book
-from island_lss.files.faults import all_faults
-from island_lss.files.findings import Findings
-from island_lss.files.headers import Column
-from island_lss.files.numbers import decimal
-from island_lss.files.setting_rows import open_settings, read_settings
-from island_lss.files.tables import Table
+from island_lss.files import demand_tables
+from island_lss.files import instance_columns as columns
+from island_lss.files.instance_faults import all_faults
+from island_lss.files.settings_table import open_settings, read_settings
 from island_lss.model.instance import Instance, size_faults
+from island_lss.tables.complaints import Findings
+from island_lss.tables.headers import Column
+from island_lss.tables.numbers import decimal
+from island_lss.tables.records import Table
+from island_lss.tables.sources import find_grids, open_book
 from island_lss.validation import FaultsError, Place
 
 Row = dict[str, Any]
 
 _COLUMNS = {
     "periods": columns.PERIODS,
-    "products": columns.PRODUCTS + demand.FIELDS,
+    "products": columns.PRODUCTS + demand_tables.FIELDS,
     "suppliers": (*columns.SUPPLIERS, *columns.RATES, columns.ON_TIME),
     "offers": (*columns.OFFERS, columns.ON_TIME),
 }
@@ -47,7 +48,7 @@ class _Reader:
 
     def __init__(self, path: Path) -> None:
         self.path, self.findings = path, Findings()
-        wanted = (*columns.TABLES, *(Column(field.name) for field in demand.FIELDS))
+        wanted = (*columns.TABLES, *(Column(field.name) for field in demand_tables.FIELDS))
         self.grids = find_grids(path, open_book(path), wanted, self.findings)
         self.tables = {
             name: Table(self.grids[name], known, self.findings)
@@ -61,7 +62,7 @@ class _Reader:
         settings = open_settings(grid, self.findings) if grid else []
         listed = [row["name"] for row in self._rows("periods", "period")]
         markets = {
-            name: demand.open_demand(grid, self.findings, listed)
+            name: demand_tables.open_demand(grid, self.findings, listed)
             for name, grid in self.grids.items()
             if name not in ("settings", *_COLUMNS)
         }
@@ -103,7 +104,7 @@ class _Reader:
         read = {
             field: table.text if column.kind == "text" else table.number
             for field, column in table.columns.items()
-            if column not in demand.FIELDS
+            if column not in demand_tables.FIELDS
         }
         for index, row in enumerate(table.rows):
             values = {"name" if field == key else field: read[field](row, field) for field in read}
@@ -146,13 +147,15 @@ class _Reader:
             self.findings.add(source, "is missing; add a sheet or CSV file of that name")
         if not (products and markets and all(table.complete for table in markets.values())):
             return listed
-        found = [*demand.entries(self.tables["products"], listed)]
+        found = [*demand_tables.entries(self.tables["products"], listed)]
         for name, table in markets.items():
-            found += demand.entries(table, listed, "" if name == "demand" else name)
-        periods = listed or demand.find_periods(found, source, self.findings)
+            found += demand_tables.entries(table, listed, "" if name == "demand" else name)
+        periods = listed or demand_tables.find_periods(found, source, self.findings)
         if faults := list(size_faults(len(periods), products=len(products))):
             raise FaultsError(faults, str(self.path))
-        lines = demand.Demand(found, [row["name"] for row in products], periods, self.findings)
+        lines = demand_tables.Demand(
+            found, [row["name"] for row in products], periods, self.findings
+        )
         for index, product in enumerate(products):
             for column in columns.LINE:
                 product[column.name] = []

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
-from island_lss.files import columns
-from island_lss.files.books import CSV_SUFFIXES, holds_tables, open_book
-from island_lss.files.decoding import read_json
-from island_lss.files.faults import all_faults
-from island_lss.files.grids import Sheet, csv_bytes
-from island_lss.files.headers import Column
+from island_lss.files import instance_columns as columns
+from island_lss.files.instance_faults import all_faults
 from island_lss.files.instance_tables import read_instance_tables
 from island_lss.files.saving import save_files
 from island_lss.model.instance import Instance, paper_example
+from island_lss.tables.cells import Sheet, csv_bytes
+from island_lss.tables.decoding import read_json
+from island_lss.tables.headers import Column
+from island_lss.tables.sources import CSV_SUFFIXES, holds_tables, open_book
 from island_lss.validation import FaultsError
 
 _FORMS = "an instance is a JSON file, an xlsx workbook or a folder of CSV files"
@@ -68,7 +68,7 @@ def instance_files(instance: Instance, path: Path) -> dict[Path, bytes]:
     if path.suffix.lower() == ".json":
         return {path: instance_json(instance).encode()}
     if path.suffix.lower() == ".xlsx":
-        from island_lss.files.workbooks import workbook_bytes  # slow to import
+        from island_lss.tables.xlsx import workbook_bytes  # slow to import
 
         notes = {name: {c.name: c.meaning for c in table} for name, table in _WRITTEN.items()}
         return {path: workbook_bytes(_explained(_sheets(instance)), notes=notes)}

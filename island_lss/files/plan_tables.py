@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from island_lss.files import columns
-from island_lss.files.books import find_grids, open_book
-from island_lss.files.findings import Findings
-from island_lss.files.grids import Cell, Grid
-from island_lss.files.headers import Column
-from island_lss.files.layout import find_header
-from island_lss.files.periods import respelled, shape
-from island_lss.files.tables import Table
+from island_lss.files import instance_columns as columns
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
+from island_lss.tables.cells import Cell, Grid
+from island_lss.tables.complaints import Findings
+from island_lss.tables.headers import Column
+from island_lss.tables.locating import find_header
+from island_lss.tables.periods import respelled, shape
+from island_lss.tables.records import Table
+from island_lss.tables.sources import find_grids, open_book
 from island_lss.validation import Names
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from island_lss.analysis.exhibits import Exhibit
-from island_lss.settings import BUDGETS, Settings
-from island_lss.sweep import flat, spelled
+from island_lss.config.settings import BUDGETS, Settings
+from island_lss.config.sweep import flat, spelled
+from island_lss.statistics.text_tables import Exhibit
 
 
 class Chart(NamedTuple):

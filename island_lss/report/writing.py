@@ -10,7 +10,7 @@ from island_lss.report.page import picture, render
 from island_lss.report.style import house_style
 from island_lss.store.backends import Location
 from island_lss.store.campaign import is_campaign
-from island_lss.store.run import open_run
+from island_lss.store.run.reader import open_run
 
 
 def write_report(
@@ -41,9 +41,9 @@ def write_report(
 def _report_on(store: Location) -> Report:
     # Each kind needs heavy libraries that the other does not.
     if is_campaign(store):
-        from island_lss.report.campaign import campaign_report
+        from island_lss.report.campaign.sections import campaign_report
 
         return campaign_report(store)
-    from island_lss.report.run import run_report
+    from island_lss.report.run.sections import run_report
 
     return run_report(open_run(store))

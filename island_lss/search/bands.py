@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from island_lss.compiled import kernel, step
+from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats
-from island_lss.settings import Settings
 
 OVERLAP = 0.1
 _OUTSIDE = 1e-12  # far less than any true violation

@@ -4,9 +4,9 @@ from typing import NamedTuple, Protocol
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Mask
-from island_lss.search.chance import Random, below
+from island_lss.search.batch import Plans
 from island_lss.search.dominance import dominates
-from island_lss.search.plans import Plans
+from island_lss.search.random_numbers import Random, below
 
 
 class Parents(NamedTuple):

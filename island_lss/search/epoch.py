@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from island_lss.compiled import compiling
+from island_lss.config.settings import Settings
 from island_lss.model.arrays import Indices
 from island_lss.model.instance import paper_example
 from island_lss.model.pricing import best_prices
@@ -18,14 +19,13 @@ from island_lss.model.problem import Problem, as_costs, tabulate
 from island_lss.search import archive
 from island_lss.search.algorithms import algorithm_named
 from island_lss.search.bands import WHOLE_FRONT, band_of, confine
+from island_lss.search.batch import Plans, blank
 from island_lss.search.breeding import Brood, Operators, Parents
-from island_lss.search.chance import stream
 from island_lss.search.dominance import undominated
 from island_lss.search.guided.operators import GuidedOperators
 from island_lss.search.paper.operators import PaperOperators
-from island_lss.search.plans import Plans, blank
+from island_lss.search.random_numbers import stream
 from island_lss.search.topology import senders
-from island_lss.settings import Settings
 
 OPERATORS: dict[str, Callable[[Problem, Settings, int], Operators]] = {
     "guided": GuidedOperators,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from island_lss.settings import Settings
+from island_lss.config.settings import Settings
 
 
 def senders(settings: Settings, island: int, epoch: int) -> list[int]:

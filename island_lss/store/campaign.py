@@ -11,15 +11,15 @@ from functools import cached_property
 from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
-from island_lss.campaign import Campaign
+from island_lss.config.campaign import Campaign
+from island_lss.config.settings import BUDGETS, Settings, allows_more, limits_of
+from island_lss.config.sweep import Cell, Subject, Trial, nested
 from island_lss.errors import InputError, StoreError
 from island_lss.model.instance import Instance
-from island_lss.settings import BUDGETS, Settings, allows_more, limits_of
 from island_lss.store.backends import Backend, Location, backend_at
 from island_lss.store.encoding import DamageError, digest
-from island_lss.store.manifest import CAMPAIGN_ROOT, RUNS, check_version, find_manifest
-from island_lss.store.run import Run
-from island_lss.sweep import Cell, Subject, Trial, nested
+from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, check_version, find_manifest
+from island_lss.store.run.reader import Run
 
 FORMAT = "island-lss campaign"
 FORMAT_VERSION = 1

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from island_lss import Campaign, Settings, compare, run, run_campaign
-from tests.analysis.test_statistics import DEMSAR
 from tests.cli.test_campaign import invoke
+from tests.statistics.test_rank_tests import DEMSAR
 from tests.support import random_instance
 
 HEADER = "instance,configuration,value\n"

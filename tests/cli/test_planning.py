@@ -85,7 +85,7 @@ def test_front_filters_and_picks(store):
 
 def test_front_says_when_a_run_is_unfinished(store, monkeypatch):
     assert not invoke("front", store).stderr
-    monkeypatch.setattr("island_lss.store.run.Run.finished", False)
+    monkeypatch.setattr("island_lss.store.run.reader.Run.finished", False)
     assert "unfinished" in invoke("front", store).stderr
 
 

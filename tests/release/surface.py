@@ -9,10 +9,10 @@ import click
 from pydantic import BaseModel
 
 import island_lss
-from island_lss.analysis.assessment import Violation
-from island_lss.analysis.comparison import TABLES
 from island_lss.cli import COMMANDS, main
-from island_lss.runtime.clusters.cluster_file import ClusterFile
+from island_lss.plans.scoring import Violation
+from island_lss.statistics.comparison import TABLES
+from island_lss.workers.batch.cluster_file import ClusterFile
 
 RECORD = Path(__file__).with_name("surface.txt")
 

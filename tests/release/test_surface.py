@@ -16,7 +16,7 @@ def test_a_lost_argument_attribute_flag_or_key_would_be_noticed(monkeypatch):
     from island_lss.cli.front import front
 
     monkeypatch.setattr(front, "params", [p for p in front.params if "--pick" not in p.opts])
-    monkeypatch.setattr("island_lss.store.run.open_run", lambda path: None)
+    monkeypatch.setattr("island_lss.store.run.reader.open_run", lambda path: None)
     monkeypatch.delattr(island_lss.Run, "seconds")
     monkeypatch.delitem(island_lss.Settings.model_fields, "blend_limit")
     lost = {"island-lss front --pick", "open_run(store)", "Run.seconds", "Settings.blend_limit"}

@@ -6,13 +6,13 @@ import pytest
 from click.testing import CliRunner
 
 from island_lss import compare, write_report
-from island_lss.analysis.comparison import Pair, Rank
-from island_lss.analysis.indicators import INDICATORS
 from island_lss.cli import main
-from island_lss.report.ranks import difference_diagram
-from island_lss.report.samples import box_plot, heat_map, quartile_band
-from island_lss.report.shares import share_map
+from island_lss.report.campaign.rank_diagram import difference_diagram
+from island_lss.report.campaign.sample_figures import box_plot, heat_map, quartile_band
+from island_lss.report.run.share_figures import share_map
 from island_lss.report.style import Numbers, label
+from island_lss.statistics.comparison import Pair, Rank
+from island_lss.statistics.indicators import INDICATORS
 from tests.support import random_instance
 
 CONFIG = """

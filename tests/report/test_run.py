@@ -9,10 +9,10 @@ from island_lss import Bound, Instance, Settings, open_run, run, write_report
 from island_lss.cli import main
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from island_lss.report import plans
-from island_lss.report.fronts import Scene, front_charts
 from island_lss.report.page import picture
-from island_lss.report.run import run_report
+from island_lss.report.run import plan_viewer
+from island_lss.report.run.front_figures import Scene, front_charts
+from island_lss.report.run.sections import run_report
 from island_lss.report.style import house_style
 from tests.support import random_instance
 
@@ -135,7 +135,7 @@ def test_a_one_plan_front_of_one_island_without_history_has_a_report(tmp_path, v
 
 
 def test_too_many_plans_are_thinned_and_the_page_says_so(paper, monkeypatch, visit, tmp_path):
-    monkeypatch.setattr(plans, "DETAIL_BYTES", 8000)
+    monkeypatch.setattr(plan_viewer, "DETAIL_BYTES", 8000)
     page = visit(write_report(paper / "store", tmp_path / "page.html")[0])
     carried = page.evaluate("data.plans.map(plan => plan.id)")
     count = len(open_run(paper / "store").front())

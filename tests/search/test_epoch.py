@@ -4,12 +4,12 @@ import sys
 import numpy as np
 import pytest
 
+from island_lss.config.settings import Settings
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
 from island_lss.search.archive import merge
 from island_lss.search.epoch import evolve, memory_needed
-from island_lss.settings import Settings
 from tests.support import ENVIRONMENT, benchmark_instance, published_plans, random_instance
 
 PAPER = tabulate(paper_example())

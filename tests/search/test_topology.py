@@ -1,7 +1,7 @@
 import pytest
 
+from island_lss.config.settings import Settings
 from island_lss.search.topology import senders
-from island_lss.settings import Settings
 
 
 def links(topology, islands, epoch=1):

@@ -6,8 +6,8 @@ from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Floats, Orders, Table
 from island_lss.model.evaluation import SLACK, Ledger
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, uniform
 from island_lss.search.guided.workbench import Workbench, penalties
+from island_lss.search.random_numbers import Random, uniform
 
 _FINE_CUTS = 8  # a deficit is made good in at most this many steps, each the least harmful
 

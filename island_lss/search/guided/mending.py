@@ -6,7 +6,7 @@ from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Indices, Orders, Table
 from island_lss.model.evaluation import SLACK, Ledger
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, below, uniform
+from island_lss.search.random_numbers import Random, below, uniform
 
 
 @large_step

@@ -5,9 +5,9 @@ import numpy as np
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders, Table
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, bell, below, uniform
 from island_lss.search.guided.shipments import least_order, mark_supplied, room_for, set_open
 from island_lss.search.guided.workbench import CAUTION, MIX, REFIT, REPLAN, Workbench
+from island_lss.search.random_numbers import Random, bell, below, uniform
 
 # The moves' chances, added up; the rest goes to resizing an order.
 RETARGET, RESCHEDULE, CHANGE_VEHICLES, REORDER = 0.45, 0.6, 0.7, 0.75

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from island_lss.compiled import kernel, step
+from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices, Orders
 from island_lss.model.problem import Problem
 from island_lss.search.bands import band_of, richest
+from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Parents, tournament
-from island_lss.search.chance import Random, below, next_gene, uniform
 from island_lss.search.guided.moves import move
 from island_lss.search.guided.refiner import refine
 from island_lss.search.guided.shipments import carry_out, lay_out, set_open
@@ -20,8 +21,7 @@ from island_lss.search.guided.workbench import (
     penalties,
     trait_count,
 )
-from island_lss.search.plans import Plans
-from island_lss.settings import Settings
+from island_lss.search.random_numbers import Random, below, next_gene, uniform
 
 DEFAULT_CROSSOVER_RATE = 0.4
 PIONEERS = 0.05  # of all children, bred from the most profitable plan for profit alone

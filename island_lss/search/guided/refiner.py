@@ -10,10 +10,10 @@ from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import SLACK, count_orders, receive, settle
 from island_lss.model.pricing import set_prices
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, uniform
 from island_lss.search.guided.limits import free_cash, free_space
 from island_lss.search.guided.mending import mend_product
 from island_lss.search.guided.workbench import CASH_PRICE, SPACE_PRICE, Workbench
+from island_lss.search.random_numbers import Random, uniform
 
 
 @large_step

@@ -13,8 +13,8 @@ import numpy as np
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Orders, Table
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, bell, uniform
 from island_lss.search.guided.workbench import CASH_PRICE, SPACE_PRICE, Workbench, penalties
+from island_lss.search.random_numbers import Random, bell, uniform
 
 
 @step

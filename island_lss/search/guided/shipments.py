@@ -9,9 +9,9 @@ from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.evaluation import count_orders, vehicles_for
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, below, uniform
 from island_lss.search.guided.replanning import replan
 from island_lss.search.guided.workbench import KEEP, REFIT, REPLAN, Workbench, penalties
+from island_lss.search.random_numbers import Random, below, uniform
 
 LOYAL = 0.75  # the chance that open shipments are kept even where they do not pay by themselves
 BLURRED, BLUR = 0.1, 0.1  # the chance that costs are blurred, and by up to what share

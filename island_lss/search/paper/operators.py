@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.compiled import kernel, large_step, step
+from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices, Mask, Orders
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
+from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Parents, tournament
-from island_lss.search.chance import Random, below, next_gene, uniform
 from island_lss.search.paper.refiner import choke_price, refine
-from island_lss.search.plans import Plans
-from island_lss.settings import Settings
+from island_lss.search.random_numbers import Random, below, next_gene, uniform
 
 DEFAULT_CROSSOVER_RATE = 0.9
 

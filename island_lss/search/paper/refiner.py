@@ -12,7 +12,7 @@ from island_lss.model.evaluation import (
     settle,
 )
 from island_lss.model.problem import Problem
-from island_lss.search.chance import Random, below, uniform
+from island_lss.search.random_numbers import Random, below, uniform
 
 ROUNDS = 4  # the paper repeats the refiner but does not say how often
 

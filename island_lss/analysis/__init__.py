@@ -1,1 +1,0 @@
-"""From fronts to answers: picking plans, indicators and statistical tests."""

@@ -1,0 +1,106 @@
+"""The model's curves as straight pieces that never understate profit, and can be refined.
+
+Each curve is indexed [row, period], and its knots [row, period, knot]. Knots may repeat.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from island_lss.bound.programme import Programme
+from island_lss.model.arrays import Floats, Indices, Mask, Table
+from island_lss.model.problem import TOLERANCE
+
+# The first tangents, as shares of the way from no sales up to the peak of revenue, and from there
+# up to the most that can be sold. They crowd below the peak, where steep demand curves settle.
+_BELOW_PEAK = np.r_[np.linspace(0, 1, 41), 1 - 0.25 ** np.arange(1, 6) / 40]
+_ABOVE_PEAK = np.linspace(0, 1, 7)[1:] ** 2
+
+
+class Pieces(NamedTuple):
+    """Variables that add up to a curve's amounts, each with its cost a unit."""
+
+    variables: Indices
+    slopes: Floats
+    row: Indices
+    period: Indices
+
+
+class Chords:
+    """A concave cost, `price · amount ^ (1 - discount)`, from below."""
+
+    def __init__(self, price: Floats, discount: Floats, most: Floats) -> None:
+        self._price, self._power = price[:, None, None], 1 - discount[:, None, None]
+        self._knots = np.stack([np.zeros_like(most), most], axis=-1)
+
+    def lay(self, programme: Programme) -> Pieces:
+        widths, rises = np.diff(self._knots), np.diff(self._cost(self._knots))
+        row, period, _ = used = np.nonzero(widths > 0)
+        width = widths[used]
+        pieces = programme.variables(0, width)
+        # Later pieces are cheaper, so each must wait until the one before it is full.
+        before = np.flatnonzero((np.diff(row) == 0) & (np.diff(period) == 0))
+        full = programme.variables(0, np.ones(len(before)), whole=True)
+        for piece, sign in ((before, -1), (before + 1, 1)):
+            rows = programme.at_most(np.zeros(len(before)))
+            programme.add(rows, pieces[piece], sign)
+            programme.add(rows, full, -sign * width[piece])
+        return Pieces(pieces, rises[used] / width, row, period)
+
+    def error(self, amounts: Floats) -> Floats:
+        """By how much the chords flatter these amounts."""
+        widths, rises = np.diff(self._knots), np.diff(self._cost(self._knots))
+        filled = np.clip(amounts[..., None] - self._knots[..., :-1], 0, widths)
+        charged = (rises * filled / np.where(widths > 0, widths, 1)).sum(axis=-1)
+        error: Floats = self._cost(filled.sum(axis=-1, keepdims=True))[..., 0] - charged
+        return error
+
+    def refine(self, amounts: Floats, where: Mask) -> None:
+        self._knots = _with_knots(self._knots, amounts, where)
+
+    def _cost(self, amounts: Floats) -> Floats:
+        return self._price * amounts**self._power
+
+
+class Tangents:
+    """Revenue, a parabola in demand, from above.
+
+    The pieces count from the peak, so that the solver sees only the revenue forgone. Revenue itself
+    may be a million times all that is at stake.
+    """
+
+    def __init__(self, markets: Table, most: Floats) -> None:
+        self._markets, self._most = markets[..., None], most[..., None]
+        peak = np.minimum(self._markets["base_demand"] / 2, self._most)
+        self.peak_demand: Floats = peak[..., 0]
+        self.peak_revenue: Floats = (peak * self._price(peak))[..., 0]
+        knots = [peak * _BELOW_PEAK, peak + (self._most - peak) * _ABOVE_PEAK]
+        self._knots = np.sort(np.concatenate(knots, axis=-1))
+
+    def lay(self, programme: Programme) -> Pieces:
+        crossings = (self._knots[..., 1:] + self._knots[..., :-1]) / 2
+        edges = np.concatenate([np.full_like(self._most, -TOLERANCE), crossings, self._most], -1)
+        edges -= self.peak_demand[..., None]
+        lower, upper = -np.diff(edges.clip(max=0)), np.diff(edges.clip(min=0))
+        row, period, _ = used = np.nonzero(upper > lower)
+        marginal_revenue = self._price(2 * self._knots)
+        pieces = programme.variables(lower[used], upper[used])
+        return Pieces(pieces, -marginal_revenue[used], row, period)
+
+    def error(self, amounts: Floats) -> Floats:
+        """By how much the tangents flatter these demands."""
+        distance = abs(amounts[..., None] - self._knots).min(axis=-1)
+        error: Floats = distance**2 / self._markets["price_sensitivity"][..., 0]
+        return error
+
+    def refine(self, amounts: Floats, where: Mask) -> None:
+        self._knots = _with_knots(self._knots, amounts, where)
+
+    def _price(self, demand: Floats) -> Floats:
+        price: Floats = (self._markets["base_demand"] - demand) / self._markets["price_sensitivity"]
+        return price
+
+
+def _with_knots(knots: Floats, amounts: Floats, where: Mask) -> Floats:
+    new = np.where(where, amounts.clip(knots[..., 0], knots[..., -1]), knots[..., 0])
+    return np.sort(np.concatenate([knots, new[..., None]], axis=-1))

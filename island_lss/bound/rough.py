@@ -1,0 +1,71 @@
+"""A ceiling that needs no solver, for when the solver has no time or no room."""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from island_lss.bound.limits import Caps, Limits, find_limits
+from island_lss.model.arrays import Floats
+from island_lss.model.problem import TOLERANCE, Problem
+
+_TRIES = 80  # at finding the caps' prices
+_EFFORT = 1_000_000  # tries × (markets + offers), which keeps large instances quick
+
+
+def rough_ceiling(problem: Problem, caps: Caps) -> float:
+    """The profit if every unit came at its offer's lowest price and nothing else cost anything.
+
+    Rules are replaced by prices (Lagrangian duality): a cap by a fine on each unit that counts
+    against it, refunded up to the cap. Any fines give a ceiling, and a search lowers it.
+    """
+    limits, offers = find_limits(problem, caps), problem.offers
+    largest = limits.good.max(axis=1).clip(min=1)
+    unit_cost = offers["unit_price"] * largest ** -offers["quantity_discount"]
+    unfined = _trading_profit(problem, limits, unit_cost)
+
+    capped = np.isfinite(caps)
+    allowed = np.array(caps)[capped] + TOLERANCE
+    rates = np.array([problem.rates[kind][:, -1] for kind in ("inconsistent", "defective")])
+    tries = min(_TRIES, _EFFORT // (problem.markets.size + len(offers)))
+    if not capped.any() or tries < 3 or unfined == 0:
+        return unfined
+
+    def fined(logs: Floats) -> float:
+        refunds = abs(unfined) * np.exp(logs.clip(max=0))
+        costs = unit_cost + (refunds / allowed) @ rates[capped]
+        return _trading_profit(problem, limits, costs) + float(refunds.sum()) * (1 + 1e-12)
+
+    simplex = np.vstack([np.zeros(len(allowed)), -np.eye(len(allowed))]) - 2
+    options = {"maxfev": tries, "initial_simplex": simplex}
+    search = minimize(fined, simplex[0], method="Nelder-Mead", options=options)
+    return min(unfined, float(search.fun))
+
+
+def _trading_profit(problem: Problem, limits: Limits, unit_cost: Floats) -> float:
+    """A ceiling on profit at these costs of a good unit, by offer.
+
+    Each product gets an internal price at which its sales may buy, and its offers sell, any amount.
+    Their profits add up to a ceiling whatever that price is, and bisection finds the price at which
+    the two balance and the ceiling is lowest.
+    """
+    products, offers = problem.products, problem.offers
+    base, sensitivity = problem.markets["base_demand"], problem.markets["price_sensitivity"]
+    supply = limits.good.sum(axis=1)
+    surplus = products["initial_stock"] - products["final_stock"]
+
+    def trade(value: Floats) -> tuple[Floats, Floats, Floats]:
+        sold = ((base - sensitivity * value[:, None]) / 2).clip(-TOLERANCE, limits.demand)
+        bought = supply * (value[offers["product"]] > unit_cost)
+        supplied = np.bincount(offers["product"], bought, len(products))
+        return sold, bought, surplus + supplied - sold.sum(axis=1)
+
+    high = (base / sensitivity).max(axis=1)
+    low = -high
+    for _ in range(40):
+        value = (low + high) / 2
+        sold, bought, unsold = trade(value)
+        low, high = np.where(unsold > 0, low, value), np.where(unsold > 0, value, high)
+
+    tolerated = TOLERANCE * (abs(value) + products["holding_cost"] * base.shape[1])
+    terms = [sold * (base - sold) / sensitivity, -unit_cost * bought, value * unsold, tolerated]
+    rounding = 1e-12 * sum(abs(term).sum() for term in terms)
+    return float(sum(term.sum() for term in terms) + rounding)

@@ -1,0 +1,95 @@
+"""The settings of one run."""
+
+import pkgutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from island_lss.validation import Fault, Number, Part, Record, Whole, suggestion
+
+DEFAULT_GENERATIONS = 1000
+BUDGETS = ("generations", "evaluations", "time_limit")
+
+Count = Annotated[Whole, Field(ge=1, le=10**9)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Topology = Literal["ring", "torus", "star", "complete", "random", "none"]
+
+
+class Migration(Part):
+    interval: Count = 100
+    size: Annotated[Whole, Field(ge=0)] | None = None
+    topology: Topology = "ring"
+
+
+class History(Part):
+    every: Annotated[Whole, Field(ge=0, le=10**9)] = 1
+
+
+class Settings(Record):
+    """Everything but the instance that decides a result. docs/settings.md explains each key."""
+
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    algorithm: str = "nsga2"
+    operators: Literal["guided", "paper"] = "guided"
+    seeding: Literal["greedy", "random"] | None = None
+    islands: Count = 4
+    bands: bool = True
+    population: Annotated[Whole, Field(ge=2, le=10**9)] = 120
+    generations: Annotated[Whole, Field(ge=0, le=10**9)] | None = None
+    evaluations: Annotated[Whole, Field(ge=1, lt=2**63)] | None = None
+    time_limit: Annotated[Number, Field(gt=0)] | None = None
+    crossover_rate: Probability | None = None
+    mutation_rate: Probability | None = None
+    blend_limit: Annotated[Number, Field(gt=0, le=10)] = 1.5
+    archive_size: Count | None = None
+    front_size: Count = 5000
+    migration: Migration = Migration()
+    history: History = History()
+
+    @property
+    def generation_limit(self) -> int | None:
+        """The last generation: the default applies only when there is no budget at all."""
+        if all(getattr(self, budget) is None for budget in BUDGETS):
+            return DEFAULT_GENERATIONS
+        return self.generations
+
+    @property
+    def migrants(self) -> int:
+        """How many elites an island sends: by default as many as its population."""
+        return self.population if self.migration.size is None else self.migration.size
+
+    @field_validator("algorithm")
+    @classmethod
+    def _known_algorithm(cls, name: str) -> str:
+        # Found by file name, so that checking a config imports no compiled code.
+        folder = Path(__file__).parents[1] / "search" / "algorithms"
+        known = [module.name for module in pkgutil.iter_modules([str(folder)])]
+        if name not in known:
+            raise ValueError(f"unknown algorithm {name!r}; {suggestion(name, known)}")
+        return name
+
+    def _conflicts(self) -> Iterator[Fault]:
+        if self.migrants > self.population:
+            yield Fault(
+                ("migration", "size"),
+                f"{self.migrants} migrants are more than the {self.population} residents; "
+                "lower migration.size or raise population",
+            )
+        if self.operators == "paper" and self.seeding == "greedy":
+            yield Fault(
+                ("seeding",),
+                "the paper's operators start from random plans; remove seeding, "
+                'or set operators = "guided"',
+            )
+
+
+def limits_of(settings: Settings) -> tuple[float | None, ...]:
+    return settings.generation_limit, settings.evaluations, settings.time_limit
+
+
+def allows_more(settings: Settings, than: Settings) -> bool:
+    """Whether any budget is larger than it was. None is no limit."""
+    pairs = zip(limits_of(settings), limits_of(than), strict=True)
+    return any(old is not None and (new is None or new > old) for new, old in pairs)

@@ -1,0 +1,1 @@
+"""What work there is, driven on a pool of workers: a run, a campaign, or bounds."""

@@ -1,0 +1,181 @@
+"""One run, from its input to a finished store."""
+
+import logging
+import os
+import re
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from island_lss.compiled import is_cached
+from island_lss.config.settings import Settings
+from island_lss.errors import InputError, IslandLssError, RunError
+from island_lss.files.instances import load_instance
+from island_lss.jobs.preload import SEARCH
+from island_lss.jobs.run import footprint, repair, resume, tasks
+from island_lss.jobs.run.budget import Budget, is_spent
+from island_lss.jobs.run.driver import Driver, OnProgress
+from island_lss.model.instance import Instance
+from island_lss.store.backends import Backend, Location, backend_at
+from island_lss.store.claim import Claim, is_transient
+from island_lss.store.run.damage import Damage, find_damage, sound_checkpoint
+from island_lss.store.run.manifest import Manifest, fingerprint
+from island_lss.store.run.reader import Run
+from island_lss.store.run.writer import Writer, strays
+from island_lss.workers.opening import open_pool
+from island_lss.workers.pool import Pool
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+COMPILING = "Compiling the kernels. This takes up to a minute, once on each machine."
+
+log = logging.getLogger("island_lss")
+
+
+def run(
+    instance: Instance | str | os.PathLike[str] | None = None,
+    settings: Settings | None = None,
+    *,
+    out: Location,
+    workers: int | None = None,
+    client: "Client | None" = None,
+    progress: OnProgress | None = None,
+) -> Run:
+    """Search for the Pareto front of an instance (by default the paper's example).
+
+    The run is stored at `out`, a directory or an `s3://` URL. If that holds the same run already,
+    it is resumed, extended to larger budgets, repaired, or just returned.
+
+    The islands run on your own Dask `client`, or on a local cluster of `workers` processes (by
+    default one a core), or in this process if `workers` is 0. The result is the same in each case.
+    `progress` is called after each epoch. Remarks go to the logger `island_lss`.
+    """
+    if settings is not None and type(settings) is not Settings:  # a Campaign is one by descent
+        raise InputError("settings should be a Settings, such as Settings(generations=100)")
+    with open_pool(workers, client, preload=SEARCH) as pool:
+        if not isinstance(instance, Instance):
+            instance = load_instance(None if instance is None else Path(instance))
+        return run_on(pool, instance, settings or Settings(), out, progress)
+
+
+def default_store(instance: Instance, settings: Settings) -> Path:
+    """The same for the same run under any budgets, and different for any other."""
+    name = re.sub(r"[^A-Za-z0-9]+", "-", instance.name)[:40].strip("-").lower() or "run"
+    return Path("results", f"{name}-{fingerprint(instance, settings)[:8]}.zarr")
+
+
+def run_on(
+    pool: Pool,
+    instance: Instance,
+    settings: Settings,
+    out: Location,
+    progress: OnProgress | None = None,
+) -> Run:
+    """`run`, on a pool that is open already. Raises `BusyError` if the store has a driver."""
+    backend = backend_at(out)
+    stored = resume.stored_run(backend, instance, settings)
+    if stored and _needs_nothing(backend, stored, settings):
+        _say_done(backend, stored)
+        return Run(backend, stored)
+    try:
+        with backend.prepared(), Claim(backend) as claim:
+            pool.require_store(backend)
+            return _run_claimed(backend, claim, pool, instance, settings, progress)
+    except MemoryError:
+        raise RunError(
+            "ran out of memory; use fewer workers or a larger machine and run the same command "
+            "again, or start anew with a lower population or migration.interval"
+        ) from None
+
+
+def _needs_nothing(backend: Backend, stored: Manifest, settings: Settings) -> bool:
+    """Such a store is not even claimed, so it may be read-only."""
+    return (
+        stored.state.finished
+        and stored.state.published
+        and is_spent(settings, stored)
+        and not any(map(is_transient, backend.names()))
+        and not any(strays(backend, stored))
+        and not find_damage(backend, stored)
+    )
+
+
+def _run_claimed(
+    backend: Backend,
+    claim: Claim,
+    pool: Pool,
+    instance: Instance,
+    settings: Settings,
+    progress: OnProgress | None,
+) -> Run:
+    stored = resume.stored_run(backend, instance, settings)  # it may have changed before the claim
+    damage = find_damage(backend, stored) if stored else []
+    repair.report_damage(backend, damage)
+    repairs = any(found.redo_from is not None for found in damage)
+    spent = stored is not None and is_spent(settings, stored)
+    searches = repairs or not spent
+    if stored is None:
+        manifest = Manifest.new(instance, settings, _get_ready(pool, instance, settings))
+    else:
+        manifest = resume.with_budgets(stored, settings)
+        if searches:
+            resume.check_version(backend, stored.versions)
+            _get_ready(pool, instance, settings)
+    if spent:
+        _say_done(backend, manifest)
+    else:
+        footprint.announce_size(backend, manifest)
+
+    writer, finishes = Writer(backend, claim, manifest), manifest.state.finished or not spent
+    writer.open()
+    if searches:
+        goal = repair.up_to(settings, manifest.state.generation) if spent else settings
+        _search(writer, pool, goal, damage, progress, finishes)
+    writer.publish(finished=finishes, again=repairs)
+    if finishes:
+        writer.tidy()
+    return Run(backend, writer.manifest)
+
+
+def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
+    """Wait for a worker with its kernels, check the memory, and return the archive's size."""
+    if not is_cached(settings.operators):
+        log.info(COMPILING)
+    pool.start(settings.islands + 1, partial(tasks.load_kernels, settings.operators))
+    (needs,) = pool.results([pool.submit(tasks.get_ready, instance, settings)])
+    memory = needs.task_bytes, needs.available_bytes, pool.sharing_memory()
+    footprint.check_memory(instance, settings, *memory)
+    return needs.archive_size
+
+
+def _search(
+    writer: Writer,
+    pool: Pool,
+    goal: Settings,
+    damage: list[Damage],
+    progress: OnProgress | None,
+    finishes: bool,
+) -> None:
+    reached = writer.manifest.state.generation
+    checkpoint = sound_checkpoint(writer.backend, writer.manifest, reached)
+    try:
+        repair.redo_history(writer, pool, damage, checkpoint, progress)
+        if reached >= 0:
+            start = f"the checkpoint at {checkpoint:,}" if checkpoint >= 0 else "the start"
+            log.info(f"Resuming {writer.backend.name}, at generation {reached:,}, from {start}.")
+        driver = Driver(writer, pool, Budget(goal, max(0, reached)), progress)
+        driver.search(checkpoint, finishes=finishes)
+    except (KeyboardInterrupt, RunError):
+        with suppress(IslandLssError):  # the store resumes without it; the first error matters
+            writer.publish(finished=writer.manifest.state.finished)
+        raise
+
+
+def _say_done(backend: Backend, manifest: Manifest) -> None:
+    state = manifest.state
+    where = "is already finished" if state.finished else "is already past this budget"
+    log.info(
+        f"{backend.name} {where}, at generation {state.generation:,}. Raise a budget to go on."
+    )

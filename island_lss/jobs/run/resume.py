@@ -1,0 +1,95 @@
+"""Deciding what a command means for a store that is there already."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from island_lss.config.settings import BUDGETS, Settings, allows_more
+from island_lss.errors import InputError, StoreError
+from island_lss.jobs.run.budget import is_spent
+from island_lss.model.instance import Instance
+from island_lss.store.backends import Backend
+from island_lss.store.claim import is_transient
+from island_lss.store.encoding import DamageError
+from island_lss.store.run.damage import salvage_manifest
+from island_lss.store.run.manifest import Manifest, find_manifest
+from island_lss.versions import VERSION
+
+DIFFERENCES_SHOWN = 10
+_LITTER = ("lost+found", ".DS_Store")  # what systems leave in a directory that is empty
+
+log = logging.getLogger("island_lss")
+
+
+def stored_run(backend: Backend, instance: Instance, settings: Settings) -> Manifest | None:
+    """The manifest of this same run, or None for an empty place. Anything else is refused."""
+    names = backend.names()  # first, in case another driver is creating the store just now
+    try:
+        stored = find_manifest(backend)
+    except DamageError:
+        return salvage_manifest(backend, instance, settings)
+    if stored is None and not all(is_transient(name) or name in _LITTER for name in names):
+        raise InputError(
+            f"{backend.name} holds something other than a run, and is left as it is; "
+            "choose a new or empty directory"
+        )
+    # By the values that were stored, which hold whatever this version's defaults are.
+    if stored and (changes := _changes(stored, instance, settings)):
+        lines = [f"  {line}" for line in changes]
+        advice = "Only its budgets can change. Undo the difference, or choose another store."
+        raise InputError("\n".join([f"{backend.name} holds a different run:", *lines, advice]))
+    return stored
+
+
+def with_budgets(stored: Manifest, settings: Settings) -> Manifest:
+    """The manifest under new budgets. Those that the run has passed already change nothing."""
+    state = stored.state
+    if not is_spent(settings, stored):
+        state = replace(state, finished=False)
+    elif state.generation == settings.generation_limit or not allows_more(
+        stored.settings, settings
+    ):
+        state = replace(state, finished=True)
+    else:
+        return stored
+    budgets = settings.model_dump(mode="json", include=set(BUDGETS))
+    return replace(stored, settings_data=stored.settings_data | budgets, state=state)
+
+
+def check_version(backend: Backend, versions: Mapping[str, str]) -> None:
+    """Another version may search differently, and the result would be that of neither."""
+    if (version := versions["island_lss"]) != VERSION:
+        raise StoreError(
+            f"{backend.name} was begun by island-lss {version}, and this is {VERSION}; "
+            f"install {version} to go on with it, or choose another store"
+        )
+
+
+def _changes(stored: Manifest, instance: Instance, settings: Settings) -> list[str]:
+    before, now = _identity(stored.instance, stored.settings), _identity(instance, settings)
+    if before == now:
+        return []
+    changes = list(islice(_differences("", before, now), DIFFERENCES_SHOWN + 1))
+    return changes[:DIFFERENCES_SHOWN] + ["and more"] * (len(changes) > DIFFERENCES_SHOWN)
+
+
+def _identity(instance: Instance, settings: Settings) -> dict[str, Any]:
+    search = settings.model_dump(mode="json", exclude=set(BUDGETS))
+    return search | {"instance": instance.model_dump(mode="json")}
+
+
+def _differences(place: str, before: Any, now: Any) -> Iterator[str]:
+    if isinstance(before, dict) and isinstance(now, dict):
+        for key in before | now:
+            yield from _differences(f"{place}.{key}".lstrip("."), before.get(key), now.get(key))
+    elif isinstance(before, list) and isinstance(now, list):
+        if len(before) != len(now):
+            yield f"{place} has {len(before)} entries there and {len(now)} here"
+        else:
+            for index, pair in enumerate(zip(before, now, strict=True)):
+                yield from _differences(f"{place}[{index}]", *pair)
+    elif repr(before) != repr(now):
+        there, here = ("not set" if value is None else f"{value!r:.60}" for value in (before, now))
+        yield f"{place} is {there} there and {here} here"

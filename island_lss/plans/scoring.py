@@ -1,0 +1,121 @@
+"""Scoring somebody's own plan."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from island_lss.errors import InputError
+from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.model.front import Front
+from island_lss.model.instance import MAX_AMOUNT, MAX_ORDER, Instance
+from island_lss.model.problem import TOLERANCE, Problem, as_costs, tabulate
+from island_lss.model.statement import CONSTRAINT_AXES, Statement, draw_up
+
+
+class Violation(NamedTuple):
+    """A constraint missed by `amount`, at a place whose parts are None where they do not apply."""
+
+    constraint: str
+    product: str | None
+    supplier: str | None
+    period: str | None
+    amount: float
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """What `evaluate` finds. Each violation has a constraint, product, supplier, period, amount."""
+
+    profit: float
+    inconsistency: float
+    deficiency: float
+    prices: Floats  # [product, period], those that were set included
+    violations: tuple[Violation, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def evaluate(instance: Instance, orders: ArrayLike, prices: ArrayLike | None = None) -> Score:
+    """Score `orders` [offer, period] and `prices` [product, period], in the instance's order.
+
+    Prices that are left out, all of them or those that are NaN, are set to the most profitable
+    ones that meet the constraints, or else miss them least.
+    """
+    return score(instance, tabulate(instance), orders, prices)
+
+
+def score(
+    instance: Instance, problem: Problem, orders: ArrayLike, prices: ArrayLike | None
+) -> Score:
+    """`evaluate`, for many plans of one instance."""
+    products, periods = problem.markets.shape
+    orders = _checked("orders", orders, "offer", (len(problem.offers), periods))
+    if np.isnan(orders).any():
+        raise InputError("orders should all be numbers; write 0 for no order")
+    prices = np.full((products, periods), np.nan) if prices is None else prices
+    statement = _priced(problem, orders, _checked("prices", prices, "product", (products, periods)))
+    profit, inconsistency, deficiency = statement.objectives.tolist()
+    broken = {name: excess > TOLERANCE for name, excess in statement.excess.items()}
+    violations = tuple(located(instance, statement, broken))
+    return Score(profit, inconsistency, deficiency, statement.prices, violations)
+
+
+def located(
+    instance: Instance, statement: Statement, where: dict[str, Mask]
+) -> Iterator[Violation]:
+    """Each constraint's excess at the chosen places, in the instance's own names."""
+    periods = instance.period_names
+    for constraint, mask in where.items():
+        for index in np.argwhere(mask).tolist():
+            at = dict(zip(CONSTRAINT_AXES[constraint], index, strict=True))
+            product = instance.products[at["product"]].name if "product" in at else None
+            offer = instance.offers[at["offer"]] if "offer" in at else None
+            yield Violation(
+                constraint,
+                offer.product if offer else product,
+                offer.supplier if offer else None,
+                periods[at["period"]] if "period" in at else None,
+                float(statement.excess[constraint][tuple(index)]),
+            )
+
+
+def beating(front: Front, own: Score) -> Indices:
+    """The rows that are no worse in any objective, and better in one by more than rounding."""
+    costs = as_costs(np.array([own.profit, own.inconsistency, own.deficiency]))
+    lead, scale = costs - as_costs(front.objectives), 1 + abs(costs)
+    better = (lead >= -1e-9 * scale).all(axis=1) & (lead > TOLERANCE * scale).any(axis=1)
+    return np.flatnonzero(better)
+
+
+def _checked(name: str, given: ArrayLike, row: str, shape: tuple[int, int]) -> Floats:
+    expected = f"{name} should be {shape[0]} rows (one per {row}) of {shape[1]} numbers (periods)"
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(expected) from None
+    if values.shape != shape:
+        raise InputError(f"{expected}, not {' × '.join(map(str, values.shape)) or 'one number'}")
+    if (abs(values) > MAX_AMOUNT).any():
+        raise InputError(f"{name} should be finite, and below {MAX_AMOUNT:g}")
+    return values
+
+
+def _priced(problem: Problem, orders: Floats, prices: Floats) -> Statement:
+    unset = np.isnan(prices)
+    if not unset.any():
+        return draw_up(problem, orders, prices)
+    # Both are slow to import, and most plans come with their prices.
+    if unset.all() and (orders == orders.round().clip(0, MAX_ORDER)).all():
+        from island_lss.model.pricing import best_prices
+
+        statement = draw_up(problem, orders, best_prices(problem, orders.astype(np.int32)))
+        if not {"storage", "budget"} & set(statement.broken):
+            return statement
+    from island_lss.plans.constrained_prices import constrained_prices
+
+    return draw_up(problem, orders, constrained_prices(problem, orders, prices))

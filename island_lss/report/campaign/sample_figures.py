@@ -1,0 +1,148 @@
+"""Figures of a campaign's runs on one instance: box plots, heat maps and convergence."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
+
+from island_lss.config.sweep import spelled
+from island_lss.model.arrays import Floats
+from island_lss.report.style import (
+    COLOURS,
+    EVALUATIONS,
+    HEIGHT,
+    HYPERVOLUME,
+    INK,
+    MARKERS,
+    label,
+    legend,
+    number_axis,
+    panel,
+)
+from island_lss.statistics import rank_tests
+from island_lss.statistics.indicators import Indicator
+
+Samples = Mapping[str, Floats]  # by configuration, a value a run; infinite where it has none
+Curve = tuple[Floats, Floats]  # one run's evaluations and hypervolume, by epoch
+
+_UNITS = {"best_profit": "currency units", "set_coverage": "share of rivals' plans"}
+_MOST_DOTS = 200
+_MOST_POINTS = 60
+_MOST_LABELS = 12
+
+
+def axis_name(indicator: Indicator) -> str:
+    unit = _UNITS.get(indicator.name, "scaled, no unit")
+    return f"{indicator.title} ({unit})\n{'higher' if indicator.maximize else 'lower'} is better"
+
+
+def box_plot(indicator: Indicator, samples: Samples) -> Figure:
+    """Runs without a value count as the worst, so that the boxes agree with the tables."""
+    figure, axes = panel(axis_name(indicator), None, height=max(2.3, 1 + 0.37 * len(samples)))
+    number_axis(axes.xaxis, axis_name(indicator), ticks=4)
+    quartiles = []
+    for row, values in enumerate(samples.values()):
+        finite = np.sort(values[np.isfinite(values)])
+        dots = finite[:: 1 + len(finite) // _MOST_DOTS]
+        jitter = np.random.default_rng(row).uniform(-0.2, 0.2, len(dots))
+        axes.plot(dots, row + jitter, "o", color=COLOURS[0], alpha=0.55, ms=3, mew=0)
+        if len(finite):
+            axes.hlines(row, finite[0], finite[-1], color=INK, linewidth=0.7, zorder=0.8)
+        if lost := len(values) - len(finite):
+            side, align = (0.01, "left") if indicator.maximize else (0.99, "right")
+            place = {"transform": axes.get_yaxis_transform(), "ha": align, "va": "center"}
+            axes.text(side, row + 0.4, f"{lost} without a value", place, size=7, color=COLOURS[1])
+        quartiles.append([rank_tests.quantile(values, share) for share in (0.25, 0.5, 0.75)])
+    left, right = axes.get_xlim()
+    beyond = (2 * left - right, 2 * right - left)  # where an infinite quartile goes
+    for row, (low, median, high) in enumerate(np.clip(quartiles, *beyond)):
+        axes.barh(row, high - low, 0.56, low, color="#d6e8f4", edgecolor=INK, linewidth=0.7)
+        axes.vlines(median, row - 0.28, row + 0.28, color=INK, linewidth=2, zorder=3)
+    axes.set_yticks(range(len(samples)), [label(name) for name in samples], size=8.5)
+    axes.set(xlim=(left, right), ylim=(len(samples) - 0.4, -0.6))
+    return figure
+
+
+def heat_map(
+    indicator: Indicator,
+    samples: Samples,
+    configurations: Mapping[str, Mapping[str, Any]],
+    keys: tuple[str, str],
+) -> Figure:
+    """The median run at each pair of values of two settings."""
+    down, across = (
+        list(dict.fromkeys(spelled(swept[key]) for swept in configurations.values()))
+        for key in keys
+    )
+    pooled: dict[tuple[int, int], list[Floats]] = {}
+    for name, values in samples.items():
+        first, second = (spelled(configurations[name][key]) for key in keys)
+        pooled.setdefault((down.index(first), across.index(second)), []).append(values)
+    medians = np.full((len(down), len(across)), np.nan)
+    for cell, parts in pooled.items():
+        medians[cell] = rank_tests.quantile(np.concatenate(parts), 0.5)
+
+    figure, axes = panel(None, None)
+    image = axes.pcolormesh(
+        np.ma.masked_invalid(medians),
+        cmap="viridis" if indicator.maximize else "viridis_r",
+        edgecolors="white",
+        linewidth=0.5,
+    )
+    bar = figure.colorbar(image, pad=0.02)
+    bar.ax.spines["outline"].set_visible(False)
+    number_axis(bar.ax.yaxis, axis_name(indicator))
+    for axis, key, names in zip((axes.yaxis, axes.xaxis), keys, (down, across), strict=True):
+        shown = range(0, len(names), math.ceil(len(names) / _MOST_LABELS))
+        axis.set_major_locator(FixedLocator([at + 0.5 for at in shown]))
+        axis.set_ticklabels([label(names[at], 12, lines=1) for at in shown])
+        axis.set_label_text(key)
+    if len(across) * max(map(len, across)) > 30:
+        axes.tick_params(axis="x", labelrotation=90)
+    axes.set_facecolor("#dcdfe3")
+    if len(across) <= 6 and len(down) <= _MOST_LABELS:
+        decimals = _decimals(medians, most=6 if len(across) <= 4 else 5)
+        for (row, column), median in np.ndenumerate(medians):
+            known = math.isfinite(median)
+            dark = known and sum(image.to_rgba(median)[:2]) < 0.85
+            look = {"color": "white" if dark else INK, "ha": "center", "va": "center", "size": 8}
+            axes.text(column + 0.5, row + 0.5, f"{median:.{decimals}f}" if known else "none", look)
+    return figure
+
+
+def _decimals(values: Floats, most: int) -> int:
+    """Enough that cells of clearly different colours do not show the same number."""
+    finite = values[np.isfinite(values)]
+    spread = np.ptp(finite) if finite.size else 0
+    return int(np.clip(1 - math.floor(math.log10(spread)), 4, most)) if spread else 4
+
+
+def convergence_plot(curves: Mapping[str, Sequence[Curve]]) -> Figure:
+    """Each configuration's median run, and a band from its first to its third quartile."""
+    figure, axes = panel(EVALUATIONS, HYPERVOLUME, height=HEIGHT - 0.5 + 0.18 * len(curves))
+    entries: list[tuple[Artist, str]] = []
+    for (name, runs), colour, marker in zip(curves.items(), COLOURS, MARKERS, strict=False):
+        evaluations, (low, median, high) = quartile_band(runs)
+        axes.fill_between(evaluations, low, high, color=colour, alpha=0.18, linewidth=0)
+        axes.vlines(evaluations[-1], low[-1], high[-1], color=colour, alpha=0.5)
+        every = 1 + len(evaluations) // 12
+        (line,) = axes.plot(evaluations, median, color=colour, marker=marker, markevery=every)
+        entries.append((line, label(name, 56, lines=1)))
+    axes.set_xlim(0, 1.05 * axes.dataLim.x1)
+    short = max(len(name) for _, name in entries) <= 26
+    legend(figure, entries, columns=2 if short else 1)
+    return figure
+
+
+def quartile_band(runs: Sequence[Curve]) -> tuple[Floats, Floats]:
+    """Evaluations, and the quartiles of what the runs had reached within them."""
+    epochs = max(len(evaluations) for evaluations, _ in runs)
+    # Runs end their epochs at different counts. At the largest, all have ended that epoch.
+    counts = [np.pad(spent, (0, epochs - len(spent)), mode="edge") for spent, _ in runs]
+    grid = np.max(counts, axis=0)[np.unique(np.linspace(0, epochs - 1, _MOST_POINTS).astype(int))]
+    reached = [volumes[np.searchsorted(spent, grid, side="right") - 1] for spent, volumes in runs]
+    return grid, np.quantile(reached, [0.25, 0.5, 0.75], axis=0)

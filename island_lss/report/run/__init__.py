@@ -1,0 +1,1 @@
+"""The sections and figures of the report on one run."""

@@ -1,1 +1,0 @@
-"""Dask: clusters, and driving runs and campaigns on them."""

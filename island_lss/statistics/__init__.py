@@ -1,0 +1,1 @@
+"""Comparing algorithms: quality indicators, statistical tests and their tables."""

@@ -1,0 +1,1 @@
+"""The format of one run's store, and reading and writing it."""

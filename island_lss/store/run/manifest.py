@@ -1,0 +1,121 @@
+"""What a run is and how far it has come: the attributes of the root `zarr.json`."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+from island_lss.config.settings import BUDGETS, Settings
+from island_lss.config.sweep import flat
+from island_lss.errors import InputError, StoreError
+from island_lss.model.instance import Instance
+from island_lss.store.backends import Backend
+from island_lss.store.encoding import DamageError, digest
+from island_lss.versions import VERSION, versions
+
+FORMAT = "island-lss run"
+FORMAT_VERSION = 1
+ROOT = "zarr.json"
+CAMPAIGN_ROOT, RUNS = "campaign.json", "runs"  # what a campaign has in its place
+
+
+@dataclass(frozen=True)
+class State:
+    generation: int = -1  # the last one committed
+    evaluations: int = 0
+    front_size: int = 0
+    finished: bool = False
+    published: bool = False  # whether front/, progress/ and each array's own metadata are current
+    broken: list[str] = field(default_factory=list)  # by the nearest plan, while none is feasible
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """The instance and the settings stay JSON until asked for, which keeps opening quick."""
+
+    instance_data: dict[str, Any]
+    settings_data: dict[str, Any]
+    fingerprint: str
+    archive_size: int | None
+    versions: dict[str, str]
+    state: State = field(default_factory=State)
+    seconds: float = 0.0
+
+    @classmethod
+    def new(cls, instance: Instance, settings: Settings, archive_size: int | None) -> Self:
+        data = instance.model_dump(mode="json"), settings.model_dump(mode="json")
+        return cls(*data, fingerprint(instance, settings), archive_size, versions())
+
+    @cached_property
+    def instance(self) -> Instance:
+        return Instance.parse(self.instance_data)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.parse(self.settings_data)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        content = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "fingerprint": self.fingerprint,
+            "state": asdict(self.state),
+            "seconds": self.seconds,
+            "seed": self.settings_data["seed"],
+            "settings": self.settings_data,
+            "archive_size": self.archive_size,
+            "versions": self.versions,
+            "instance": self.instance_data,
+        }
+        return content | {"checksum": digest(content)}
+
+
+def fingerprint(instance: Instance, settings: Settings) -> str:
+    """Names a run apart from its budgets: runs with one fingerprint are prefixes of each other.
+
+    Defaults are left out, so that a key which a later version adds renames no run.
+    """
+    search = settings.model_dump(mode="json", exclude=set(BUDGETS), exclude_defaults=True)
+    return digest([instance.model_dump(mode="json", exclude_defaults=True), flat(search)])
+
+
+def read_manifest(backend: Backend) -> Manifest:
+    if (manifest := find_manifest(backend)) is None:
+        raise InputError(f"{backend.name} {_instead_of_a_run(backend)}")
+    return manifest
+
+
+def _instead_of_a_run(backend: Backend) -> str:
+    names = backend.names()
+    if CAMPAIGN_ROOT in names:
+        example = f"{backend.name.rstrip('/')}/{RUNS}/{max(backend.names(RUNS), default='NAME')}"
+        return f"is a campaign; give one of its runs, such as {example}"
+    found = "is not a run's store" if names else "holds no store"
+    return f"{found}; give the path that `run` wrote to"
+
+
+def find_manifest(backend: Backend) -> Manifest | None:
+    """None where the place is empty, or is something else."""
+    data = backend.read(ROOT)
+    try:
+        content = dict(json.loads(data or b"")["attributes"])
+    except (ValueError, KeyError, TypeError):
+        content = {}
+    if content.get("format") == FORMAT:
+        check_version(backend, content.get("format_version"), FORMAT_VERSION)
+        if content.pop("checksum", None) == digest(content):
+            names = ("instance", "settings", "fingerprint", "archive_size", "versions")
+            fields = [content[name] for name in names] + [State(**content["state"])]
+            return Manifest(*fields, seconds=content["seconds"])  # type: ignore[misc]
+    elif FORMAT.encode() not in (backend.read(f"progress/{ROOT}") or b""):
+        return None
+    raise DamageError(backend.name, ROOT, "is missing" if data is None else "is corrupt")
+
+
+def check_version(backend: Backend, version: Any, known: int) -> None:
+    if isinstance(version, int) and version > known:
+        raise StoreError(
+            f"{backend.name} has format version {version}, newer than version {known}, "
+            f"which island-lss {VERSION} reads; upgrade island-lss"
+        )

@@ -1,0 +1,84 @@
+"""Rows of cells, as a CSV file or a sheet holds them, and CSV itself."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from island_lss.errors import InputError
+from island_lss.tables.decoding import read_text
+from island_lss.text import clean_name, spreadsheet_plain, spreadsheet_safe
+
+Cell = str | float  # an empty cell is ""
+
+_DELIMITERS = ",;\t|"
+
+
+class Percent(float):
+    """A fraction that its sheet shows as a percentage."""
+
+
+class Unreadable(str):
+    """Stands for a cell that has no value, and says why."""
+
+
+class Grid(NamedTuple):
+    source: str  # the file, and the sheet if there is one
+    rows: dict[int, list[Cell]]  # by row number, without the empty ones
+    delimiter: str = ""  # none in a workbook
+
+
+class Sheet(NamedTuple):
+    """A table to write. None is an empty cell."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def cell_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def read_csv(path: Path) -> Grid:
+    text = read_text(path)
+    declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text)
+    text = text[declared.end() :] if declared else text
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
+    lines = io.StringIO(text, newline="")
+    rows: dict[int, list[Cell]] = {}
+    number = 0
+    try:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        for number, row in enumerate(reader, start=1):
+            if any(cells := [spreadsheet_plain(clean_name(cell)) for cell in row]):
+                rows[number] = [*cells]
+    except (csv.Error, ValueError) as error:
+        raise InputError(
+            f"{path}, row {number + 1}: not valid CSV ({error}); close the quotation marks there"
+        ) from None
+    return Grid(str(path), rows, delimiter)
+
+
+def csv_bytes(sheet: Sheet) -> bytes:
+    """UTF-8 with the byte-order mark, without which Excel garbles accents."""
+    text = io.StringIO()
+    plain, quoted = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for row in map(_safe, (sheet.header, *sheet.rows)):
+        misleading = any(isinstance(cell, str) and re.search(r"[;\t|]", cell) for cell in row)
+        (quoted if misleading else plain).writerow(row)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _safe(row: Iterable[Any]) -> list[Any]:
+    return [spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row]
+
+
+def _fit(text: str, delimiter: str) -> int:
+    """How many clean cells a delimiter makes: a wrong one leaves the right one inside them."""
+    lines = io.StringIO(text[:100_000], newline="")
+    rows = islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 200)
+    cells = (cell for row in rows if len(row) > 1 for cell in row)
+    return sum(not re.search(r'[;\t|"]|,\D|\D,', cell) for cell in cells)

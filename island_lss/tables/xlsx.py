@@ -1,0 +1,180 @@
+"""Reading and writing xlsx workbooks."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.utils.escape import unescape
+
+from island_lss.errors import InputError
+from island_lss.tables.cells import Cell, Grid, Percent, Sheet, Unreadable
+from island_lss.tables.decoding import MAX_BYTES, read_bytes
+from island_lss.text import clean_name, spreadsheet_safe
+
+MAX_ROWS = 1_048_576
+
+_UNCALCULATED = Unreadable(
+    "holds a formula with no saved value; recalculate and save the workbook in Excel or LibreOffice"
+)
+# What XML cannot hold, and text that only looks like the format's escape for it.
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+
+
+class Workbook:
+    """A workbook whose sheets are parsed only when asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._data = path, read_bytes(path)
+        with self._reading(), zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+                raise InputError(
+                    f"{path}: unpacks to more than the limit of {MAX_BYTES / 1e6:.0f} MB; "
+                    "remove sheets that are not needed, or save the tables as CSV"
+                )
+            # Some libraries save 0 for every formula, and ask for a recalculation on opening.
+            self._stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+            self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
+
+    def grid(self, name: str) -> Grid:
+        with self._reading():
+            cells = {(cell.row, cell.column): cell for cell in _cells(self._values[name])}
+            values = {place: _value(cell) for place, cell in cells.items()}
+            with self._values[name]._get_source() as part:
+                markup = part.read()
+            if re.search(rb"<(\w+:)?f[ >/]", markup):
+                for cell in _cells(self._formulas[name]):
+                    if cell.data_type == "f" and self._unsaved(cells[cell.row, cell.column]):
+                        values[cell.row, cell.column] = _UNCALCULATED
+            rows: dict[int, list[Cell]] = {}
+            for (row, column), value in values.items():
+                if value != "":
+                    _put(rows.setdefault(row, []), column, value)
+            for span in re.findall(rb'mergeCell ref="(\w+:\w+)"', markup):
+                _fill_down(rows, values, span.decode())
+        return Grid(f"{self._path}, sheet {name}", rows)
+
+    @cached_property
+    def _values(self) -> Any:
+        return self._open(data_only=True)
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._open(data_only=False)
+
+    def _open(self, *, data_only: bool) -> Any:
+        file = io.BytesIO(self._data)
+        return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
+
+    def _unsaved(self, cell: Any) -> bool:
+        return (cell.value is None and cell.data_type != "str") or (self._stale and cell.value == 0)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # openpyxl has no error of its own for a damaged file
+            raise InputError(
+                f"{self._path}: not a readable workbook ({error}); "
+                "save it again as .xlsx, without a password"
+            ) from None
+
+
+def _cells(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # some programs declare too few rows
+    return (cell for row in sheet.iter_rows() for cell in row if hasattr(cell, "row"))
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if cell.data_type == "e":
+        return Unreadable(f"holds the error {value}; mend its formula")
+    if isinstance(value, str):
+        return clean_name(unescape(value))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    shown_as = cell.number_format
+    if isinstance(value, int) and re.fullmatch("00+", shown_as):
+        return str(value).zfill(len(shown_as))  # a code such as 0001
+    return Percent(value) if "%" in re.sub(r'".*?"|\\.', "", shown_as) else value
+
+
+def _put(row: list[Cell], column: int, value: Cell) -> None:
+    row += [""] * (column - len(row))
+    row[column - 1] = value
+
+
+def _fill_down(rows: dict[int, list[Cell]], values: Mapping[Any, Cell], span: str) -> None:
+    """A cell merged over several rows holds for each of them."""
+    column, top, _, bottom = range_boundaries(span)
+    for number in range(top + 1, bottom + 1):
+        if number in rows:
+            _put(rows[number], column, values.get((top, column), ""))
+
+
+def workbook_bytes(
+    sheets: Mapping[str, Sheet],
+    *,
+    notes: Mapping[str, Mapping[str, str]] | None = None,
+    float_format: str = "General",
+) -> bytes:
+    """A workbook of plain tables. `notes`, by sheet and column, become comments on the headers."""
+    for name, sheet in sheets.items():
+        if len(sheet.rows) >= MAX_ROWS:
+            raise InputError(f"{name} has more rows than a sheet can hold; write CSV or JSON")
+    book = openpyxl.Workbook(write_only=True)
+    for name, sheet in sheets.items():
+        page = book.create_sheet(name)
+        page.freeze_panes = "A2"
+        explained = (notes or {}).get(name, {})
+        columns = enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), start=1)
+        page.append([_heading(page, at, cells, explained.get(cells[0])) for at, cells in columns])
+        for row in sheet.rows:
+            page.append([_written(page, value, float_format) for value in row])
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _heading(page: Any, number: int, column: tuple[Any, ...], note: str | None) -> Any:
+    """Lay out a column to suit its title and first cells, and return the title's cell."""
+    texts = [value for value in column if isinstance(value, str)]
+    width = min(max(*map(len, texts), 11) + 4, 130)
+    page.column_dimensions[get_column_letter(number)].width = width
+    cell = _written(page, column[0], "")
+    cell.font = Font(name="Calibri", size=11, bold=True)
+    cell.fill = PatternFill("solid", fgColor="DDE7F0")
+    if len(texts) == 1:
+        cell.alignment = Alignment(horizontal="right")
+    if note:
+        cell.comment = Comment(note, "island-lss", height=120, width=320)
+    return cell
+
+
+def _written(page: Any, value: Any, float_format: str) -> Any:
+    if isinstance(value, str):
+        cell = WriteOnlyCell(page, _NEEDS_ESCAPE.sub(lambda bad: f"_x{ord(bad[0]):04X}_", value))
+        cell.data_type = "s"  # never a formula or an error code
+        if spreadsheet_safe(value) != value:
+            cell.quotePrefix = True  # not even after an edit
+        return cell
+    if isinstance(value, float):
+        cell = WriteOnlyCell(page, repr(value))  # openpyxl would drop the 17th digit
+        cell.data_type, cell.number_format = "n", float_format
+        return cell
+    return value

@@ -1,0 +1,148 @@
+"""A Dask cluster on this machine: the scheduler in this process, the workers in a supervisor."""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
+from typing import Any
+
+from island_lss.workers.dask_pool import DaskPool
+from island_lss.workers.local_supervisor import LOOPBACK, Order
+from island_lss.workers.pool import ClusterError
+
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_RESTARTS = 20  # of a supervisor that is killed, with no task done in between
+
+log = logging.getLogger("island_lss")
+
+
+class LocalPool(DaskPool):
+    def __init__(self, workers: int | None, preload: Sequence[str]) -> None:
+        super().__init__(None)
+        self._workers, self._preload = workers, preload
+        self._order: Order | None = None
+        self._restarts = 0
+        self._cleanup = ExitStack()
+        self._supervisor = _Supervisor(preload)
+
+    def __exit__(self, *_: object) -> None:
+        self._supervisor.close()
+        self._cleanup.close()
+
+    @property
+    def client(self) -> Any:
+        self.start(sys.maxsize)
+        return self._client
+
+    def start(self, most: int, prepare: Callable[[], object] | None = None) -> None:
+        if self._order:
+            return
+        from dask.system import CPU_COUNT  # heeds affinity and cgroup limits
+        from distributed import Client, LocalCluster
+
+        self._cleanup.enter_context(quiet())
+        cluster = LocalCluster(
+            n_workers=0,
+            processes=False,
+            protocol="tcp://",
+            host=LOOPBACK,
+            scheduler_port=0,
+            dashboard_address=f"{LOOPBACK}:0",
+            silence_logs=False,
+        )
+        self._cleanup.callback(cluster.close)
+        self._client = Client(cluster, set_as_default=False)
+        self._cleanup.callback(self._client.close)
+        count = max(1, min(self._workers or CPU_COUNT, most))
+        self._order = Order(cluster.scheduler_address, count, prepare)
+        self._supervisor.send(self._order)
+        if find_spec("bokeh"):
+            log.info("Dask's dashboard is at %s", cluster.dashboard_link)
+
+    def results(self, jobs: Sequence[Any]) -> list[Any]:
+        results = super().results(jobs)
+        self._restarts = 0
+        return results
+
+    def sharing_memory(self) -> int:
+        return self._order.workers if self._order else 1
+
+    def _without_workers(self) -> None:
+        status = self._supervisor.process.poll()
+        if status is None or self._order is None:
+            return
+        self._supervisor.close()
+        if status > 0 or self._restarts == _RESTARTS:
+            reason = self._supervisor.last_words or "they are killed as they start"
+            raise ClusterError(f"the local workers cannot start: {reason}; try --workers 0")
+        self._restarts += 1
+        self._supervisor = _Supervisor(self._preload)
+        self._supervisor.send(self._order)
+
+
+class _Supervisor:
+    """The driver's end of `local_supervisor`, which lives while its standard input stays open."""
+
+    def __init__(self, preload: Sequence[str]) -> None:
+        environment = dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ)
+        environment["PYTHONPATH"] = os.pathsep.join(path or os.curdir for path in sys.path)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "island_lss.workers.local_supervisor", *preload],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=environment,
+            bufsize=0,
+        )
+        self._output: deque[bytes] = deque(maxlen=1)
+        self._listener = threading.Thread(target=self._listen, daemon=True, name="supervisor")
+        self._listener.start()
+
+    @property
+    def last_words(self) -> str:
+        return b"".join(self._output).decode(errors="replace").strip()
+
+    def send(self, order: Order) -> None:
+        assert self.process.stdin
+        with suppress(OSError):  # it has died, which shows as a cluster without workers
+            self.process.stdin.write(pickle.dumps(pickle.dumps(order)))
+
+    def close(self) -> None:
+        assert self.process.stdin
+        self.process.stdin.close()
+        try:
+            self.process.wait(timeout=5)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        self._listener.join(timeout=5)
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as lines:
+            self._output.extend(filter(bytes.strip, lines))
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Dask logs at length what the driver handles, or reports in a line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "bokeh")]
+    loggers += [
+        logger
+        for name, logger in list(logging.root.manager.loggerDict.items())
+        if name.startswith("distributed.") and isinstance(logger, logging.Logger) and logger.level
+    ]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

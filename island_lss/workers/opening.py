@@ -1,0 +1,36 @@
+"""Opening the pool that a caller asks for."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from island_lss.errors import InputError
+from island_lss.workers.local_pool import LocalPool
+from island_lss.workers.pool import InProcess, Pool
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@contextmanager
+def open_pool(
+    workers: int | None = None, client: "Client | None" = None, *, preload: Sequence[str] = ()
+) -> Iterator[Pool]:
+    """The user's client, this process if `workers` is 0, or else a local cluster.
+
+    Open it early: a local cluster's workers import the modules in `preload` meanwhile.
+    """
+    if client is not None and workers is not None:
+        raise InputError("give workers or client, not both")
+    if workers is not None and (type(workers) is not int or workers < 0):
+        raise InputError(f"workers should be a whole number, 0 or more, not {workers!r}")
+    if workers == 0:
+        yield InProcess()
+    elif client is not None:
+        from island_lss.workers.remote_pool import RemotePool  # slow to import
+
+        with RemotePool(lambda _: client) as pool:
+            yield pool
+    else:
+        with LocalPool(workers, preload) as pool:
+            yield pool

@@ -1,0 +1,116 @@
+"""What every pool of workers offers, and the simplest one: this process."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+from island_lss.errors import RunError
+
+if TYPE_CHECKING:
+    from island_lss.store.backends import Backend
+
+Result = TypeVar("Result")
+
+
+@dataclass(eq=False)
+class Job(Generic[Result]):
+    """A call that a pool has been asked to make. It may be made twice, even at once."""
+
+    function: Callable[..., Result]
+    arguments: tuple[Any, ...]
+    urgent: bool = False
+    future: Any = None
+    losses: int = 0
+
+
+class Outcome(NamedTuple):
+    item: Any
+    result: Any
+    error: Exception | None
+
+
+class Pool(ABC):
+    idle_seconds = 0.0  # spent waiting while there was no worker at all
+
+    def require_store(self, backend: "Backend") -> None:  # noqa: B027
+        """Say, before `start`, which store the workers must reach. The caller holds its claim."""
+
+    def start(self, most: int, prepare: Callable[[], object] | None = None) -> None:  # noqa: B027
+        """Say, before the first task, that no more than `most` will be ready at once.
+
+        A local cluster starts no more workers than that, and calls `prepare` once for them all.
+        """
+
+    @abstractmethod
+    def submit(
+        self, function: Callable[..., Result], *arguments: Any, urgent: bool = False
+    ) -> Job[Result]:
+        """Ask for a call. An urgent one goes before those that are waiting."""
+
+    @abstractmethod
+    def results(self, jobs: Sequence[Job[Result]]) -> list[Result]:
+        """Wait for all these jobs, and raise the first error among them."""
+
+    @abstractmethod
+    def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
+        """Wait for some of these jobs to end, well or badly."""
+
+    def poll(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
+        """Like `finished`, but on a cluster it waits only a moment, and may return none."""
+        return self.finished(jobs)
+
+    @abstractmethod
+    def slots(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def sharing_memory(self) -> int:
+        """How many tasks may run at once within the memory that one of them sees."""
+        return 1
+
+    def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> list[Result]:
+        return self.results([self.submit(function, item) for item in items])
+
+    def outcomes(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Outcome]:
+        """Each item's result or error, as they come. Only a few items are under way at once."""
+        waiting = iter(items)
+        jobs: list[Job[Any]] = []
+        while True:
+            room = max(0, 3 * self.slots() + 8 - len(jobs))
+            jobs += [self.submit(function, item) for item in islice(waiting, room)]
+            if not jobs:
+                return
+            for job in self.finished(jobs):
+                jobs.remove(job)
+                yield self._outcome(job)
+
+    def _outcome(self, job: Job[Any]) -> Outcome:
+        try:
+            return Outcome(job.arguments[0], self.results([job])[0], None)
+        except ClusterError:
+            raise
+        except Exception as error:
+            return Outcome(job.arguments[0], None, error)
+
+
+class ClusterError(RunError):
+    """The cluster as a whole has failed, not one task."""
+
+
+class InProcess(Pool):
+    """Makes each call when its result is asked for."""
+
+    def submit(
+        self, function: Callable[..., Result], *arguments: Any, urgent: bool = False
+    ) -> Job[Result]:
+        return Job(function, arguments, urgent)
+
+    def results(self, jobs: Sequence[Job[Result]]) -> list[Result]:
+        return [job.function(*job.arguments) for job in jobs]
+
+    def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
+        return list(jobs[:1])
+
+    def slots(self) -> int:
+        return 1

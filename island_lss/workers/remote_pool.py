@@ -1,0 +1,120 @@
+"""A pool on a scheduler whose workers come and go, and are not known to be fit for the work."""
+
+import logging
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from island_lss.store.backends import Backend
+from island_lss.store.claim import holder_token
+from island_lss.workers.admission import Admission, Worker
+from island_lss.workers.dask_pool import DaskPool
+from island_lss.workers.pool import ClusterError
+
+LOOK = 0.25  # seconds between looks at the workers
+GRACE = 5.0  # for a fit worker to turn up, when all so far were refused
+REMINDER = 300.0  # between two remarks on waiting
+REFUSALS_SHOWN = 10
+
+Connect = Callable[[ExitStack], Any]  # gives a client, and notes what to close afterwards
+
+log = logging.getLogger("island_lss")
+
+
+class RemotePool(DaskPool):
+    """Connects only once there is work, and then watches the workers from a thread."""
+
+    _admission: Admission
+
+    def __init__(self, connect: Connect) -> None:
+        super().__init__(None)
+        self._connect = connect
+        self._cleanup = ExitStack()
+        self._store: tuple[str, str] | None = None
+        self._most = 0
+        self._closing = threading.Event()
+        self._failure: Exception | None = None
+        self._ever_admitted = False
+        self._refused: list[Worker] = []
+        self._last_refusal = math.inf
+        self._reminded = -math.inf
+
+    def __exit__(self, *_: object) -> None:
+        with self._cleanup:
+            self._closing.set()
+            super().__exit__()
+
+    @property
+    def client(self) -> Any:
+        self.start(sys.maxsize)
+        return self._client
+
+    def require_store(self, backend: Backend) -> None:
+        self._store = backend.location, holder_token(backend) or ""
+
+    def start(self, most: int, prepare: Callable[[], object] | None = None) -> None:
+        if self._most:
+            return
+        self._most = most
+        self._client = self._connect(self._cleanup)
+        with self._connected():
+            self._admission = Admission(self._client, self._store, prepare)
+        self._cleanup.callback(self._admission.close)
+        self._resources = {self._admission.resource: 1}
+        watcher = threading.Thread(target=self._watch, daemon=True, name="workers")
+        watcher.start()
+        self._cleanup.callback(watcher.join, GRACE)
+
+    def slots(self) -> int:
+        with self._connected():
+            threads = sum(worker.threads for worker in self._admission.workers if worker.admitted)
+        if self._failure:
+            raise self._failure
+        return threads
+
+    def _without_workers(self) -> None:
+        if any(worker.check for worker in self._admission.workers):
+            return
+        if not self._idle or time.monotonic() > self._reminded + REMINDER:
+            self._reminded = time.monotonic()
+            log.info(self._waiting())
+
+    def _waiting(self) -> str:
+        return f"Waiting for workers to join {self.client.scheduler.address}."
+
+    def _watch(self) -> None:
+        while not self._closing.is_set():
+            try:
+                # A worker may go while it is asked; a lost scheduler shows in the client's status.
+                with suppress(OSError, CancelledError):
+                    self._attend()
+            except Exception as error:
+                if self.client.status == "running":
+                    self._failure = error
+                    return
+            self._closing.wait(LOOK)
+
+    def _attend(self) -> None:
+        for worker in self._admission.update():
+            self._note_refusal(worker)
+        self._keep_up()
+
+    def _keep_up(self) -> None:
+        """Workers cannot be started from here, so give up if all of the first ones are unfit."""
+        workers = self._admission.workers
+        self._ever_admitted |= any(worker.admitted for worker in workers)
+        hopeless = not self._ever_admitted and not any(worker.check for worker in workers)
+        if hopeless and time.monotonic() > self._last_refusal + GRACE:
+            shown = [f"  {worker} {worker.fault}" for worker in self._refused[:REFUSALS_SHOWN]]
+            raise ClusterError("\n".join(["no worker can do this work:", *shown]))
+
+    def _note_refusal(self, worker: Worker) -> None:
+        self._refused.append(worker)
+        self._last_refusal = time.monotonic()
+        if not self._closing.is_set():
+            log.warning(f"Warning: the worker {worker} gets no work. It {worker.fault}.")

@@ -1,0 +1,107 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client
+
+import island_lss
+from benchmarks.soak import snapshot, wait_until
+from island_lss import RunError
+from island_lss.workers import dask_pool
+from island_lss.workers.opening import open_pool
+from tests.runs import run_small, small
+from tests.support import ENVIRONMENT
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with open_pool(2) as pool:
+        yield pool
+
+
+@pytest.fixture(params=["in process", "cluster"])
+def pool(request):
+    if request.param == "cluster":
+        yield request.getfixturevalue("cluster")
+    else:
+        with open_pool(0) as pool:
+            yield pool
+
+
+def test_results_come_in_order_and_errors_as_they_were_raised(pool):
+    assert pool.map(int, "3141") == [3, 1, 4, 1]
+    with pytest.raises(ValueError, match="invalid literal"):
+        pool.map(int, "1x")
+
+
+def test_one_failure_does_not_stop_the_other_outcomes(pool):
+    outcomes = list(pool.outcomes(Path.read_text, [Path("/no/such"), *[Path(__file__)] * 40]))
+    assert [type(each.error) for each in outcomes if each.error] == [FileNotFoundError]
+    assert sum(each.result is not None for each in outcomes) == 40
+
+
+def test_the_local_cluster_listens_on_loopback_only(cluster):
+    wait_until(lambda: cluster.slots() == 2)
+    supervisor = psutil.Process(cluster._supervisor.process.pid)
+    processes = [psutil.Process(), supervisor, *supervisor.children()]
+    sockets = [each for process in processes for each in process.net_connections()]
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_a_task_outlives_more_lost_workers_than_dask_allows(cluster, tmp_path):
+    def die_six_times(folder):
+        if (deaths := len(list(folder.iterdir()))) < 6:
+            (folder / str(deaths)).touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return deaths
+
+    assert cluster.map(die_six_times, [tmp_path]) == [6]
+
+
+def test_a_task_that_always_kills_its_worker_ends_in_a_clear_error(cluster, monkeypatch):
+    monkeypatch.setattr(dask_pool, "RESUBMISSIONS", 1)
+    with pytest.raises(RunError, match="lost its worker again and again"):
+        cluster.map(signal.raise_signal, [signal.SIGKILL])
+    assert cluster.map(abs, [-1]) == [1]
+
+
+def test_a_killed_supervisor_is_replaced(cluster):
+    wait_until(lambda: cluster.slots() == 2)
+    cluster._supervisor.process.kill()
+    wait_until(lambda: cluster.slots() == 0)
+    assert cluster.map(abs, [-2]) == [2]
+
+
+def test_workers_that_cannot_start_are_reported():
+    with open_pool(1, preload=["no_such"]) as pool, pytest.raises(RunError, match="'no_such'"):
+        pool.map(abs, [1])
+
+
+def test_losing_the_scheduler_ends_in_a_clear_message_and_a_store_that_resumes(tmp_path):
+    dask, file = [sys.executable, "-m", "dask"], f"--scheduler-file={tmp_path / 'scheduler.json'}"
+    places = ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", file]
+    quiet = {"env": ENVIRONMENT, "stderr": subprocess.DEVNULL}
+    scheduler = subprocess.Popen([*dask, "scheduler", "--port=0", *places], **quiet)
+    worker = subprocess.Popen([*dask, "worker", "--no-nanny", "--nthreads=1", *places], **quiet)
+    try:
+        client = Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=120)
+        with pytest.raises(RunError, match="lost the Dask scheduler"):
+            island_lss.run(
+                settings=small(),
+                out=tmp_path / "store",
+                client=client,
+                progress=lambda _: scheduler.kill(),
+            )
+        client.close()
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    assert len(island_lss.open_run(tmp_path / "store").front())
+    run_small(tmp_path / "store")
+    run_small(tmp_path / "straight")
+    assert snapshot(tmp_path / "store") == snapshot(tmp_path / "straight")

@@ -1,0 +1,210 @@
+"""A scheduler and workers that were started separately, as `dask scheduler` and `dask worker`."""
+
+import json
+import logging
+import os
+import shutil
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+from click.testing import CliRunner
+from distributed import Client
+
+import island_lss
+from benchmarks.soak import generation_of, snapshot, wait_until
+from island_lss.cli import main
+from island_lss.workers import connecting, remote_pool
+from island_lss.workers.batch.tls_keys import CERTIFICATE, KEY, make_keys
+from island_lss.workers.opening import open_pool
+from tests.clusters import can, need, scheduler, worker
+from tests.runs import as_flags, run_small, small
+from tests.support import ROOT, cli
+
+WITHOUT_PACKAGE = "import sys; sys.modules['island_lss'] = None"
+OTHER_VERSION = "import island_lss.versions as versions; versions.VERSION = '0.9'"
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    store = tmp_path_factory.mktemp("expected")
+    run_small(store)
+    return snapshot(store)
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with scheduler(tmp_path_factory.mktemp("scheduler")) as address:
+        yield address
+
+
+@pytest.fixture
+def client(address):
+    with Client(address, set_as_default=False) as client:
+        wait_until(lambda: not client.nthreads())
+        yield client
+
+
+def tls_settings(keys, trusted=None):
+    files = {"CERT": keys / CERTIFICATE, "KEY": keys / KEY}
+    roles = ("SCHEDULER", "WORKER", "CLIENT")
+    settings = {f"{role}__{kind}": path for role in roles for kind, path in files.items()}
+    settings["CA_FILE"] = (trusted or keys) / CERTIFICATE
+    return {f"DASK_DISTRIBUTED__COMM__TLS__{name}": str(path) for name, path in settings.items()}
+
+
+def tasks_run(client):
+    """By each worker, with its checks."""
+    return client.run(lambda dask_worker: (dask_worker.name, dask_worker.state.executed_count))
+
+
+def test_tls_gives_the_local_result_and_refuses_a_stranger(tmp_path, expected):
+    ours, other = tmp_path / "ours", tmp_path / "other"
+    security, settings = make_keys(ours), tls_settings(ours)
+    make_keys(other)
+    with (
+        scheduler(tmp_path, "--protocol=tls", env=settings) as address,
+        worker(tmp_path, address, "one", env=settings),
+        worker(tmp_path, address, "two", env=settings),
+    ):
+        command = ["run", "--out", tmp_path / "store", *as_flags("generations=35")]
+        without = cli(*command, "--scheduler", address, status=2)
+        assert "needs a certificate; set DASK_DISTRIBUTED__COMM__TLS__CA_FILE" in without.stderr
+        wrong = cli(*command, "--scheduler", address, env=tls_settings(other, ours), status=1)
+        assert f"cannot connect to a Dask scheduler at {address}" in wrong.stderr
+        plain = cli(*command, "--scheduler", address.replace("tls:", "tcp:"), status=1)
+        assert "starts with tls://" in plain.stderr
+        assert not (tmp_path / "store").exists()
+
+        cli(*command, "--scheduler-file", tmp_path / "scheduler.json", env=settings)
+        assert snapshot(tmp_path / "store") == expected
+        with Client(address, security=security, set_as_default=False) as client:
+            assert len(client.nthreads()) == 2  # all is still there
+
+
+def test_unfit_workers_are_named_and_get_no_work_even_when_late(tmp_path, client, address, caplog):
+    edited = shutil.copytree(ROOT / "island_lss", tmp_path / "edited/island_lss")
+    with (edited / "search/topology.py").open("a") as source:
+        source.write("# edited\n")
+    store, stop = tmp_path / "store", []
+
+    def progress(_):
+        if stop:
+            raise KeyboardInterrupt
+
+    settings = small("generations=1000000", "islands=6", "history.every=0")
+    with ExitStack() as stack, ThreadPoolExecutor() as threads:
+        stack.enter_context(worker(tmp_path, address, "old", before=OTHER_VERSION))
+        first = stack.enter_context(worker(tmp_path, address, "fit"))
+        run = threads.submit(
+            island_lss.run, None, settings, out=store, client=client, progress=progress
+        )
+        try:
+            wait_until(lambda: generation_of(store) > 0 or run.done())
+            first.kill()
+            stack.enter_context(worker(tmp_path, address, "bare", before=WITHOUT_PACKAGE))
+            place = {"PYTHONPATH": str(edited.parent)}
+            stack.enter_context(worker(tmp_path, address, "edited", env=place))
+            wait_until(lambda: caplog.text.count("gets no work") == 3 or run.done())
+            stalled = generation_of(store)
+            stack.enter_context(worker(tmp_path, address, "late"))
+            wait_until(lambda: generation_of(store) > stalled + 30 or run.done())
+        finally:
+            stop.append(True)
+        assert isinstance(run.exception(), KeyboardInterrupt)
+        counts = dict(tasks_run(client).values())
+    assert counts.pop("late") > 1
+    assert counts == {"old": 1, "bare": 1, "edited": 1}
+    said = {line.split()[3]: line for line in caplog.messages if "gets no work" in line}
+    assert "has island_lss 0.9, not " in said["old"]
+    assert "cannot import island_lss" in said["bare"]
+    assert "has other kernels than the driver" in said["edited"]
+
+
+def test_workers_that_lack_the_store_end_in_an_error(tmp_path, client, address, monkeypatch):
+    need(can("unshare", "--mount", "true"), "root, for a mount namespace")
+    monkeypatch.setattr(remote_pool, "GRACE", 0.5)
+    store = tmp_path / "store"
+    run_small(store)
+    copy = shutil.copytree(store, tmp_path / "copy")
+
+    def seeing(source, options):
+        mount = f'mount --bind -o {options} {source} {store} && exec "$@"'
+        return ["unshare", "--mount", "sh", "-c", mount, "sh"]
+
+    with (
+        worker(tmp_path, address, "elsewhere", prefix=seeing(copy, "rw")),
+        worker(tmp_path, address, "reader", prefix=seeing(store, "ro")),
+        pytest.raises(island_lss.RunError, match="no worker can do this work") as raised,
+    ):
+        island_lss.run(settings=small("generations=50"), out=store, client=client)
+    said = {line.split()[0]: line for line in str(raised.value).splitlines()}
+    assert f"does not see the driver's store at {store}" in said["elsewhere"]
+    assert "cannot write the store" in said["reader"]
+    assert snapshot(copy) == snapshot(store)
+
+
+def test_waiting_for_workers_is_shown_and_spends_no_time_limit(tmp_path, client, address, caplog):
+    caplog.set_level(logging.INFO, "island_lss")
+    with ThreadPoolExecutor() as threads:
+        run = threads.submit(
+            island_lss.run, None, small("time_limit=0.3"), out=tmp_path / "store", client=client
+        )
+        wait_until(lambda: f"Waiting for workers to join {address}" in caplog.text or run.done())
+        with worker(tmp_path, address, "late"):
+            assert run.result().generation >= 2  # a spent budget gives generation 0 alone
+
+
+def meet(folder, name):
+    (folder / name).touch()
+    wait_until(lambda: len(list(folder.glob("task-*"))) == 2, 100)
+
+
+def test_a_late_worker_takes_over_tasks_that_wait_on_another(tmp_path, client, address):
+    with worker(tmp_path, address, "early"), open_pool(client=client) as pool:
+        jobs = [pool.submit(meet, tmp_path, f"task-{number}") for number in range(2)]
+        wait_until(lambda: list(tmp_path.glob("task-*")))
+        with worker(tmp_path, address, "late"):
+            assert pool.results(jobs) == [None, None]
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_scheduler_is_an_error(tmp_path, monkeypatch, listens):
+    monkeypatch.setattr(connecting, "PATIENCE", 0.5)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
+        (tmp_path / "stale.json").write_text(json.dumps({"address": address}))
+        for flag in f"--scheduler={address}", f"--scheduler-file={tmp_path}/stale.json":
+            done = CliRunner().invoke(main, ["run", flag, f"--out={tmp_path}/store"])
+            assert done.exit_code == 1
+            assert f"cannot connect to a Dask scheduler at {address}" in done.stderr
+    assert not (tmp_path / "store").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--scheduler="], "is no scheduler's address"),
+        (["--scheduler=127.0.0.1"], "is no scheduler's address"),
+        (["--scheduler=http://127.0.0.1:1"], "is no scheduler's address"),
+        (["--scheduler=127.0.0.1:99999"], "is no scheduler's address"),
+        (["--scheduler-file=none.json"], "none.json does not exist"),
+        ([f"--scheduler-file={os.devnull}"], "names no scheduler's address"),
+        (["--workers=0", "--cluster=a.toml"], "--workers and --cluster each say where to run"),
+    ],
+)
+def test_bad_flags_are_bad_input(tmp_path, monkeypatch, flags, words):
+    monkeypatch.setattr(connecting, "PATIENCE", 0.1)
+    done = CliRunner().invoke(main, ["run", *flags, f"--out={tmp_path}/store"])
+    assert (done.exit_code, words in done.stderr) == (2, True), done.output
+
+
+def test_64_islands_give_the_same_store_on_8_workers_as_on_2(tmp_path):
+    settings = small("islands=64", "population=6", "generations=5", "migration.interval=3")
+    for workers in 2, 8:
+        island_lss.run(settings=settings, out=tmp_path / str(workers), workers=workers)
+    assert snapshot(tmp_path / "2") == snapshot(tmp_path / "8")
