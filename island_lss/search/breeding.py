@@ -20,14 +20,20 @@ class Brood(NamedTuple):
     rows: Indices  # where among the epoch's plans the children go
     mothers: Indices  # filled in: the row of the parent that each takes after
     contends: Mask  # filled in: whether it may compete for survival
+    born: Mask  # filled in: False where the row was left unwritten. At least one plan is sampled
+    generation: int
 
 
 class Operators(Protocol):
-    """Both methods write scored plans into `plans` and return how many evaluations they made."""
+    """Both methods write scored plans into `plans` and return the evaluations spent, at least 1.
+
+    A brood's rows are neither contiguous nor zeroed, and its masks start as all true. Nothing but
+    `rng` and the plans' traits may carry over between generations. Traits of all zeros are valid.
+    """
 
     traits: int
 
-    def sample(self, rng: Random, plans: Plans, rows: Indices) -> int: ...
+    def sample(self, rng: Random, plans: Plans, brood: Brood) -> int: ...
 
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int: ...
 

@@ -78,15 +78,18 @@ def evolve(
     for generation, rows in zip(
         generations, np.arange(born, plans.size).reshape(-1, size), strict=True
     ):
-        brood = Brood(rows, rows.copy(), np.full(size, True))
+        brood = Brood(rows, rows.copy(), np.full(size, True), np.full(size, True), generation)
         evaluations.append(
             operators.breed(rng, plans, parents, brood)
             if parents
-            else operators.sample(rng, plans, rows)
+            else operators.sample(rng, plans, brood)
         )
-        foreign[rows], parents = foreign[brood.mothers], select(parents, rows[brood.contends])
+        plans.violation[rows[~brood.born]] = np.inf
+        contenders = rows[brood.contends & brood.born]
+        foreign[rows], parents = foreign[brood.mothers], select(parents, contenders)
         if every and generation % every == 0:
-            populations.append(rows if archived else parents.rows)
+            children = rows[brood.born] if archived and brood.born.any() else parents.rows
+            populations.append(np.resize(children, size))
             archives.append(np.resize(parents.rows, archived or 0))  # repeats members until full
     assert parents is not None
     plans.origin[born:, 0], plans.origin[born:, 1] = island, np.repeat(generations, size)

@@ -52,8 +52,8 @@ class GuidedOperators:
             at_the_top[island] * min(0.2, PIONEERS * settings.islands / sum(at_the_top)),
         )
 
-    def sample(self, rng: Random, plans: Plans, rows: Indices) -> int:
-        return _sample(rng, self.problem, plans, rows, self.policy, self.bench)
+    def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
+        return _sample(rng, self.problem, plans, brood.rows, self.policy, self.bench)
 
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return _breed(rng, self.problem, plans, parents, brood, self.policy, self.bench)

@@ -54,8 +54,8 @@ class PaperOperators:
             ),
         )
 
-    def sample(self, rng: Random, plans: Plans, rows: Indices) -> int:
-        return _sample(rng, self.problem, plans, rows, self.ledger)
+    def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
+        return _sample(rng, self.problem, plans, brood.rows, self.ledger)
 
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return _breed(rng, self.problem, plans, parents, brood, self.rates, self.ledger)
