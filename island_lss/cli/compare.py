@@ -57,8 +57,8 @@ def compare(
 
 
 def _print_exhibits(comparison: "Comparison", table: str | None, form: str) -> None:
-    from island_lss.statistics.latex import latex
-    from island_lss.statistics.text_tables import TEXT_COLUMNS, exhibits, whole_table
+    from island_lss.statistics.printing.latex import latex
+    from island_lss.statistics.printing.text_tables import TEXT_COLUMNS, exhibits, whole_table
 
     if form == "latex":
         click.echo(r"% Needs \usepackage{booktabs,graphicx}.")

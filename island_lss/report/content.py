@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from island_lss.config.settings import BUDGETS, Settings
 from island_lss.config.sweep import flat, spelled
-from island_lss.statistics.text_tables import Exhibit
+from island_lss.statistics.printing.text_tables import Exhibit
 
 
 class Chart(NamedTuple):

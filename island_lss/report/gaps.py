@@ -9,7 +9,7 @@ import numpy as np
 from island_lss.bound.result import CAVEATS, Bound
 from island_lss.errors import RunError
 from island_lss.model.arrays import Floats
-from island_lss.statistics.text_tables import Exhibit
+from island_lss.statistics.printing.text_tables import Exhibit
 
 
 class Gap(NamedTuple):

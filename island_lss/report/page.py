@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from island_lss.report.content import Report
 from island_lss.report.style import settle
-from island_lss.statistics.text_tables import TEXT_COLUMNS
+from island_lss.statistics.printing.text_tables import TEXT_COLUMNS
 from island_lss.versions import VERSION
 
 MOST_ROWS = 200  # of a table

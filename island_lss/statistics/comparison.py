@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from island_lss.errors import InputError
 from island_lss.model.problem import OBJECTIVES
 from island_lss.statistics.indicators import REFERENCE_POINT, Indicator, Reference
+from island_lss.statistics.sample_size import ALPHA as ALPHA
 from island_lss.validation import suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
 
-ALPHA = 0.05
 BETTER, WORSE, SAME = "better", "worse", "no significant difference"
 DIFFERENT, TOO_FEW, TOO_FEW_INSTANCES = (
     "significant difference",

@@ -28,8 +28,8 @@ from island_lss.statistics.comparison import (
     Verdict,
 )
 from island_lss.statistics.indicators import Indicator
+from island_lss.statistics.printing.verdicts import verdict
 from island_lss.statistics.setting_effects import effects
-from island_lss.statistics.verdicts import verdict
 
 ALL_PAIRS = 60  # with more configurations, only the leader's pairs are tested
 

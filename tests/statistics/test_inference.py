@@ -7,8 +7,8 @@ from island_lss.statistics import inference
 from island_lss.statistics.comparison import Results, RunScore
 from island_lss.statistics.indicators import INDICATORS, Indicator
 from island_lss.statistics.inference import infer
+from island_lss.statistics.printing.text_tables import exhibits
 from island_lss.statistics.run_scores import Outcome, score
-from island_lss.statistics.text_tables import exhibits
 from tests.statistics.test_indicators import EMPTY, OF_FRONTS, random_front
 
 

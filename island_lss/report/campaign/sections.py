@@ -19,7 +19,7 @@ from island_lss.report.content import Chart, Report, Section, in_effect, record_
 from island_lss.statistics.compare import compare
 from island_lss.statistics.comparison import Comparison, Pair
 from island_lss.statistics.indicators import Indicator
-from island_lss.statistics.text_tables import ACROSS, Exhibit, exhibits, number
+from island_lss.statistics.printing.text_tables import ACROSS, Exhibit, exhibits, number
 from island_lss.store.backends import Location
 from island_lss.store.campaign import CampaignStore, open_campaign
 from island_lss.text import counted

@@ -27,7 +27,7 @@ from island_lss.report.style import (
     panel,
 )
 from island_lss.search.archive import hypervolume, typical_caps
-from island_lss.statistics.text_tables import Exhibit
+from island_lss.statistics.printing.text_tables import Exhibit
 from island_lss.store.run.reader import Run
 
 SAMPLED_GENERATIONS = 30

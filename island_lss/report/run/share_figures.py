@@ -11,7 +11,7 @@ from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.report.content import Chart, Section
 from island_lss.report.style import AXIS_NAMES, label, panel
-from island_lss.statistics.text_tables import Exhibit
+from island_lss.statistics.printing.text_tables import Exhibit
 
 LEVELS = 20
 MOST_ROWS = 20

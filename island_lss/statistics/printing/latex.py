@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from island_lss.statistics.text_tables import TEXT_COLUMNS, Exhibit
+from island_lss.statistics.printing.text_tables import TEXT_COLUMNS, Exhibit
 from island_lss.text import printable
 
 _SPECIAL = {
