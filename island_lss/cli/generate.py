@@ -24,6 +24,12 @@ _SHARE = click.FloatRange(0, 1)
     help="Share of (product, supplier) pairs without an offer.",
 )
 @click.option(
+    "--offers-per-product",
+    type=click.FloatRange(1),
+    metavar="N",
+    help="On average; takes the place of --sparsity.",
+)
+@click.option(
     "--budget-tightness",
     type=_SHARE,
     default=0.1,

@@ -21,6 +21,7 @@ class _Recipe(Record):
     periods: Count
     seed: Annotated[Whole, Field(ge=0)]
     sparsity: Share
+    offers_per_product: Annotated[Number, Field(ge=1)] | None = None
     budget_tightness: Share
     storage_tightness: Share
     initial_stock: Share
@@ -29,6 +30,8 @@ class _Recipe(Record):
     def offers(self) -> int:
         """Never so few that a product or a supplier has none."""
         wanted = round((1 - self.sparsity) * self.products * self.suppliers)
+        if self.offers_per_product:
+            wanted = round(min(self.offers_per_product, self.suppliers) * self.products)
         return max(wanted, self.products, self.suppliers)
 
     def _conflicts(self) -> Iterator[Fault]:
@@ -42,6 +45,7 @@ def generate_instance(
     periods: int,
     seed: int = 1,
     sparsity: float = 0.3,
+    offers_per_product: float | None = None,
     budget_tightness: float = 0.1,
     storage_tightness: float = 0.1,
     initial_stock: float = 0.0,
@@ -49,8 +53,9 @@ def generate_instance(
 ) -> Instance:
     """A random instance with seasonal demand, in which cheaper suppliers tend to be less reliable.
 
-    `sparsity` is the share of (product, supplier) pairs without an offer. A tightness is the share
-    taken away from the cash or space that a buyer without limits would use; 0 sets no limit.
+    `sparsity` is the share of (product, supplier) pairs without an offer; `offers_per_product`, an
+    average, takes its place. A tightness is the share taken away from the cash or space that a
+    buyer without limits would use; 0 sets no limit.
     `initial_stock` is a share of the first period's likely sales. These last three, and
     `relationship`, leave the rest of a seed's instance as it is.
 
@@ -62,6 +67,7 @@ def generate_instance(
         periods=periods,
         seed=seed,
         sparsity=sparsity,
+        offers_per_product=offers_per_product,
         budget_tightness=budget_tightness,
         storage_tightness=storage_tightness,
         initial_stock=initial_stock,

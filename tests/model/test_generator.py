@@ -13,9 +13,18 @@ def test_a_seed_decides_the_instance():
     assert generate_instance(**SIZE, seed=3).offers != generate_instance(**SIZE, seed=4).offers
 
 
-@pytest.mark.parametrize(("sparsity", "offers"), [(0, 30), (0.5, 15), (1, 6)])
-def test_sparsity_sets_the_offers_and_leaves_nobody_out(sparsity, offers):
-    instance = generate_instance(**SIZE, sparsity=sparsity)
+@pytest.mark.parametrize(
+    ("option", "value", "offers"),
+    [
+        ("sparsity", 0, 30),
+        ("sparsity", 0.5, 15),
+        ("sparsity", 1, 6),
+        ("offers_per_product", 2.5, 15),
+        ("offers_per_product", 9, 30),
+    ],
+)
+def test_the_offers_are_as_many_as_asked_and_leave_nobody_out(option, value, offers):
+    instance = generate_instance(**SIZE, **{option: value})
     assert len(instance.offers) == offers
     assert len({offer.product for offer in instance.offers}) == 6
     assert len({offer.supplier for offer in instance.offers}) == 5
