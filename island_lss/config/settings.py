@@ -2,11 +2,19 @@
 
 import pkgutil
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
+from island_lss.config.references import (
+    pin_function,
+    pin_plans,
+    remember,
+    source_of,
+    split_rules,
+)
 from island_lss.validation import Fault, Number, Part, Record, Whole, suggestion
 
 DEFAULT_GENERATIONS = 1000
@@ -15,6 +23,7 @@ BUDGETS = ("generations", "evaluations", "time_limit")
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Topology = Literal["ring", "torus", "star", "complete", "random", "none"]
+Function = Annotated[str, AfterValidator(pin_function)]
 
 
 class Migration(Part):
@@ -34,6 +43,11 @@ class Settings(Record):
     algorithm: str = "nsga2"
     operators: Literal["guided", "paper"] = "guided"
     seeding: Literal["greedy", "random"] | None = None
+    crossover: Function | None = None
+    mutation: Function | None = None
+    refiner: Literal["guided", "paper", "none"] | None = None
+    local_search: bool = True
+    start_from: Annotated[str, Field(min_length=1), AfterValidator(pin_plans)] | None = None
     islands: Count = 4
     bands: bool = True
     population: Annotated[Whole, Field(ge=2, le=10**9)] = 120
@@ -62,13 +76,22 @@ class Settings(Record):
 
     @field_validator("algorithm")
     @classmethod
-    def _known_algorithm(cls, name: str) -> str:
-        # Found by file name, so that checking a config imports no compiled code.
-        folder = Path(__file__).parents[1] / "search" / "algorithms"
-        known = [module.name for module in pkgutil.iter_modules([str(folder)])]
-        if name not in known:
-            raise ValueError(f"unknown algorithm {name!r}; {suggestion(name, known)}")
-        return name
+    def _known_algorithm(cls, algorithm: str) -> str:
+        return "+".join(map(_known_rule, split_rules(algorithm)))
+
+    @field_validator("start_from", mode="before")
+    @classmethod
+    def _path_as_text(cls, place: Any) -> Any:
+        return str(place) if isinstance(place, Path) else place
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickled settings take along what they refer to, so it reaches a worker with them."""
+        sources = list(filter(None, map(source_of, references_of(self))))
+        return super().__getstate__() | {"sources": sources}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        remember(state.get("sources", ()))
+        super().__setstate__(state)
 
     def _conflicts(self) -> Iterator[Fault]:
         if self.migrants > self.population:
@@ -83,6 +106,31 @@ class Settings(Record):
                 "the paper's operators start from random plans; remove seeding, "
                 'or set operators = "guided"',
             )
+
+
+@cache
+def built_in_rules() -> list[str]:
+    """Found by file name, so that checking a config imports no compiled code."""
+    folder = Path(__file__).parents[1] / "search" / "algorithms"
+    return [module.name for module in pkgutil.iter_modules([str(folder)])]
+
+
+def _known_rule(rule: str) -> str:
+    if ":" in rule or "." in rule:
+        return pin_function(rule)
+    if rule not in built_in_rules():
+        raise ValueError(f"unknown algorithm {rule!r}; {suggestion(rule, built_in_rules())}")
+    return rule
+
+
+def references_of(settings: Settings) -> list[str]:
+    """All that the settings name outside themselves, pinned."""
+    rules = [rule for rule in split_rules(settings.algorithm) if ":" in rule]
+    return [*rules, *filter(None, (settings.crossover, settings.mutation, settings.start_from))]
+
+
+def refiner_of(settings: Settings) -> str:
+    return settings.refiner or settings.operators
 
 
 def limits_of(settings: Settings) -> tuple[float | None, ...]:

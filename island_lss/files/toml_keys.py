@@ -6,13 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from island_lss.config.references import names_a_file, split_rules
+from island_lss.config.sweep import DEFAULT
 from island_lss.errors import InputError
 from island_lss.tables.decoding import read_text
 from island_lss.tables.sources import WORKBOOK_SUFFIXES
 
 Key = tuple[str, ...]
 
-_PATH_KEYS = ("instance", "instances")
+_PATH_KEYS = ("instance", "instances", "start_from")
+_CODE_KEYS = ("algorithm", "crossover", "mutation")
 
 
 def read_config(path: str | Path | None, overrides: Sequence[str] = ()) -> dict[str, Any]:
@@ -48,16 +51,26 @@ def _file_entries(path: Path) -> dict[Key, Any]:
     for key, value in _flatten(document):
         if key in entries:
             raise InputError(f"{path}: {'.'.join(key)}: is given twice; keep one")
-        entries[key] = _beside(path, value) if key[-1] in _PATH_KEYS else value
+        entries[key] = _beside(path, key[-1], value)
     return entries
 
 
-def _beside(config: Path, value: Any) -> Any:
+def _beside(config: Path, key: str, value: Any) -> Any:
+    """The value, with any path in it made to hold from the working directory."""
     if isinstance(value, list):
-        return [_beside(config, item) for item in value]
-    if isinstance(value, str) and value:
-        return str(config.parent / Path(value.replace("\\", "/")).expanduser())
-    return value
+        return [_beside(config, key, item) for item in value]
+    if not isinstance(value, str) or not value or "://" in value:
+        return value
+    if key in _CODE_KEYS:
+        folder = config.parent.absolute()
+        rules = split_rules(value)
+        return "+".join(_within(folder, rule) if names_a_file(rule) else rule for rule in rules)
+    is_path = key in _PATH_KEYS and (key, value) != ("start_from", DEFAULT)
+    return _within(config.parent, value) if is_path else value
+
+
+def _within(folder: Path, path: str) -> str:
+    return str(folder / Path(path.replace("\\", "/")).expanduser())
 
 
 def _parse_override(override: str) -> tuple[Key, Any]:
