@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.config.references import names_a_file, split_rules
-from island_lss.config.sweep import DEFAULT
 from island_lss.errors import InputError
 from island_lss.tables.decoding import read_text
 from island_lss.tables.sources import WORKBOOK_SUFFIXES
@@ -65,7 +64,7 @@ def _beside(config: Path, key: str, value: Any) -> Any:
         folder = config.parent.absolute()
         rules = split_rules(value)
         return "+".join(_within(folder, rule) if names_a_file(rule) else rule for rule in rules)
-    is_path = key in _PATH_KEYS and (key, value) != ("start_from", DEFAULT)
+    is_path = key in _PATH_KEYS and (key, value) != ("start_from", "default")  # as a sweep may say
     return _within(config.parent, value) if is_path else value
 
 
