@@ -10,10 +10,7 @@ ENV OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 COPY pyproject.toml README.md LICENSE /tmp/source/
 COPY island_lss /tmp/source/island_lss
-# A kernel is tied to its source file's time, of which an image keeps only whole seconds.
-RUN pip install --no-cache-dir "/tmp/source[s3]" \
-    && rm -r /tmp/source \
-    && find /usr/local/lib/python3*/site-packages/island_lss -name "*.py" -exec touch -d 2020-01-01 {} +
+RUN pip install --no-cache-dir "/tmp/source[s3]" && rm -r /tmp/source
 
 RUN island-lss run --workers 0 --set generations=1 --out /tmp/warm/guided \
     && island-lss run --workers 0 --set generations=1 --set operators=paper --out /tmp/warm/paper \
