@@ -7,6 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from island_lss.errors import RunError
+from island_lss.workers.usage import Usage
 
 if TYPE_CHECKING:
     from island_lss.store.backends import Backend
@@ -64,6 +65,10 @@ class Pool(ABC):
     @abstractmethod
     def slots(self) -> int:
         """How many tasks can run at once just now."""
+
+    def usage(self) -> Usage:
+        """How busy the workers have been. It asks no one, so it costs next to nothing."""
+        return Usage()
 
     def sharing_memory(self) -> int:
         """How many tasks may run at once within the memory that one of them sees."""
