@@ -105,8 +105,56 @@ def random_instance(seed, *, products=None, suppliers=None, periods=None, capaci
     )
 
 
+def with_terms(instance, seed):
+    """The instance under purchasing terms of every kind, each left out now and then."""
+    rng, data = np.random.default_rng([seed, 1]), instance.model_dump()
+    periods = len(instance.period_names)
+
+    def sometimes(chance=0.5):
+        return rng.random() < chance
+
+    def series(low, high):
+        return rng.uniform(low, high, periods).tolist() if sometimes() else rng.uniform(low, high)
+
+    data["final_stock_rule"] = "at_least" if sometimes(0.75) else "exact"
+    size = max(offer.capacity for offer in instance.offers)
+    for product in data["products"]:
+        demand = np.array(product["base_demand"])
+        choke = demand / product["price_sensitivity"]
+        if sometimes(0.3):
+            product["price_sensitivity"], demand = [0] * periods, demand / 12
+            product["max_price"] = series(50, 90)
+        elif sometimes():
+            product["max_price"] = (choke * rng.uniform(0.85, 1.05, periods)).tolist()
+            if sometimes():
+                share = rng.choice([0.8, 1], periods)
+                product["min_price"] = (share * product["max_price"]).tolist()
+        product["base_demand"] = (demand * (rng.random(periods) > 0.15)).tolist()
+        product["safety_stock"] = rng.uniform(0, size / 10) * sometimes(0.3)
+        product["incoming"] = series(0, size / 5) if sometimes(0.3) else 0
+        product["initial_stock"] += rng.uniform(0, size) * sometimes()
+    for supplier in data["suppliers"]:
+        supplier["total_capacity"] = series(size, 2 * size) if sometimes(0.4) else None
+    for offer in data["offers"]:
+        price = offer["unit_price"]
+        offer["unit_price"] = series(0.9 * price, 1.1 * price)
+        if sometimes(0.3):
+            offer["capacity"] = (offer["capacity"] * (rng.random(periods) > 0.25)).tolist()
+        elif sometimes(0.2):
+            offer["capacity"] = None
+        steps = rng.choice(np.arange(1, size + 1), min(int(size), rng.integers(3)), replace=False)
+        offer["price_breaks"] = [
+            {"from_quantity": quantity, "unit_price": price * (0.9 - 0.2 * quantity / size)}
+            for quantity in steps.tolist()
+        ]
+        offer["min_quantity"] = rng.uniform(0, size / 2) * sometimes(0.4)
+        offer["pack_size"] = int(rng.integers(1, size // 6 + 3)) if sometimes(0.4) else 1
+        offer["lead_time"] = int(rng.integers(3)) * sometimes(0.4)
+    return Instance.parse(data)
+
+
 def random_orders(problem, rng):
-    """Whole orders within capacity, about half of them zero."""
+    """Whole orders up to each offer's largest, about half of them zero."""
     shape = len(problem.offers), problem.markets.shape[1]
     orders = rng.integers(0, problem.offers["max_order"][:, None] + 1, shape)
     return (orders * (rng.random(shape) < 0.55)).astype(np.int32)

@@ -1,69 +1,43 @@
 """An instance as its owner wrote it: products, suppliers and offers, validated."""
 
 import json
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from importlib import resources
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import Field
 
-from island_lss.text import clean_name
-from island_lss.validation import Fault, Names, Number, Part, Record
+from island_lss.model.parts import (
+    MAX_ORDER,
+    Amount,
+    Name,
+    Offer,
+    Product,
+    Share,
+    Supplier,
+    by_period,
+    largest_order,
+)
+from island_lss.validation import Fault, Names, Place, Record
 
-MAX_ORDER = 2**31 - 1
+__all__ = [
+    "MAX_ORDER",
+    "Instance",
+    "Offer",
+    "Product",
+    "Supplier",
+    "largest_order",
+    "paper_example",
+    "size_faults",
+]
+
 MAX_ORDER_VARIABLES = 5_000_000
-MAX_AMOUNT = 1e15  # keeps every product of amounts finite
-
-
-def _as_name(value: Any) -> Any:
-    return clean_name(str(value)) if isinstance(value, str) or type(value) is int else value
-
-
-def _not_a_percentage(value: float) -> float:
-    if value > 1:
-        raise ValueError(
-            f"should be a share of 1, not {value:g}; for {value:g}% write {value / 100:g}"
-        )
-    return value
-
-
-Name = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_as_name)]
-Amount = Annotated[Number, Field(ge=0, le=MAX_AMOUNT)]
-Share = Annotated[Number, Field(ge=0), AfterValidator(_not_a_percentage)]
-Rate = Annotated[Share, Field(lt=1)]
-ByPeriod = Annotated[tuple[Annotated[Number, Field(gt=0, le=MAX_AMOUNT)], ...], Field(min_length=1)]
-
-
-class Product(Part):
-    name: Name
-    base_demand: ByPeriod
-    price_sensitivity: ByPeriod
-    holding_cost: Amount = 0.0
-    unit_space: Amount = 0.0
-    initial_stock: Amount = 0.0
-    final_stock: Amount = 0.0
-
-
-class Supplier(Part):
-    name: Name
-    fixed_order_cost: Amount = 0.0
-    variable_order_cost: Amount = 0.0
-    order_cost_discount: Rate = 0.0
-    vehicle_capacity: Amount = 0.0  # 0: no vehicles, so no transport cost
-    vehicle_cost: Amount = 0.0
-
-
-class Offer(Part):
-    product: Name
-    supplier: Name
-    unit_price: Amount
-    capacity: Amount
-    quantity_discount: Rate = 0.0
-    late_rate: Rate = 0.0
-    wrong_rate: Rate = 0.0
-    delivery_learning: Amount = 0.0
-    defect_rate: Rate = 0.0
-    quality_learning: Amount = 0.0
+SERIES = {  # the fields that may hold one value for each period
+    "products": ("base_demand", "price_sensitivity", "min_price", "max_price", "incoming"),
+    "suppliers": ("total_capacity",),
+    "offers": ("unit_price", "capacity"),
+}
 
 
 class Instance(Record):
@@ -74,6 +48,7 @@ class Instance(Record):
     initial_budget: Amount | None = None
     min_order_share: Share = 0.0
     relationship: Literal["partnership", "arms_length"] = "partnership"
+    final_stock_rule: Literal["exact", "at_least"] = "exact"
     periods: tuple[Name, ...] | None = None
     products: Annotated[tuple[Product, ...], Field(min_length=1)]
     suppliers: Annotated[tuple[Supplier, ...], Field(min_length=1)]
@@ -87,11 +62,15 @@ class Instance(Record):
 
     @property
     def offer_names(self) -> tuple[str, ...]:
-        return tuple(f"{offer.product}/{offer.supplier}" for offer in self.offers)
+        """PRODUCT/SUPPLIER. If two would read alike, names that hold a slash are quoted."""
+        names = tuple(f"{offer.product}/{offer.supplier}" for offer in self.offers)
+        if len(set(names)) == len(names):
+            return names
+        return tuple(f"{_quoted(row.product)}/{_quoted(row.supplier)}" for row in self.offers)
 
     def _conflicts(self) -> Iterator[Fault]:
         yield from self._repeated_names()
-        yield from self._uneven_periods()
+        yield from list(self._uneven_periods()) or self._bad_prices()
         yield from self._bad_offers()
         yield from size_faults(
             len(self.period_names),
@@ -114,12 +93,48 @@ class Instance(Record):
             yield Fault(("offers", index), message)
 
     def _uneven_periods(self) -> Iterator[Fault]:
-        count = len(self.period_names)
+        """Blame the series whose length is the odd one out."""
+        lengths: dict[Place, int] = {("periods",): len(self.periods)} if self.periods else {}
+        for table, keys in SERIES.items():
+            for index, row in enumerate(getattr(self, table)):
+                for key in keys:
+                    if isinstance(series := getattr(row, key), tuple):
+                        lengths[table, index, key] = len(series)
+        counts = Counter(lengths.values())
+        usual = max(counts, key=lambda length: (counts[length], length))  # values get lost
+        if self.periods and counts[len(self.periods)] > 1:
+            usual = len(self.periods)
+        for place, given in lengths.items():
+            if given != usual and place == ("periods",):
+                yield Fault(place, f"names {given} periods, but the data have {usual}; name each")
+            elif given != usual:
+                row = getattr(self, str(place[0]))[place[1]]
+                owner = _title(row) if isinstance(row, Offer) else repr(row.name)
+                message = f"{owner} has {given} values for {usual} periods; give one a period"
+                yield Fault(place, message)
+
+    def _bad_prices(self) -> Iterator[Fault]:
+        names = self.period_names
         for index, product in enumerate(self.products):
-            for key in ("base_demand", "price_sensitivity"):
-                if (given := len(getattr(product, key))) != count:
-                    message = f"has {given} values for {count} periods; give one a period"
-                    yield Fault(("products", index, key), message)
+            floors = by_period(product.min_price, len(names))
+            ceilings = by_period(product.max_price, len(names))
+            for name, floor, ceiling in zip(names, floors, ceilings, strict=True):
+                if floor > ceiling:
+                    yield Fault(
+                        ("products", index, "min_price"),
+                        f"{product.name!r} has {floor:g} in period {name}, above its max_price "
+                        f"of {ceiling:g}; lower the one or raise the other",
+                    )
+                    break
+            lines = zip(product.base_demand, product.price_sensitivity, strict=True)
+            for period, (demand, sensitivity) in enumerate(lines):
+                if demand > 0 and sensitivity == 0 and product.max_price is None:
+                    yield Fault(
+                        ("products", index, "price_sensitivity", period),
+                        f"is 0, so {product.name!r} would sell at any price; "
+                        "give it a max_price, or a sensitivity above 0",
+                    )
+                    break
 
     def _bad_offers(self) -> Iterator[Fault]:
         products = {product.name: product for product in self.products}
@@ -132,8 +147,12 @@ class Instance(Record):
             if (total := offer.late_rate + offer.wrong_rate) >= 1:
                 message = f"late_rate + wrong_rate is {total:g}; keep the sum below 1"
                 yield Fault(("offers", index, "late_rate"), message)
-            product = products.get(offer.product)
-            if product and largest_order(offer, product) > MAX_ORDER:
+            for step in _repeats(step.from_quantity for step in offer.price_breaks):
+                quantity = offer.price_breaks[step].from_quantity
+                message = f"{_title(offer)} has two prices from {quantity:g} units; keep one"
+                yield Fault(("offers", index, "price_breaks", step), message)
+            product, leftovers = products.get(offer.product), self.final_stock_rule == "at_least"
+            if product and largest_order(offer, product, leftovers) > MAX_ORDER:
                 message = f"orders could exceed {MAX_ORDER:,} units; count in larger units"
                 yield Fault(("offers", index, "capacity"), message)
 
@@ -149,11 +168,6 @@ def size_faults(periods: int, **rows: int) -> Iterator[Fault]:
             )
 
 
-def largest_order(offer: Offer, product: Product) -> int:
-    """The most that one order can be: the capacity, or all that could ever be sold or kept."""
-    return int(min(offer.capacity, sum(product.base_demand) + product.final_stock))
-
-
 def paper_example() -> Instance:
     """The numerical example of Rezaei and Davoodi (their Tables 1 and 2)."""
     text = resources.files("island_lss").joinpath("data/paper.json").read_text(encoding="utf-8")
@@ -166,3 +180,11 @@ def _repeats(keys: Iterable[Hashable]) -> Iterator[int]:
         if key in seen:
             yield index
         seen.add(key)
+
+
+def _title(offer: Offer) -> str:
+    return f"the offer of {offer.product!r} by {offer.supplier!r}"
+
+
+def _quoted(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False) if "/" in name or '"' in name else name

@@ -11,7 +11,7 @@ import numpy as np
 
 from island_lss.compiled import compiling, kernel, step
 from island_lss.model.arrays import Floats, Orders, Table
-from island_lss.model.evaluation import Ledger, count_orders, new_ledger, receive
+from island_lss.model.evaluation import Ledger, count_orders, new_ledger, price_for, receive
 from island_lss.model.problem import Problem
 
 _NEGLIGIBLE = 1e-9  # units
@@ -46,49 +46,63 @@ def set_prices(problem: Problem, prices: Floats, ledger: Ledger, product: int) -
         while not flows[end].pinned:
             end += 1
         span = flows[start : end + 1]
+        if problem.leftovers and end == len(flows) - 1:
+            _sell_what_pays(span, markets[start:], sold_before)
         _spread(span, markets[start : end + 1], flows[end].sold - sold_before)
         if not _pin_worst(span, sold_before):
             start, sold_before = end + 1, flows[end].sold
     for period in range(len(flows)):
-        market = markets[period]
-        unmet = market.base_demand - flows[period].sales
-        prices[product, period] = unmet / market.price_sensitivity
+        prices[product, period] = price_for(markets[period], flows[period].sales)
 
 
 @step
 def _bound_sales(problem: Problem, flows: Table, product: int) -> None:
     row, last = problem.products[product], len(flows) - 1
     supply = row.initial_stock
-    for flow in flows:
-        supply += flow.arrivals
+    for period in range(len(flows)):
+        supply += flows[period].arrivals + problem.markets[product, period].incoming
     supply_so_far = row.initial_stock
     for period in range(len(flows)):
         flow, market = flows[period], problem.markets[product, period]
-        supply_so_far += flow.arrivals
-        # order_limit: the next period's largest order must still be needed then.
-        kept_back = flows[period + 1].largest_order if period < last else row.final_stock
-        flow.most_sold = max(0.0, min(supply_so_far, supply - kept_back))
+        supply_so_far += flow.arrivals + market.incoming
+        kept_back = row.final_stock
+        if period < last:  # order_limit: the next period's largest order must still be needed then
+            kept_back = 0.0 if problem.leftovers else flows[period + 1].largest_order
+        flow.most_sold = max(0.0, min(supply_so_far - market.least_stock, supply - kept_back))
         flow.least_sold = min(flow.most_sold, supply_so_far - flow.stock_ceiling)
-        flow.most_sales = min(market.base_demand, flow.smallest_order / problem.min_order_share)
+        most = min(market.most_sales, flow.smallest_order / problem.min_order_share)
+        flow.most_sales = max(most, market.least_sales)
         # The best sales if stock were free, given the holding cost that a sale saves.
-        saved = row.holding_cost * (last - period)
+        saved = row.holding_cost * (last - period + problem.leftovers)
         flow.free_sales = (market.base_demand + market.price_sensitivity * saved) / 2
         flow.pinned = period == last
     flows[last].sold = flows[last].most_sold
 
 
 @step
+def _sell_what_pays(flows: Table, markets: Table, sold: float) -> None:
+    """Where stock may be left over, the last span sells no more than is worth selling."""
+    for period in range(len(flows)):
+        flow = flows[period]
+        sold += min(max(flow.free_sales, markets[period].least_sales), flow.most_sales)
+    last = flows[len(flows) - 1]
+    last.sold = min(max(sold, last.least_sold), last.most_sold)
+
+
+@step
 def _spread(flows: Table, markets: Table, amount: float) -> None:
-    """Sell `amount` at equal marginal value, within [0, most_sales] a period.
+    """Sell `amount` at equal marginal value, within [least_sales, most_sales] a period.
 
     By the variable fixing of Bitran and Hax: of the periods that overshoot, those on the side
     with the greater total are at their limit in the optimum.
     """
     if len(flows) == 1:
-        flows[0].sales = min(max(amount, 0.0), flows[0].most_sales)
+        flows[0].sales = min(max(amount, markets[0].least_sales), flows[0].most_sales)
         return
-    for flow in flows:
-        flow.clipped = False
+    for period in range(len(flows)):
+        flow = flows[period]
+        flow.sales = markets[period].least_sales
+        flow.clipped = flow.sales == flow.most_sales
     while True:
         surplus, sensitivity = -amount, 0.0
         for period in range(len(flows)):
@@ -102,14 +116,15 @@ def _spread(flows: Table, markets: Table, amount: float) -> None:
             if not flow.clipped:
                 flow.sales = flow.free_sales - markup * markets[period].price_sensitivity
                 above += max(0.0, flow.sales - flow.most_sales)
-                below += max(0.0, -flow.sales)
+                below += max(0.0, markets[period].least_sales - flow.sales)
         if not above + below > 0:
             return
-        for flow in flows:
+        for period in range(len(flows)):
+            flow, least = flows[period], markets[period].least_sales
             if above >= below and flow.sales > flow.most_sales:
                 flow.sales, flow.clipped = flow.most_sales, True
-            elif above < below and flow.sales < 0:
-                flow.sales, flow.clipped = 0.0, True
+            elif above < below and flow.sales < least:
+                flow.sales, flow.clipped = least, True
 
 
 @step

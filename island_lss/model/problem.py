@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.model.arrays import Floats, Indices, Table, table
-from island_lss.model.instance import Instance, largest_order
+from island_lss.model.instance import Instance
+from island_lss.model.parts import by_period, largest_order
 from island_lss.validation import Part
 
 OBJECTIVES = ("profit", "inconsistency", "deficiency")
@@ -21,9 +22,12 @@ class Problem(NamedTuple):
     """Tables keep the instance's order and field names. Absent limits are infinite."""
 
     products: Table  # [product]; its offers are by_product[first_offer:end_offer]
-    markets: Table  # [product, period]: base_demand, price_sensitivity
+    markets: Table  # [product, period]; see `_markets`
     suppliers: Table  # [supplier]; its offers are by_supplier[first_offer:end_offer]
-    offers: Table  # [offer]; max_order is the largest whole order worth considering
+    total_capacity: Floats  # [supplier, period]
+    offers: Table  # [offer]; least_order and max_order bound the orders above 0 worth considering
+    quotes: Table  # [offer, period of ordering]: unit_price, capacity, max_order (0 if none can be)
+    breaks: Table  # an offer's are [first_break:end_break], by rising from_quantity
     rates: Table  # [offer, orders so far]: late, inconsistent, defective, after learning
     by_product: Indices
     by_supplier: Indices
@@ -31,12 +35,14 @@ class Problem(NamedTuple):
     initial_budget: float
     min_order_share: float
     arms_length: bool
+    leftovers: bool  # final_stock is a minimum
+    order_terms: bool  # some whole number up to an offer's max_order cannot be ordered
 
 
 def tabulate(instance: Instance) -> Problem:
     products = _table(
         instance.products,
-        "holding_cost unit_space initial_stock final_stock",
+        "holding_cost unit_space initial_stock final_stock safety_stock",
         "first_offer end_offer",
     )
     suppliers = _table(
@@ -50,16 +56,17 @@ def tabulate(instance: Instance) -> Problem:
     suppliers["vehicle_cost"][no_vehicles] = 0
 
     periods = len(instance.period_names)
-    markets = table((len(products), periods), "base_demand price_sensitivity")
-    for field in markets.dtype.names:
-        markets[field] = [getattr(product, field) for product in instance.products]
-
     offers = _offers(instance)
+    quotes = _quotes(instance, offers, periods)
+    uneven = quotes["max_order"] != offers["max_order"][:, None]
     return Problem(
         products=products,
-        markets=markets,
+        markets=_markets(instance, periods),
         suppliers=suppliers,
+        total_capacity=_series(instance.suppliers, "total_capacity", periods),
         offers=offers,
+        quotes=quotes,
+        breaks=_breaks(instance, offers),
         rates=_rates(offers, periods),
         by_product=_group(offers["product"], products),
         by_supplier=_group(offers["supplier"], suppliers),
@@ -67,6 +74,8 @@ def tabulate(instance: Instance) -> Problem:
         initial_budget=_limit(instance.initial_budget),
         min_order_share=float(instance.min_order_share),
         arms_length=instance.relationship == "arms_length",
+        leftovers=instance.final_stock_rule == "at_least",
+        order_terms=bool(uneven.any() or (offers["least_order"] > 1).any()),
     )
 
 
@@ -82,19 +91,77 @@ def _table(rows: Sequence[Part], copied: str, integers: str) -> Table:
     return result
 
 
+def _series(rows: Sequence[Part], field: str, periods: int) -> Floats:
+    return np.array([by_period(getattr(row, field), periods) for row in rows], float)
+
+
+def _markets(instance: Instance, periods: int) -> Table:
+    """Prices run from min_price to top_price, and so sales from most_sales to least_sales."""
+    given = "base_demand price_sensitivity min_price max_price incoming"
+    shape = len(instance.products), periods
+    markets = table(shape, f"{given} top_price least_sales most_sales least_stock")
+    for field in given.split():
+        markets[field] = _series(instance.products, field, periods)
+    demand, sensitivity, floor = (markets[field] for field in given.split()[:3])
+    unchoked = np.where(np.isinf(markets["max_price"]), 0, np.inf)
+    with np.errstate(over="ignore"):
+        choke = np.divide(demand, sensitivity, where=sensitivity > 0, out=unchoked)
+    markets["top_price"] = choke.clip(floor, markets["max_price"])
+    lowest = demand - sensitivity * markets["top_price"]
+    markets["least_sales"] = np.where((markets["top_price"] < choke), lowest.clip(min=0), 0)
+    markets["most_sales"] = (demand - sensitivity * floor).clip(min=markets["least_sales"])
+    markets["most_sales"][floor >= choke] = 0
+    markets["least_stock"][:, :-1] = _series(instance.products, "safety_stock", 1)
+    return markets
+
+
+def _quotes(instance: Instance, offers: Table, periods: int) -> Table:
+    quotes = table((len(offers), periods), "unit_price capacity", "max_order")
+    for field in ("unit_price", "capacity"):
+        quotes[field] = _series(instance.offers, field, periods)
+    terms = offers[:, None]
+    most = np.minimum(quotes["capacity"], terms["max_order"]).astype(np.int64)
+    most -= most % terms["pack_size"]
+    in_time = np.arange(periods) + terms["lead_time"] < periods
+    quotes["max_order"] = most * (in_time & (most >= terms["least_order"]))
+    offers["max_order"] = quotes["max_order"].max(axis=1)
+    offers["unit_price"] = quotes["unit_price"].min(axis=1)
+    offers["capacity"] = quotes["capacity"].max(axis=1)
+    return quotes
+
+
+def _breaks(instance: Instance, offers: Table) -> Table:
+    counts = [len(offer.price_breaks) for offer in instance.offers]
+    offers["end_break"] = np.cumsum(counts)
+    offers["first_break"] = offers["end_break"] - counts
+    steps = [
+        step
+        for offer in instance.offers
+        for step in sorted(offer.price_breaks, key=lambda step: step.from_quantity)
+    ]
+    return _table(steps, "from_quantity unit_price", "")
+
+
 def _offers(instance: Instance) -> Table:
-    offers = _table(
-        instance.offers,
-        "unit_price capacity quantity_discount late_rate wrong_rate delivery_learning "
-        "defect_rate quality_learning",
-        "product supplier max_order",
+    copied = (
+        "quantity_discount late_rate wrong_rate delivery_learning defect_rate quality_learning "
+        "min_quantity"
     )
+    offers = table(
+        len(instance.offers),
+        f"{copied} unit_price capacity",
+        "product supplier pack_size lead_time least_order max_order first_break end_break",
+    )
+    for field in (*copied.split(), "pack_size", "lead_time"):
+        offers[field] = [getattr(offer, field) for offer in instance.offers]
+    packs = np.ceil(offers["min_quantity"] / offers["pack_size"]).clip(min=1)
+    offers["least_order"] = packs * offers["pack_size"]
     products = {product.name: row for row, product in enumerate(instance.products)}
     suppliers = {supplier.name: row for row, supplier in enumerate(instance.suppliers)}
     offers["product"] = [products[offer.product] for offer in instance.offers]
     offers["supplier"] = [suppliers[offer.supplier] for offer in instance.offers]
     offers["max_order"] = [
-        largest_order(offer, instance.products[product])
+        largest_order(offer, instance.products[product], instance.final_stock_rule == "at_least")
         for offer, product in zip(instance.offers, offers["product"], strict=True)
     ]
     return offers

@@ -22,6 +22,10 @@ CONSTRAINT_AXES = {
     "capacity": ("offer", "period"),
     "whole_units": ("offer", "period"),
     "min_order": ("offer", "period"),
+    "min_quantity": ("offer", "period"),
+    "pack_size": ("offer", "period"),
+    "lead_time": ("offer", "period"),
+    "total_capacity": ("supplier", "period"),
 }
 
 
@@ -29,8 +33,9 @@ CONSTRAINT_AXES = {
 class Statement:
     # [offer, period]
     orders: Floats
-    good: Floats  # units that arrive sound, late ones of the period before included
-    purchase: Floats
+    quoted_price: Floats  # of a unit ordered in that period, at the break that the order reaches
+    good: Floats  # units that arrive sound in that period, late ones included
+    purchase: Floats  # paid on arrival
     variable_order_cost: Floats
     inconsistent: Floats
     defective: Floats
@@ -75,11 +80,17 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     ordered = _total(units, supplier_of, len(suppliers)) > 0
     rates = np.take_along_axis(problem.rates, ordered.cumsum(axis=1)[supplier_of], axis=1)
     sound = units * (1 - rates["defective"])
-    good = sound * (1 - rates["inconsistent"]) + _delayed(sound * rates["late"])
-    purchase = offers["unit_price"] * good ** (1 - offers["quantity_discount"])
+    lead_time, quoted = offers["lead_time"], _quoted_prices(problem, units)
+    late = _delayed(sound * rates["late"], lead_time + 1)
+    good = _delayed(sound * (1 - rates["inconsistent"]), lead_time) + late
+    price, late_price = _delayed(quoted, lead_time), _delayed(quoted, lead_time + 1)
+    price += (late_price - price) * late / np.where(good > 0, good, 1)
+    purchase = price * good ** (1 - offers["quantity_discount"])
 
-    demand = problem.markets["base_demand"] - problem.markets["price_sensitivity"] * prices
-    arrivals = _total(good, product_of, len(products))
+    markets = problem.markets
+    wanted = markets["base_demand"] - markets["price_sensitivity"] * prices
+    demand = wanted.clip(min=0)
+    arrivals = _total(good, product_of, len(products)) + markets["incoming"]
     stock = products["initial_stock"] + (arrivals - demand).cumsum(axis=1)
     revenue, holding_cost = prices * demand, products["holding_cost"] * stock
     space = (products["unit_space"] * stock).sum(axis=0)
@@ -98,19 +109,31 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     budget = problem.initial_budget + (_delayed(gain) - purchase.sum(axis=0)).cumsum()
 
     still_needed = demand[:, ::-1].cumsum(axis=1)[:, ::-1] + products["final_stock"]
+    last = orders.shape[1] - 1
+    due = np.arange(last + 1) + lead_time
+    when_due = product_of[:, None], due.clip(max=last)
+    left_over = stock[:, -1] - problem.products["final_stock"]
+    at_floor = markets["base_demand"] - markets["price_sensitivity"] * markets["min_price"]
+    outside = np.maximum(markets["min_price"] - prices, prices - markets["max_price"])
+    pack = offers["pack_size"]
     excess = {
-        "shortage": -stock,
-        "order_limit": orders - still_needed[product_of],
+        "shortage": markets["least_stock"] - stock,
+        "order_limit": (orders - still_needed[when_due]) * (not problem.leftovers),
         "budget": -budget,
         "storage": space - problem.storage_capacity,
-        "final_stock": abs(stock[:, -1] - problem.products["final_stock"]),
-        "price_range": np.maximum(-prices, -demand),
-        "capacity": np.maximum(-orders, orders - offers["capacity"]),
+        "final_stock": -left_over if problem.leftovers else abs(left_over),
+        "price_range": np.maximum(outside, at_floor.clip(max=0) - wanted),
+        "capacity": np.maximum(-orders, orders - problem.quotes["capacity"]),
         "whole_units": abs(orders - orders.round()),
-        "min_order": np.where(orders > 0, problem.min_order_share * demand[product_of] - orders, 0),
+        "min_order": np.where(orders > 0, problem.min_order_share * demand[when_due] - orders, 0),
+        "min_quantity": np.where(orders > 0, offers["min_quantity"] - orders, 0),
+        "pack_size": np.where(pack > 1, abs(orders - pack * (orders / pack).round()), 0),
+        "lead_time": np.where(due > last, orders, 0),
+        "total_capacity": _total(orders, supplier_of, len(suppliers)) - problem.total_capacity,
     }
     return Statement(
         orders=orders,
+        quoted_price=quoted,
         good=good,
         purchase=purchase,
         variable_order_cost=variable_cost,
@@ -132,14 +155,24 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     )
 
 
+def _quoted_prices(problem: Problem, units: Floats) -> Floats:
+    prices: Floats = problem.quotes["unit_price"].copy()
+    first, end = problem.offers["first_break"], problem.offers["end_break"]
+    for step in range((end - first).max()):
+        having = np.flatnonzero(first + step < end)
+        breaks = problem.breaks[first[having] + step, None]
+        reached = units[having] >= breaks["from_quantity"]
+        prices[having] = np.where(reached, breaks["unit_price"], prices[having])
+    return prices
+
+
 def _total(by_offer: Floats, owner: Indices, owners: int) -> Floats:
     totals = np.zeros((owners, by_offer.shape[1]))
     np.add.at(totals, owner, by_offer)
     return totals
 
 
-def _delayed(values: Floats) -> Floats:
-    """The same values one period later; the last period's fall off the end."""
-    later = np.zeros_like(values)
-    later[..., 1:] = values[..., :-1]
-    return later
+def _delayed(values: Floats, delay: Indices | int = 1) -> Floats:
+    """The same values so many periods later; what passes the last period is gone."""
+    source = np.broadcast_to(np.arange(values.shape[-1]) - delay, values.shape)
+    return np.where(source >= 0, np.take_along_axis(values, source.clip(min=0), -1), 0.0)

@@ -6,15 +6,15 @@ from island_lss.model.arithmetic import discounted
 from island_lss.model.evaluation import SLACK, evaluate_all, new_ledger
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from tests.support import random_instance, random_orders
+from tests.support import random_instance, random_orders, with_terms
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(90))
 def test_the_kernel_agrees_with_the_plain_statement(seed):
-    problem, rng = tabulate(random_instance(seed)), np.random.default_rng(seed)
+    instance, rng = random_instance(seed), np.random.default_rng(seed)
+    problem = tabulate(with_terms(instance, seed) if seed % 3 else instance)
     orders = np.stack([random_orders(problem, rng) for _ in range(8)])
-    choke = problem.markets["base_demand"] / problem.markets["price_sensitivity"]
-    prices = choke * rng.uniform(-0.05, 1.05, (8, *choke.shape))
+    prices = problem.markets["top_price"] * rng.uniform(-0.05, 1.15, (8, *problem.markets.shape))
 
     objectives, violation = evaluate_all(problem, orders, prices, new_ledger(problem))
 
@@ -30,10 +30,9 @@ def total_excess(problem, statement):
     for name, excess in statement.excess.items():
         if name in ("order_limit", "min_order"):
             worst = np.zeros(problem.markets.shape)
-            np.maximum.at(worst, problem.offers["product"], excess)
-            if name == "order_limit":  # a product without offers "orders" 0
-                needed = statement.demand[:, ::-1].cumsum(axis=1)[:, ::-1]
-                worst = np.maximum(worst, -needed - problem.products["final_stock"][:, None])
+            offers, last = problem.offers[:, None], excess.shape[1] - 1
+            due = (np.arange(last + 1) + offers["lead_time"]).clip(max=last)
+            np.maximum.at(worst, (offers["product"], due), excess)
             excess = worst
         total += excess[excess > SLACK].sum()
     return total

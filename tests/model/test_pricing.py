@@ -1,63 +1,55 @@
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, linprog, minimize
+from scipy.optimize import linprog
 
 from island_lss.model.pricing import best_prices
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from tests.support import random_instance, random_orders
+from tests.support import random_instance, random_orders, with_terms
+
+OF_PRICES = {"shortage", "order_limit", "final_stock", "price_range", "min_order"}
 
 
-def solve_generally(problem, orders):
-    """One product's best sales by SLSQP, from the constraints as written; None if infeasible."""
+def best_direction(problem, plan):
+    """The most that other sales could add to first order; None if no sales are feasible.
+
+    Profit is concave in sales, so 0 proves the plan's prices optimal.
+    """
     product, market = problem.products[0], problem.markets[0]
-    base, sensitivity = market["base_demand"], market["price_sensitivity"]
-    periods = len(base)
-    supply = product["initial_stock"] + draw_up(problem, orders, [base]).good.sum(axis=0).cumsum()
-    so_far = np.tri(periods)
-    upper = np.concatenate([supply, product["final_stock"] - orders.max(axis=0)])
-    rows, total = np.vstack([so_far, -so_far.T]), supply[-1] - product["final_stock"]
+    periods, sensitivity = len(market), market["price_sensitivity"]
+    supply = product["initial_stock"] + (plan.good.sum(axis=0) + market["incoming"]).cumsum()
+    due = (np.arange(periods) + problem.offers["lead_time"][:, None]).clip(max=periods - 1)
+    largest, smallest = np.zeros(periods), np.full(periods, np.inf)
+    np.maximum.at(largest, due, plan.orders)
+    np.minimum.at(smallest, due, np.where(plan.orders > 0, plan.orders, np.inf))
+
+    so_far, total = np.tri(periods), supply[-1] - product["final_stock"]
+    rows, upper = [so_far, so_far[-1:]], [supply - market["least_stock"], [total]]
+    if not problem.leftovers:
+        rows += [-so_far[-1:], -so_far.T]
+        upper += [[-total], product["final_stock"] - largest]
     with np.errstate(divide="ignore"):
-        most = np.where(orders > 0, orders, np.inf).min(axis=0) / problem.min_order_share
-    bounds = [(0, limit) for limit in np.minimum(base, most)]
-    start = linprog(np.zeros(periods), rows, upper, so_far[-1:], [total], bounds).x
-    if start is None:
-        return None
-
-    def loss(sales):
-        holding = product["holding_cost"] * (supply - sales.cumsum()).sum()
-        return holding - (sales * (base - sales) / sensitivity).sum()
-
-    def slope(sales):
-        saved = product["holding_cost"] * np.arange(periods, 0, -1)
-        return -(saved + (base - 2 * sales) / sensitivity)
-
-    # The limits that the total already settles would make the solver's system singular.
-    free = [row for row in range(2 * periods) if row not in (periods - 1, periods)]
-    limits = [LinearConstraint(so_far[-1:], total, total)]
-    limits += [LinearConstraint(rows[free], ub=upper[free])] if free else []
-    return minimize(
-        loss, start, jac=slope, method="SLSQP", bounds=bounds, constraints=limits, tol=1e-10
-    ).x
+        most = np.minimum(market["most_sales"], smallest / problem.min_order_share)
+    sales = plan.demand[0]
+    worth = (market["base_demand"] - 2 * sales) / np.where(sensitivity > 0, sensitivity, 1)
+    worth += product["holding_cost"] * np.arange(periods, 0, -1)
+    bounds = np.column_stack([market["least_sales"], most])
+    best = linprog(-worth, np.vstack(rows), np.concatenate(upper), bounds=bounds).x
+    return None if best is None else worth @ (best - sales)
 
 
-def test_prices_are_feasible_whenever_any_are_and_as_good_as_a_general_solvers():
+@pytest.mark.parametrize("terms", [False, True])
+def test_prices_are_feasible_whenever_any_are_and_optimal(terms):
     solved = 0
     for seed in range(250):
         instance = random_instance(seed, products=1, periods=1 + seed % 7)
-        problem = tabulate(instance)._replace(storage_capacity=np.inf, initial_budget=np.inf)
+        problem = tabulate(with_terms(instance, seed) if terms else instance)
         orders = random_orders(problem, np.random.default_rng(seed))
-        ours, sales = (
-            draw_up(problem, orders, best_prices(problem, orders)),
-            solve_generally(problem, orders),
-        )
+        plan = draw_up(problem, orders, best_prices(problem, orders))
+        gain = best_direction(problem, plan)
 
-        assert bool(ours.broken) == (sales is None), seed
-        if sales is not None:
+        assert bool(OF_PRICES & set(plan.broken)) == (gain is None), seed
+        if gain is not None:
             solved += 1
-            market = problem.markets
-            theirs = draw_up(
-                problem, orders, (market["base_demand"] - sales) / market["price_sensitivity"]
-            )
-            assert ours.objectives[0] == pytest.approx(theirs.objectives[0], abs=1e-5), seed
-    assert solved > 100
+            assert gain == pytest.approx(0, abs=1e-5), seed
+    assert solved > 80

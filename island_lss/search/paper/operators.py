@@ -15,7 +15,7 @@ from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
 from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Parents, tournament
-from island_lss.search.paper.refiner import choke_price, refine
+from island_lss.search.paper.refiner import refine
 from island_lss.search.random_numbers import Random, below, next_gene, uniform
 
 DEFAULT_CROSSOVER_RATE = 0.9
@@ -60,6 +60,17 @@ class PaperOperators:
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return _breed(rng, self.problem, plans, parents, brood, self.rates, self.ledger)
 
+    def cross(
+        self, rng: Random, plans: Plans, rows: Indices, mothers: Indices, fathers: Indices
+    ) -> None:
+        _cross_all(rng, self.problem, plans, rows, mothers, fathers, self.rates)
+
+    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> None:
+        _mutate_all(rng, self.problem, plans, rows, self.rates)
+
+    def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
+        return _refine_all(rng, self.problem, plans, rows, self.ledger)
+
 
 @kernel
 def _sample(rng: Random, problem: Problem, plans: Plans, rows: Indices, ledger: Ledger) -> int:
@@ -88,14 +99,7 @@ def _breed(
     evaluations = 0
     for first in range(0, len(brood.rows), 2):
         mother, father = tournament(rng, parents), tournament(rng, parents)
-        cross = Cross(1.0, plans.orders[0].size, plans.prices[0].size, flags.size)  # copies
-        if uniform(rng) < rates.crossover:
-            cross = Cross(
-                rates.blend_limit * uniform(rng),
-                below(rng, cross.order_cut + 1),
-                below(rng, cross.price_cut + 1),
-                below(rng, cross.flag_cut + 1),
-            )
+        cross = _draw_cross(rng, plans, flags, rates)
         for child in range(first, min(first + 2, len(brood.rows))):
             row, brood.mothers[child] = brood.rows[child], mother
             _cross(problem, plans, mother, father, row, flags, cross)
@@ -103,6 +107,61 @@ def _breed(
             evaluations += _finish(rng, problem, plans, row, flags, ledger)
             mother, father = father, mother
     return evaluations
+
+
+@kernel
+def _cross_all(
+    rng: Random,
+    problem: Problem,
+    plans: Plans,
+    rows: Indices,
+    mothers: Indices,
+    fathers: Indices,
+    rates: Rates,
+) -> None:
+    flags = np.empty(problem.total_capacity.shape, np.bool_)
+    for child in range(len(rows)):
+        cross = _draw_cross(rng, plans, flags, rates)
+        _cross(problem, plans, mothers[child], fathers[child], rows[child], flags, cross)
+        _clear_unflagged(problem, plans.orders[rows[child]], flags)
+
+
+@kernel
+def _mutate_all(rng: Random, problem: Problem, plans: Plans, rows: Indices, rates: Rates) -> None:
+    flags = np.empty(problem.total_capacity.shape, np.bool_)
+    for row in rows:
+        orders = plans.orders[row]
+        for gene in range(flags.size):
+            flags.flat[gene] = False
+        for offer in range(len(orders)):
+            for period in range(orders.shape[1]):
+                flags[problem.offers[offer].supplier, period] |= orders[offer, period] > 0
+        _mutate(rng, problem, orders, plans.prices[row], flags, rates)
+        _clear_unflagged(problem, orders, flags)
+
+
+@kernel
+def _refine_all(rng: Random, problem: Problem, plans: Plans, rows: Indices, ledger: Ledger) -> int:
+    evaluations = 0
+    for row in rows:
+        plans.violation[row], spent = refine(
+            rng, problem, plans.orders[row], plans.prices[row], ledger, plans.objectives[row]
+        )
+        evaluations += spent
+    return evaluations
+
+
+@step
+def _draw_cross(rng: Random, plans: Plans, flags: Mask, rates: Rates) -> Cross:
+    copies = Cross(1.0, plans.orders[0].size, plans.prices[0].size, flags.size)
+    if uniform(rng) >= rates.crossover:
+        return copies
+    return Cross(
+        rates.blend_limit * uniform(rng),
+        below(rng, copies.order_cut + 1),
+        below(rng, copies.price_cut + 1),
+        below(rng, copies.flag_cut + 1),
+    )
 
 
 @step
@@ -129,8 +188,9 @@ def _cross(
             before_cut = product * periods + period < cross.price_cut
             weight = cross.weight if before_cut else 1 - cross.weight
             hers, his = prices[mother, product, period], prices[father, product, period]
-            price = max(weight * hers + (1 - weight) * his, 0.0)
-            prices[child, product, period] = min(price, choke_price(problem, product, period))
+            market = problem.markets[product, period]
+            price = max(weight * hers + (1 - weight) * his, market.min_price)
+            prices[child, product, period] = min(price, market.top_price)
 
 
 @large_step
@@ -145,7 +205,8 @@ def _mutate(
         gene = next_gene(rng, gene, rates.order_mutation)
     gene = next_gene(rng, -1, rates.price_mutation)
     while gene < prices.size:
-        prices.flat[gene] = uniform(rng) * choke_price(problem, gene // periods, gene % periods)
+        market = problem.markets[gene // periods, gene % periods]
+        prices.flat[gene] = market.min_price + uniform(rng) * (market.top_price - market.min_price)
         gene = next_gene(rng, gene, rates.price_mutation)
     gene = next_gene(rng, -1, rates.flag_mutation)
     while gene < flags.size:
@@ -158,11 +219,16 @@ def _finish(
     rng: Random, problem: Problem, plans: Plans, row: int, flags: Mask, ledger: Ledger
 ) -> int:
     orders = plans.orders[row]
-    for offer in range(len(orders)):
-        for period in range(orders.shape[1]):
-            if not flags[problem.offers[offer].supplier, period]:
-                orders[offer, period] = 0
+    _clear_unflagged(problem, orders, flags)
     plans.violation[row], evaluations = refine(
         rng, problem, orders, plans.prices[row], ledger, plans.objectives[row]
     )
     return evaluations
+
+
+@step
+def _clear_unflagged(problem: Problem, orders: Orders, flags: Mask) -> None:
+    for offer in range(len(orders)):
+        for period in range(orders.shape[1]):
+            if not flags[problem.offers[offer].supplier, period]:
+                orders[offer, period] = 0

@@ -1,4 +1,8 @@
-"""The paper's refiner: random changes that make a plan feasible, or less infeasible."""
+"""The paper's refiner: random changes that make a plan feasible, or less infeasible.
+
+Purchasing terms, which the paper lacks, are met in the same spirit, and draw no random numbers
+where there are none.
+"""
 
 import numpy as np
 
@@ -8,7 +12,10 @@ from island_lss.model.evaluation import (
     SLACK,
     Ledger,
     count_orders,
+    nearest_order,
+    price_for,
     receive,
+    sales_at,
     settle,
 )
 from island_lss.model.problem import Problem
@@ -32,6 +39,8 @@ def refine(
     evaluations = 0
     while True:
         _snap_small_orders(rng, problem, orders, prices, ledger)
+        if problem.order_terms:
+            _snap_to_terms(problem, orders, ledger)
         count_orders(problem, orders, ledger)
         for product in range(len(problem.products)):
             if ledger.products[product].stale:
@@ -43,14 +52,19 @@ def refine(
             return violation, evaluations
         for product in range(len(problem.products)):
             _cut_needless_orders(rng, problem, orders, ledger, product)
-            _meet_final_stock(rng, problem, orders, ledger, product)
+            _meet_stock_levels(rng, problem, orders, ledger, product)
+        _meet_total_capacity(rng, problem, orders, ledger)
         _meet_shared_limits(rng, problem, orders, ledger)
 
 
 @step
-def choke_price(problem: Problem, product: int, period: int) -> float:
-    market = problem.markets[product, period]
-    return float(market.base_demand / market.price_sensitivity)
+def _snap_to_terms(problem: Problem, orders: Orders, ledger: Ledger) -> None:
+    for offer in range(len(orders)):
+        for period in range(orders.shape[1]):
+            allowed = nearest_order(problem, offer, period, orders[offer, period])
+            if allowed != orders[offer, period]:
+                orders[offer, period] = allowed
+                ledger.products[problem.offers[offer].product].stale = True
 
 
 @step
@@ -58,11 +72,13 @@ def _snap_small_orders(
     rng: Random, problem: Problem, orders: Orders, prices: Floats, ledger: Ledger
 ) -> None:
     """An order below its share of demand becomes 0 or that share, by the toss of a coin."""
+    if problem.min_order_share == 0:
+        return
     for offer in range(len(orders)):
         row = problem.offers[offer]
-        for period in range(orders.shape[1]):
-            market = problem.markets[row.product, period]
-            demand = market.base_demand - market.price_sensitivity * prices[row.product, period]
+        for period in range(orders.shape[1] - row.lead_time):
+            due = period + row.lead_time
+            demand = sales_at(problem.markets[row.product, due], prices[row.product, due])
             least = problem.min_order_share * demand - SLACK
             if 0 < orders[offer, period] < least:
                 raised = least <= row.max_order and uniform(rng) < 0.5
@@ -79,14 +95,15 @@ def _balance_prices(
     stock = row.initial_stock
     for period in range(last + 1):
         market = problem.markets[product, period]
-        stock += ledger.flows[product, period].arrivals
-        demand = wanted = market.base_demand - market.price_sensitivity * prices[product, period]
-        if period == last:
-            demand = min(max(stock - row.final_stock, 0.0), market.base_demand)
-        elif demand > stock:  # with any slack here, evolution learns to sell what is not there
-            demand = max(0.0, stock - uniform(rng) * (demand - stock))
+        stock += ledger.flows[product, period].arrivals + market.incoming
+        demand = wanted = sales_at(market, prices[product, period])
+        spare = stock - (row.final_stock if period == last else market.least_stock)
+        if period == last and not problem.leftovers:
+            demand = min(max(spare, market.least_sales), market.most_sales)
+        elif demand > spare:  # with any slack here, evolution learns to sell what is not there
+            demand = max(market.least_sales, spare - uniform(rng) * (demand - spare))
         if demand != wanted:
-            prices[product, period] = (market.base_demand - demand) / market.price_sensitivity
+            prices[product, period] = price_for(market, demand)
         stock -= demand
 
 
@@ -96,35 +113,66 @@ def _cut_needless_orders(
 ) -> None:
     """An order above all remaining demand is redrawn below it."""
     row = problem.products[product]
-    still_needed = row.final_stock
-    for period in range(orders.shape[1] - 1, -1, -1):
-        still_needed += ledger.flows[product, period].sales
+    still_needed = np.inf if problem.leftovers else row.final_stock
+    for due in range(orders.shape[1] - 1, -1, -1):
+        still_needed += ledger.flows[product, due].sales
         for offer in problem.by_product[row.first_offer : row.end_offer]:
-            if orders[offer, period] > still_needed + SLACK:
+            period = due - problem.offers[offer].lead_time
+            if period >= 0 and orders[offer, period] > still_needed + SLACK:
                 orders[offer, period] = below(rng, int(still_needed) + 1)
                 ledger.products[product].stale = True
 
 
 @step
-def _meet_final_stock(
+def _meet_stock_levels(
     rng: Random, problem: Problem, orders: Orders, ledger: Ledger, product: int
 ) -> None:
-    """Where the last price could not close the stock, move random orders up or down."""
-    row, periods = problem.products[product], orders.shape[1]
-    left = ledger.flows[product, periods - 1].stock - row.final_stock
+    """Where prices could not keep stock up or close it, move random orders up or down."""
+    row, last = problem.products[product], orders.shape[1] - 1
     offers = problem.by_product[row.first_offer : row.end_offer]
-    wanted = np.ceil(abs(left) * (1 + uniform(rng))) if abs(left) > SLACK else 0.0
-    for _ in range(2 * len(offers) * periods):
-        if wanted <= 0:
-            return
-        offer, period = offers[below(rng, len(offers))], below(rng, periods)
-        room = orders[offer, period]
-        if left < 0:
-            room = problem.offers[offer].max_order - room
-        change = min(wanted, below(rng, room + 1))
-        orders[offer, period] += int(change if left < 0 else -change)
-        wanted -= change
-        ledger.products[product].stale = True
+    added = 0.0
+    for until in range(last + 1):
+        level = row.final_stock if until == last else problem.markets[product, until].least_stock
+        left = ledger.flows[product, until].stock + added - level
+        if abs(left) <= SLACK or (left > 0 and (until < last or problem.leftovers)):
+            continue
+        wanted = np.ceil(abs(left) * (1 + uniform(rng)))
+        for _ in range(2 * len(offers) * (last + 1)):
+            if wanted <= 0:
+                break
+            offer = offers[below(rng, len(offers))]
+            terms = problem.offers[offer]
+            if terms.lead_time > until:
+                continue
+            period = below(rng, until + 1 - terms.lead_time)
+            units = room = orders[offer, period]
+            if left < 0:
+                room = problem.quotes[offer, period].max_order - units
+            change = min(wanted, below(rng, room + 1))
+            if left < 0 < change:
+                after = max(units + change + terms.pack_size // 2, terms.least_order)
+                change = nearest_order(problem, offer, period, after) - units
+                added += change
+            orders[offer, period] += int(change if left < 0 else -change)
+            wanted -= change
+            ledger.products[product].stale = True
+
+
+@step
+def _meet_total_capacity(rng: Random, problem: Problem, orders: Orders, ledger: Ledger) -> None:
+    """Lower random orders of each shipment that is too large."""
+    for index in range(len(problem.suppliers)):
+        supplier = problem.suppliers[index]
+        offers = problem.by_supplier[supplier.first_offer : supplier.end_offer]
+        for period in range(orders.shape[1]):
+            over = ledger.shipments[index, period].units - problem.total_capacity[index, period]
+            for _ in range(4 * len(offers) if over > SLACK else 0):
+                offer = offers[below(rng, len(offers))]
+                pack = problem.offers[offer].pack_size
+                cut = int(min(orders[offer, period], max(0, pack * np.ceil(over / pack))))
+                orders[offer, period] -= cut
+                over -= cut
+                ledger.products[problem.offers[offer].product].stale = True
 
 
 @step
@@ -143,6 +191,6 @@ def _meet_shared_limits(rng: Random, problem: Problem, orders: Orders, ledger: L
             stock = ledger.flows[row.product, period].stock
             if cut > 0 and (short_of_cash or stock > SLACK):
                 orders[offer, when] -= cut
-                cash += cut * row.unit_price
+                cash += cut * problem.quotes[offer, when].unit_price
                 space += min(cut, stock) * problem.products[row.product].unit_space
                 ledger.products[row.product].stale = True

@@ -1,0 +1,116 @@
+"""The rows of an instance: products, suppliers and offers, each valid by itself."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+)
+
+from island_lss.text import clean_name
+from island_lss.validation import Number, Part, Whole
+
+MAX_ORDER = 2**31 - 1
+MAX_AMOUNT = 1e15  # keeps every product of amounts finite
+
+
+def _as_name(value: Any) -> Any:
+    return clean_name(str(value)) if isinstance(value, str) or type(value) is int else value
+
+
+def _not_a_percentage(value: float) -> float:
+    if value > 1:
+        raise ValueError(
+            f"should be a share of 1, not {value:g}; for {value:g}% write {value / 100:g}"
+        )
+    return value
+
+
+def _one_or_series(value: Any, _union: Any) -> Any:
+    """Try only the form that was meant, so that a fault is named once."""
+    single = isinstance(value, str | bytes | dict) or not hasattr(value, "__iter__")
+    return (_ONE if single else _SERIES).validate_python(value)
+
+
+Name = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_as_name)]
+Amount = Annotated[Number, Field(ge=0, le=MAX_AMOUNT)]
+Share = Annotated[Number, Field(ge=0), AfterValidator(_not_a_percentage)]
+Rate = Annotated[Share, Field(lt=1)]
+Series = Annotated[tuple[Amount, ...], Field(min_length=1)]
+ByPeriod = Annotated[float | tuple[float, ...], WrapValidator(_one_or_series)]
+_ONE: TypeAdapter[float] = TypeAdapter(Amount, config=ConfigDict(allow_inf_nan=False))
+_SERIES: TypeAdapter[Series] = TypeAdapter(Series, config=ConfigDict(allow_inf_nan=False))
+
+
+class Product(Part):
+    name: Name
+    base_demand: Series
+    price_sensitivity: Series
+    holding_cost: Amount = 0.0
+    unit_space: Amount = 0.0
+    initial_stock: Amount = 0.0
+    final_stock: Amount = 0.0
+    min_price: ByPeriod = 0.0
+    max_price: ByPeriod | None = None
+    safety_stock: Amount = 0.0
+    incoming: ByPeriod = 0.0
+
+
+class Supplier(Part):
+    name: Name
+    fixed_order_cost: Amount = 0.0
+    variable_order_cost: Amount = 0.0
+    order_cost_discount: Rate = 0.0
+    vehicle_capacity: Amount = 0.0  # 0: no vehicles, so no transport cost
+    vehicle_cost: Amount = 0.0
+    total_capacity: ByPeriod | None = None
+
+
+class PriceBreak(Part):
+    from_quantity: Amount
+    unit_price: Amount
+
+
+class Offer(Part):
+    product: Name
+    supplier: Name
+    unit_price: ByPeriod
+    capacity: ByPeriod | None = None
+    quantity_discount: Rate = 0.0
+    late_rate: Rate = 0.0
+    wrong_rate: Rate = 0.0
+    delivery_learning: Amount = 0.0
+    defect_rate: Rate = 0.0
+    quality_learning: Amount = 0.0
+    price_breaks: tuple[PriceBreak, ...] = ()
+    min_quantity: Amount = 0.0
+    pack_size: Annotated[Whole, Field(ge=1, le=MAX_ORDER)] = 1
+    lead_time: Annotated[Whole, Field(ge=0, le=MAX_ORDER)] = 0
+
+
+def by_period(value: ByPeriod | None, periods: int) -> tuple[float, ...]:
+    """One value for each period. An absent limit is infinite."""
+    if isinstance(value, tuple):
+        return value
+    return (math.inf if value is None else value,) * periods
+
+
+def largest_order(offer: Offer, product: Product, leftovers: bool = False) -> int:
+    """The most that one order is worth being, in whole packs and within the best capacity.
+
+    That is all that could ever be sold or kept. Where `leftovers` are allowed it is enough to
+    cover that after losses, or to reach the minimum or a break.
+    """
+    most = sum(product.base_demand) + product.final_stock
+    if leftovers:
+        good = (1 - offer.late_rate - offer.wrong_rate) * (1 - offer.defect_rate)
+        steps = [step.from_quantity for step in offer.price_breaks]
+        reachable = [quantity for quantity in steps if quantity < MAX_ORDER / 2]
+        most = max((most + product.safety_stock) / good, offer.min_quantity, 1, *reachable)
+        most = math.ceil(most / offer.pack_size) * offer.pack_size
+    return int(min(max(by_period(offer.capacity, 1)), most)) // offer.pack_size * offer.pack_size
