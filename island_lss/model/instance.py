@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from island_lss.model.parts import (
+    MAX_AMOUNT,
     MAX_ORDER,
     Amount,
     Name,
@@ -22,6 +23,7 @@ from island_lss.model.parts import (
 from island_lss.validation import Fault, Names, Place, Record
 
 __all__ = [
+    "MAX_AMOUNT",
     "MAX_ORDER",
     "Instance",
     "Offer",

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from island_lss.errors import InputError
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.front import Front
-from island_lss.model.instance import MAX_AMOUNT, MAX_ORDER, Instance
+from island_lss.model.instance import Instance
+from island_lss.model.parts import MAX_AMOUNT, MAX_ORDER
 from island_lss.model.problem import TOLERANCE, Problem, as_costs, tabulate
 from island_lss.model.statement import CONSTRAINT_AXES, Statement, draw_up
 
