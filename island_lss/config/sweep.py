@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from island_lss.config.settings import BUDGETS, Settings
-from island_lss.model.instance import Instance
+from island_lss.model.instance import ONLY_SHOWN, Instance
 
 DEFAULT = "default"  # among a sweep's values: as if the key were not given
 
@@ -24,7 +24,8 @@ class Subject(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, label: str, path: str | None) -> "Subject":
-        data = instance.model_dump(mode="json", exclude={"name"}, exclude_defaults=True)
+        data = instance.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=True)
+        data.pop("name", None)
         return cls(label, instance.name, _digest(data), path)
 
 

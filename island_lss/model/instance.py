@@ -36,10 +36,19 @@ __all__ = [
 
 MAX_ORDER_VARIABLES = 5_000_000
 SERIES = {  # the fields that may hold one value for each period
-    "products": ("base_demand", "price_sensitivity", "min_price", "max_price", "incoming"),
+    "products": (
+        "base_demand",
+        "price_sensitivity",
+        "min_price",
+        "max_price",
+        "incoming",
+        "reference_demand",
+    ),
     "suppliers": ("total_capacity",),
     "offers": ("unit_price", "capacity"),
 }
+# No plan depends on these fields, so they are no part of a run's identity.
+ONLY_SHOWN = {"products": {"__all__": {"reference_demand"}}}
 
 
 class Instance(Record):

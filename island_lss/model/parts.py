@@ -59,6 +59,7 @@ class Product(Part):
     max_price: ByPeriod | None = None
     safety_stock: Amount = 0.0
     incoming: ByPeriod = 0.0
+    reference_demand: ByPeriod | None = None  # the forecast that sales are shown against
 
 
 class Supplier(Part):

@@ -34,6 +34,8 @@ class Statement:
     # [offer, period]
     orders: Floats
     quoted_price: Floats  # of a unit ordered in that period, at the break that the order reaches
+    on_time: Floats  # the sound units of that period's order which come when due
+    late: Floats  # and those which come a period after
     good: Floats  # units that arrive sound in that period, late ones included
     purchase: Floats  # paid on arrival
     variable_order_cost: Floats
@@ -81,10 +83,11 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     rates = np.take_along_axis(problem.rates, ordered.cumsum(axis=1)[supplier_of], axis=1)
     sound = units * (1 - rates["defective"])
     lead_time, quoted = offers["lead_time"], _quoted_prices(problem, units)
-    late = _delayed(sound * rates["late"], lead_time + 1)
-    good = _delayed(sound * (1 - rates["inconsistent"]), lead_time) + late
+    on_time, late = sound * (1 - rates["inconsistent"]), sound * rates["late"]
+    overdue = _delayed(late, lead_time + 1)
+    good = _delayed(on_time, lead_time) + overdue
     price, late_price = _delayed(quoted, lead_time), _delayed(quoted, lead_time + 1)
-    price += (late_price - price) * late / np.where(good > 0, good, 1)
+    price += (late_price - price) * overdue / np.where(good > 0, good, 1)
     purchase = price * good ** (1 - offers["quantity_discount"])
 
     markets = problem.markets
@@ -134,6 +137,8 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     return Statement(
         orders=orders,
         quoted_price=quoted,
+        on_time=on_time,
+        late=late,
         good=good,
         purchase=purchase,
         variable_order_cost=variable_cost,

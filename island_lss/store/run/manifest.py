@@ -8,7 +8,7 @@ from typing import Any, Self
 from island_lss.config.settings import BUDGETS, Settings
 from island_lss.config.sweep import flat
 from island_lss.errors import InputError, StoreError
-from island_lss.model.instance import Instance
+from island_lss.model.instance import ONLY_SHOWN, Instance
 from island_lss.store.backends import Backend
 from island_lss.store.encoding import DamageError, digest
 from island_lss.versions import VERSION, versions
@@ -77,7 +77,8 @@ def fingerprint(instance: Instance, settings: Settings) -> str:
     Defaults are left out, so that a key which a later version adds renames no run.
     """
     search = settings.model_dump(mode="json", exclude=set(BUDGETS), exclude_defaults=True)
-    return digest([instance.model_dump(mode="json", exclude_defaults=True), flat(search)])
+    data = instance.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=True)
+    return digest([data, flat(search)])
 
 
 def read_manifest(backend: Backend) -> Manifest:
