@@ -86,12 +86,12 @@ def _rehearse(
     from island_lss.files.instances import load_instance
     from island_lss.jobs.run.lifecycle import default_store
     from island_lss.jobs.run.resume import stored_run
-    from island_lss.store.backends import backend_at
+    from island_lss.store.run.packing import run_backend
 
     script = cluster.job_script()
     settings, configured = load_config(config, overrides)
     instance = load_instance(instance_path or configured)
-    backend = backend_at(default_store(instance, settings) if out is None else out)
+    backend = run_backend(default_store(instance, settings) if out is None else out)
     verb = "go on with" if stored_run(backend, instance, settings) else "start"
     note(f"This would {verb} a run of {instance.name} in {backend.name}.")
     click.echo(script or "", nl=False)

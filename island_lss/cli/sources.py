@@ -11,7 +11,8 @@ from island_lss.model.instance import Instance
 def is_store(source: str) -> bool:
     """As opposed to an instance, which may be a folder too."""
     return "://" in source or any(
-        (Path(source) / name).exists() for name in ("zarr.json", "campaign.json", "progress")
+        (Path(source) / name).exists()
+        for name in ("zarr.json", "campaign.json", "progress", "pack.zip")
     )
 
 

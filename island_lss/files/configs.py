@@ -7,7 +7,10 @@ from island_lss.config.settings import Settings
 from island_lss.files.toml_keys import read_config
 from island_lss.validation import Fault, FaultsError, suggestion
 
-_CAMPAIGN_KEYS = ("replications", "instances", "sweep")
+_CAMPAIGN_KEYS = (
+    *("replications", "instances", "sweep", "configurations"),
+    *("race", "pack", "skip_invalid"),
+)
 
 
 def load_config(

@@ -14,6 +14,7 @@ from island_lss.tables.sources import WORKBOOK_SUFFIXES
 Key = tuple[str, ...]
 
 _PATH_KEYS = ("instance", "instances", "start_from")
+_NAMED = ("configurations",)
 _CODE_KEYS = ("algorithm", "crossover", "mutation")
 
 
@@ -76,7 +77,7 @@ def _parse_override(override: str) -> tuple[Key, Any]:
     name, _, text = (part.strip() for part in override.partition("="))
     if not name or not text:
         raise InputError(f"--set {override}: write KEY=VALUE, such as --set migration.size=5")
-    key = _split_key(name)
+    key = _extended((), name)
     return key, None if text == "null" else _parse_value(text, is_path=key[-1] in _PATH_KEYS)
 
 
@@ -94,16 +95,19 @@ def _parse_value(text: str, *, is_path: bool) -> Any:
     return text
 
 
-def _split_key(name: str) -> Key:
-    return tuple(re.sub(r"[\s-]+", "_", part.strip()).lower() for part in name.split("."))
+def _extended(key: Key, dotted: str) -> Key:
+    """Keys are spelled leniently, but the name of a configuration stays as it is written."""
+    for part in map(str.strip, dotted.split(".")):
+        key += (part if key == _NAMED else re.sub(r"[\s-]+", "_", part).lower(),)
+    return key
 
 
 def _flatten(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
-    if not isinstance(value, Mapping):
+    if not isinstance(value, Mapping) or (not value and key[:-1] == _NAMED):
         yield key, value
         return
     for name, inner in value.items():
-        yield from _flatten(inner, key + _split_key(name))
+        yield from _flatten(inner, (*key, name) if key == _NAMED else _extended(key, name))
 
 
 def _nest(entries: Mapping[Key, Any]) -> dict[str, Any]:
@@ -111,9 +115,9 @@ def _nest(entries: Mapping[Key, Any]) -> dict[str, Any]:
     for key, value in entries.items():
         table = config
         for depth, part in enumerate(key[:-1], start=1):
-            if key[:depth] in entries:
+            if entries.get(key[:depth], {}) != {}:
                 outer, inner = ".".join(key[:depth]), ".".join(key)
                 raise InputError(f"{outer} and {inner} cannot both have a value; remove one")
             table = table.setdefault(part, {})
-        table[key[-1]] = value
+        table.setdefault(key[-1], {} if value == {} else value)
     return config

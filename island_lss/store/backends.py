@@ -6,11 +6,12 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Protocol
+from typing import BinaryIO, Protocol
 
 from island_lss.errors import InputError, StoreError
+from island_lss.store.memory import LIVING
 
 Location = str | os.PathLike[str]
 UNFINISHED = ".unfinished-"  # how the name of a file that is still being written starts
@@ -32,6 +33,12 @@ class Backend(Protocol):
     def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
         """Write or replace a file, all or nothing. A durable one survives a power cut."""
 
+    def opened(self, key: str) -> AbstractContextManager[BinaryIO | None]:
+        """A file to read parts of, or None if there is no such file."""
+
+    def stream(self, key: str, parts: Iterable[bytes]) -> None:
+        """A durable `write` of more than memory may hold."""
+
     def create(self, key: str, data: bytes) -> bool:
         """Write a file only if there is none. Of several who try, one gets True."""
 
@@ -40,6 +47,12 @@ class Backend(Protocol):
 
     def delete(self, key: str) -> None:
         """Remove a file, if it is there."""
+
+    def delete_folder(self, folder: str) -> None:
+        """Remove a folder and all in it, if it is there."""
+
+    def keys(self, folder: str) -> list[str]:
+        """The sorted keys of all files below a folder."""
 
     def names(self, folder: str = "") -> list[str]:
         """The sorted names of the files and folders directly in a folder."""
@@ -56,6 +69,8 @@ def backend_at(location: Location) -> Backend:
         raise InputError("the store's path is empty; give a directory or an s3:// URL")
     if not is_url:
         return Directory(name)
+    if memory := LIVING.get(name):
+        return memory
     if scheme == "file":
         return Directory(rest)
     if scheme != "s3":
@@ -69,6 +84,10 @@ def backend_at(location: Location) -> Backend:
 
 def write_all(backend: Backend, files: Iterable[tuple[str, bytes]]) -> None:
     """Write files durably and side by side, since most of the time is spent waiting."""
+    if backend.location in LIVING:
+        for key, data in files:
+            backend.write(key, data)
+        return
     with ThreadPoolExecutor(WRITERS) as writers:
         for write in [writers.submit(backend.write, key, data) for key, data in files]:
             write.result()
@@ -98,14 +117,25 @@ class Directory:
             return (self._root / key).read_bytes()
         return None
 
+    @contextmanager
+    def opened(self, key: str) -> Iterator[BinaryIO | None]:
+        with self._explained("read", key), ExitStack() as stack:
+            file = None
+            with suppress(FileNotFoundError, NotADirectoryError):
+                file = stack.enter_context((self._root / key).open("rb"))
+            yield file
+
     def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
+        self.stream(key, [data], durable=durable)
+
+    def stream(self, key: str, parts: Iterable[bytes], *, durable: bool = True) -> None:
         path = self._root / key
         draft = path.with_name(UNFINISHED + secrets.token_hex(8))
         with self._explained("write", key):
             self._make_folders(key)
             try:
                 with draft.open("wb") as file:
-                    file.write(data)
+                    file.writelines(parts)
                     if durable:
                         file.flush()
                         os.fsync(file.fileno())
@@ -136,6 +166,15 @@ class Directory:
     def delete(self, key: str) -> None:
         with self._explained("remove", key):
             (self._root / key).unlink(missing_ok=True)
+
+    def delete_folder(self, folder: str) -> None:
+        with self._explained("remove", folder), suppress(FileNotFoundError):
+            shutil.rmtree(self._root / folder)
+
+    def keys(self, folder: str) -> list[str]:
+        with self._explained("list", folder):
+            files = (path for path in (self._root / folder).rglob("*") if path.is_file())
+            return sorted(path.relative_to(self._root).as_posix() for path in files)
 
     def names(self, folder: str = "") -> list[str]:
         with self._explained("list", folder), suppress(FileNotFoundError, NotADirectoryError):

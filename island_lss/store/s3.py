@@ -1,13 +1,15 @@
 """A store in an S3 bucket. Credentials come from the environment and go nowhere else."""
 
+import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from datetime import timedelta
 from functools import lru_cache
-from typing import Any
+from typing import Any, BinaryIO
 
+from obstore import open_reader, open_writer
 from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
 from obstore.store import S3Store
 
@@ -53,6 +55,21 @@ class Bucket:
         with self._explained("write", key):
             self._objects.put(self._prefix + key, data, use_multipart=False)
 
+    @contextmanager
+    def opened(self, key: str) -> Iterator[BinaryIO | None]:
+        with self._explained("read", key):
+            file = None
+            with suppress(FileNotFoundError):
+                file = io.BufferedReader(_Reader(open_reader(self._objects, self._prefix + key)))
+            yield file
+
+    def stream(self, key: str, parts: Iterable[bytes]) -> None:
+        with self._explained("write", key):
+            file = open_writer(self._objects, self._prefix + key)
+            for part in parts:
+                file.write(part)
+            file.close()  # only this makes the object, so an error must not reach it
+
     def create(self, key: str, data: bytes) -> bool:
         with self._explained("write", key), suppress(AlreadyExistsError, PreconditionError):
             self._objects.put(self._prefix + key, data, mode="create")
@@ -66,6 +83,16 @@ class Bucket:
     def delete(self, key: str) -> None:
         with self._explained("remove", key), suppress(FileNotFoundError):
             self._objects.delete(self._prefix + key)
+
+    def delete_folder(self, folder: str) -> None:
+        with self._explained("remove", folder):
+            if keys := self.keys(folder):
+                self._objects.delete([self._prefix + key for key in keys])
+
+    def keys(self, folder: str) -> list[str]:
+        with self._explained("list", folder):
+            items = self._objects.list(self._prefix + folder).collect()
+        return sorted(item["path"].removeprefix(self._prefix) for item in items)
 
     def names(self, folder: str = "") -> list[str]:
         prefix = (self._prefix + folder).rstrip("/")
@@ -88,6 +115,27 @@ class Bucket:
                 f"cannot {action} {self.name}/{key}: {_reason(error)}; check the bucket, the "
                 "credentials and AWS_ENDPOINT_URL, then run the same command again"
             ) from None
+
+
+class _Reader(io.RawIOBase):
+    """obstore's reader as a Python file."""
+
+    def __init__(self, reader: Any) -> None:
+        self._reader = reader
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return int(self._reader.seek(offset, whence))
+
+    def readinto(self, buffer: Any) -> int:
+        size = max(0, min(len(buffer), self._reader.size - self._reader.tell()))
+        buffer[:size] = bytes(self._reader.read(size)) if size else b""
+        return size
 
 
 def _reason(error: Exception) -> str:

@@ -31,6 +31,18 @@ def test_files_are_written_replaced_moved_listed_and_deleted(backend):
     assert backend.names("a/b") == []
 
 
+def test_a_large_file_is_written_and_read_in_parts_and_a_folder_goes_whole(backend):
+    backend.stream("a/b/large", (bytes([part]) * 1000 for part in range(9)))
+    backend.write("ab", b"other")
+    with backend.opened("a/b/large") as file, backend.opened("a/none") as none:
+        assert (file.seek(-1001, 2), file.read(2), none) == (7999, b"\7\10", None)
+        assert len(file.read(5000)) == 999
+    assert backend.keys("a") == ["a/b/large"]
+    backend.delete_folder("a")
+    backend.delete_folder("a")
+    assert backend.names() == ["ab"]
+
+
 def test_a_file_is_created_only_once(backend):
     assert backend.create("claim.1", b"first")
     assert not backend.create("claim.1", b"second")

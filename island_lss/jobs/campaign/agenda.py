@@ -15,8 +15,8 @@ from island_lss.jobs.run import footprint, resume
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Location, backend_at
 from island_lss.store.campaign import PAST, CampaignStore, find_campaign, instance_key
-from island_lss.store.claim import is_transient
 from island_lss.store.encoding import DamageError
+from island_lss.store.litter import is_litter
 from island_lss.store.run.manifest import RUNS, Manifest
 
 SHAPING = {
@@ -72,7 +72,7 @@ class CampaignPlan:
             earlier = find_campaign(backend)
         except DamageError:
             earlier, names = None, [RUNS] * bool(begun)
-        if earlier is None and not all(map(is_transient, names)):
+        if earlier is None and not all(map(is_litter, names)):
             # Runs of this very config show that only campaign.json was lost.
             if any(trial.name in begun for trial in self.store.trials()):
                 return None

@@ -17,10 +17,11 @@ from island_lss.jobs.run import footprint, repair, resume, tasks
 from island_lss.jobs.run.budget import Budget, is_spent
 from island_lss.jobs.run.driver import Driver, OnProgress
 from island_lss.model.instance import Instance
-from island_lss.store.backends import Backend, Location, backend_at
+from island_lss.store.backends import Backend, Location
 from island_lss.store.claim import Claim, is_transient
 from island_lss.store.run.damage import Damage, find_damage, sound_checkpoint
 from island_lss.store.run.manifest import Manifest, fingerprint
+from island_lss.store.run.packing import run_backend
 from island_lss.store.run.reader import Run
 from island_lss.store.run.writer import Writer, strays
 from island_lss.workers.opening import open_pool
@@ -74,15 +75,16 @@ def run_on(
     progress: OnProgress | None = None,
 ) -> Run:
     """`run`, on a pool that is open already. Raises `BusyError` if the store has a driver."""
-    backend = backend_at(out)
+    backend = run_backend(out)
     stored = resume.stored_run(backend, instance, settings)
     if stored and _needs_nothing(backend, stored, settings):
         _say_done(backend, stored)
         return Run(backend, stored)
     try:
-        with backend.prepared(), Claim(backend) as claim:
-            pool.require_store(backend)
-            return _run_claimed(backend, claim, pool, instance, settings, progress)
+        with backend.prepared(), Claim(backend.loose) as claim:
+            backend.unpack()
+            pool.require_store(backend.loose)
+            return _run_claimed(backend.loose, claim, pool, instance, settings, progress)
     except MemoryError:
         raise RunError(
             "ran out of memory; use fewer workers or a larger machine and run the same command "

@@ -11,14 +11,13 @@ from island_lss.errors import InputError, StoreError
 from island_lss.jobs.run.budget import is_spent
 from island_lss.model.instance import ONLY_SHOWN, Instance
 from island_lss.store.backends import Backend
-from island_lss.store.claim import is_transient
 from island_lss.store.encoding import DamageError
+from island_lss.store.litter import is_litter
 from island_lss.store.run.damage import salvage_manifest
 from island_lss.store.run.manifest import Manifest, find_manifest
 from island_lss.versions import VERSION
 
 DIFFERENCES_SHOWN = 10
-_LITTER = ("lost+found", ".DS_Store")  # what systems leave in a directory that is empty
 
 log = logging.getLogger("island_lss")
 
@@ -30,7 +29,7 @@ def stored_run(backend: Backend, instance: Instance, settings: Settings) -> Mani
         stored = find_manifest(backend)
     except DamageError:
         return salvage_manifest(backend, instance, settings)
-    if stored is None and not all(is_transient(name) or name in _LITTER for name in names):
+    if stored is None and not all(map(is_litter, names)):
         raise InputError(
             f"{backend.name} holds something other than a run, and is left as it is; "
             "choose a new or empty directory"

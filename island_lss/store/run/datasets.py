@@ -11,11 +11,11 @@ from zarr.storage import MemoryStore
 
 from island_lss.errors import StoreError
 from island_lss.model.arrays import Floats
-from island_lss.store.backends import backend_at
 from island_lss.store.encoding import DamageError, read_sealed, seal
 from island_lss.store.run.damage import chunk_place
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest
+from island_lss.store.run.packing import run_backend
 
 AMOUNTS = ("best_profit", "hypervolume")  # the other measures are counts
 
@@ -56,7 +56,7 @@ class _CheckedStore(MemoryStore):
         return prototype.buffer.from_bytes(await asyncio.to_thread(self._chunk, key))
 
     def _chunk(self, key: str) -> bytes:
-        backend = backend_at(self._location)
+        backend = run_backend(self._location)
         _, name, chunk = key.split("/")
         if self._manifest.fingerprint.encode() not in (backend.read(ROOT) or b""):
             raise StoreError(f"{backend.name} is damaged, or now holds another run; open it again")

@@ -13,12 +13,13 @@ from island_lss.errors import InputError, NoFeasiblePlanError, RunError, StoreEr
 from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
-from island_lss.store.backends import Backend, Location, backend_at
+from island_lss.store.backends import Backend, Location
 from island_lss.store.encoding import DamageError
 from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.damage import find_damage
 from island_lss.store.run.layout import Layout
 from island_lss.store.run.manifest import ROOT, Manifest, read_manifest
+from island_lss.store.run.packing import run_backend
 from island_lss.store.run.saved_bounds import read_bounds, write_bounds
 from island_lss.text import listed
 
@@ -31,7 +32,7 @@ DAMAGE_SHOWN = 20
 
 def open_run(store: Location) -> "Run":
     """Open the run in a directory or at an `s3://` URL. It may be unfinished, or still running."""
-    backend = backend_at(store)
+    backend = run_backend(store)
     return Run(backend, read_manifest(backend))
 
 
