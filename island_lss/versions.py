@@ -4,7 +4,7 @@ import platform
 from functools import cache
 from importlib import metadata
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
 LIBRARIES = ("numpy", "numba", "dask", "distributed", "zarr", "xarray", "scipy", "moocore")
 
 _version = cache(metadata.version)  # asked for by every run of a campaign

@@ -20,7 +20,7 @@ spec:
           secret: { secretName: island-lss-tls, defaultMode: 0440 }
       containers:
         - name: scheduler
-          image: island-lss:1.0.0
+          image: island-lss:1.1.0
           securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
           volumeMounts:
             - { name: keys, mountPath: /keys, readOnly: true }
@@ -50,7 +50,7 @@ spec:
           secret: { secretName: island-lss-tls, defaultMode: 0440 }
       containers:
         - name: worker
-          image: island-lss:1.0.0
+          image: island-lss:1.1.0
           securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
           volumeMounts:
             - { name: keys, mountPath: /keys, readOnly: true }

@@ -1,5 +1,6 @@
 """The Pareto front of everything evaluated: merging, thinning and measuring it."""
 
+import math
 from collections.abc import Sequence
 
 import moocore
@@ -59,11 +60,16 @@ def hypervolume(problem: Problem, objectives: Floats) -> float:
     """The best profit within a pair of caps, averaged over all pairs up to `typical_caps`.
 
     It is in money, counts a loss as nothing, and is comparable between runs on one instance.
+    Where that would be 0, it is instead a share below 1 that grows with any improvement.
     """
     if len(objectives) == 0:
         return 0.0
     scaled = as_costs(objectives) / [1, *typical_caps(problem)]
-    return float(moocore.hypervolume(scaled, ref=[0, 1, 1]))
+    if volume := moocore.hypervolume(scaled, ref=[0, 1, 1]):
+        return float(volume)
+    scaled[:, 0] /= _typical_spending(problem)
+    squeezed = scaled / (1 + abs(scaled))  # keeps the order, and brings every plan within reach
+    return float(moocore.hypervolume(squeezed, ref=1)) / 2
 
 
 def typical_caps(problem: Problem) -> tuple[float, float]:
@@ -77,6 +83,12 @@ def typical_caps(problem: Problem) -> tuple[float, float]:
     rates = problem.rates[:, 0]
     inconsistency, deficiency = (sum(units * rates[kind]) for kind in ("inconsistent", "defective"))
     return float(inconsistency) or 1.0, float(deficiency) or 1.0
+
+
+def _typical_spending(problem: Problem) -> float:
+    """Half the base demand at the mean unit price."""
+    units = math.fsum(problem.markets["base_demand"].flat) / 2
+    return units * math.fsum(problem.quotes["unit_price"].flat) / problem.quotes.size or 1.0
 
 
 @kernel

@@ -66,3 +66,10 @@ def test_hypervolume_is_the_mean_best_profit_over_caps():
     objectives = np.array([[100, inconsistency / 2, deficiency / 2], [20, 0, 0], [-5, 0, 0]])
     assert hypervolume(PROBLEM, objectives) == pytest.approx(100 / 4 + 20 * 3 / 4)
     assert hypervolume(PROBLEM, objectives[:0]) == 0
+
+
+@pytest.mark.parametrize("worst", [[-9e4, 5, 5], [-1e9, 1e6, 1e6], [10, 1e5, 1e5]])
+def test_hypervolume_shows_progress_without_a_profit_within_the_caps(worst):
+    steps = np.cumsum([worst, [1000, 0, 0], [0, -1, 0], [0, 0, -1]], axis=0)
+    volumes = [hypervolume(PROBLEM, step[None].astype(float)) for step in steps]
+    assert 0 < volumes[0] < volumes[1] < volumes[2] < volumes[3] < 1

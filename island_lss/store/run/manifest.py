@@ -40,6 +40,7 @@ class Manifest:
     versions: dict[str, str]
     state: State = field(default_factory=State)
     seconds: float = 0.0
+    upgrades: list[dict[str, Any]] = field(default_factory=list)  # each: after, versions
 
     @classmethod
     def new(cls, instance: Instance, settings: Settings, archive_size: int | None) -> Self:
@@ -53,6 +54,12 @@ class Manifest:
     @cached_property
     def settings(self) -> Settings:
         return Settings.parse(self.settings_data)
+
+    @property
+    def releases(self) -> list[tuple[str, int]]:
+        """Each version of the package that has had the run, and the first generation it made."""
+        later = [(each["versions"]["island_lss"], each["after"] + 1) for each in self.upgrades]
+        return [(self.versions["island_lss"], 0), *later]
 
     @property
     def attributes(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from island_lss.store.backends import Backend, Location
 from island_lss.store.encoding import DamageError
 from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.damage import find_damage
-from island_lss.store.run.layout import Layout
+from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, read_manifest
 from island_lss.store.run.packing import run_backend
 from island_lss.store.run.saved_bounds import read_bounds, write_bounds
@@ -69,6 +69,14 @@ class Run:
         return dict(self._manifest.versions)
 
     @property
+    def made_by(self) -> list[tuple[str, int, int]]:
+        """Which version of the package made which generations: (version, first, last), in order."""
+        releases = self._manifest.releases
+        ends = [*(first - 1 for _, first in releases[1:]), self.generation]
+        spans = zip(releases, ends, strict=True)
+        return [(version, first, last) for (version, first), last in spans if first <= last]
+
+    @property
     def finished(self) -> bool:
         """Whether the run has reached one of its budgets."""
         return self._manifest.state.finished
@@ -108,6 +116,14 @@ class Run:
         from island_lss.store.run.datasets import progress_dataset
 
         return progress_dataset(Layout(self._manifest), self._current(self._progress))
+
+    def convergence(self) -> Floats:
+        """[point, (generation, evaluations, hypervolume)] of the whole front.
+
+        The points are generations 0, 1, 2, 4, 8, ... of the first epoch, and the end of each epoch.
+        """
+        columns = [MEASURES.index(name) for name in ("generation", "evaluations", "hypervolume")]
+        return self._current(self._progress)[:, 0, columns]
 
     def history(self) -> "xarray.Dataset":
         """The stored populations, read lazily. Each chunk is checked as it is read."""
