@@ -33,6 +33,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def figure(amount: float) -> str:
+    """An amount in a sentence: 1,250 or 6.5 or 0.00031."""
+    return f"{amount:z,.2f}".rstrip("0").rstrip(".") if abs(amount) >= 0.1 else f"{amount:z.2g}"
+
+
 def listed(words: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

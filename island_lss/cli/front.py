@@ -27,20 +27,36 @@ def _weights(ctx: click.Context, _: click.Parameter, text: str | None) -> list[f
 @click.option("--min-profit", type=float, metavar="X", help="Only plans that earn at least X.")
 @click.option("--max-inconsistency", type=float, metavar="X", help="At most X late or wrong units.")
 @click.option("--max-deficiency", type=float, metavar="X", help="At most X defective units.")
+@click.option(
+    "--min-sales",
+    type=click.FloatRange(0, 2),
+    metavar="SHARE",
+    help="Only plans that sell at least this share of the forecast, such as 0.95.",
+)
 @format_option()
 def front(
-    store: str, count: int | None, weights: list[float] | None, form: str, **limits: float | None
+    store: str,
+    count: int | None,
+    weights: list[float] | None,
+    min_sales: float | None,
+    form: str,
+    **limits: float | None,
 ) -> None:
     """List a run's best plans, by falling profit.
 
-    The extremes and the best compromise are marked. --format json includes orders and prices.
+    Sales are shown against the forecast, and the extremes and the best compromise are marked.
+    --format json includes orders and prices.
     """
-    from island_lss.cli.front_printing import print_front
+    from island_lss.cli.front_printing import note_compromise, print_front
     from island_lss.cli.sources import open_front
-    from island_lss.plans.picking import pick
+    from island_lss.plans.overview import overview_of
+    from island_lss.plans.picking import pick_among, within_limits
 
-    _, whole = open_front(store)
-    picked = pick(whole, count, weights=weights, **limits)
+    whole = overview_of(*open_front(store))
+    within = within_limits(whole.front, **limits) & whole.selling(min_sales or 0)
+    picked = pick_among(whole.front, within, count, weights)
     print_front(picked, form, whole)
     if not len(picked):
-        note(f"None of the front's {len(whole):,} plans is within these limits.")
+        note(f"None of the front's {len(whole.front):,} plans is within these limits.")
+    elif form == "table":
+        note_compromise(whole)

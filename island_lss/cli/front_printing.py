@@ -2,40 +2,47 @@
 
 import json
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
-from island_lss.cli.output import print_csv, print_table
+from island_lss.cli.output import note, print_csv, print_table
 from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.problem import OBJECTIVES
-from island_lss.plans.picking import marks
+from island_lss.plans.overview import Overview
+from island_lss.plans.picking import in_parts
 
-_COLUMNS = ("id", *OBJECTIVES, "island", "generation", "marks")
+_COLUMNS = ("id", *OBJECTIVES, "island", "generation", "marks", "sales", "share_of_forecast")
+_READ = ("id", *OBJECTIVES, "sales", "of forecast", "island", "generation", "marks")
 
 
-def print_front(front: Front, form: str, whole: Front | None = None) -> None:
-    """Print plans as a table, JSON or CSV, marking those that stand out on the `whole` front."""
-    rows = summaries(front, front if whole is None else whole)
+def print_front(front: Front, form: str, whole: Overview) -> None:
+    """Print some plans of the `whole` front as a table, JSON or CSV."""
+    rows = summaries(front, whole)
     if form == "json":
-        plans = zip(rows, front.orders, front.prices, strict=True)
-        print_plans(row | genes(orders, prices) for row, orders, prices in plans)
+        plans = (plan for part in in_parts(front) for plan in map(genes, part.orders, part.prices))
+        print_plans(row | plan for row, plan in zip(rows, plans, strict=True))
     elif form == "csv":
         flat = (row | {"marks": "; ".join(row["marks"])} for row in rows)
         print_csv(_COLUMNS, (list(row.values()) for row in flat))
     else:
-        print_table(_COLUMNS, map(_readable, rows), left=["marks"])
+        print_table(_READ, map(_readable, rows), left=["marks"])
 
 
-def summaries(front: Front, whole: Front) -> Iterator[dict[str, Any]]:
+def note_compromise(whole: Overview) -> None:
+    note("\n" + textwrap.fill(whole.case_for_compromise, 100))
+
+
+def summaries(front: Front, whole: Overview) -> Iterator[dict[str, Any]]:
     """All about each plan but its orders and prices."""
-    marked = marks(whole)
     columns = (front.ids, *front.objectives.T, front.island, front.generation)
     for row in zip(*(column.tolist() for column in columns), strict=True):
-        yield dict(zip(_COLUMNS, (*row, marked.get(row[0], [])), strict=True))
+        sales = float(whole.sales[row[0]]), whole.share_of_forecast(row[0])
+        yield dict(zip(_COLUMNS, (*row, whole.marks.get(row[0], []), *sales), strict=True))
 
 
 def genes(orders: NDArray[Any], prices: Floats) -> dict[str, Any]:
@@ -53,5 +60,10 @@ def print_plans(plans: Iterable[dict[str, Any]]) -> None:
 
 
 def _readable(row: dict[str, Any]) -> list[Any]:
-    scores = {name: f"{row[name]:z,.2f}" for name in OBJECTIVES}
-    return list((row | scores | {"marks": ", ".join(row["marks"])}).values())
+    share = row["share_of_forecast"]
+    texts = {name: f"{row[name]:z,.2f}" for name in OBJECTIVES} | {
+        "sales": f"{row['sales']:,.0f}",
+        "of forecast": "" if share is None else f"{share:.1%}",
+        "marks": ", ".join(row["marks"]),
+    }
+    return [(row | texts)[name] for name in _READ]

@@ -62,15 +62,17 @@ def run(
         )
 
     from island_lss.cli.front_printing import print_front
+    from island_lss.plans.overview import overview_of
     from island_lss.plans.picking import spread
 
     front = result.front()
-    shown = spread(front, PLANS_SHOWN)
+    whole = overview_of(instance, front)
+    shown = spread(front, PLANS_SHOWN, including=[whole.compromise])
     note(
         f"{result.evaluations:,} evaluations in {duration(result.seconds)} gave a front of "
         f"{counted(len(front), 'plan')}, stored in {result.store}."
     )
-    print_front(shown, form, whole=front)
+    print_front(shown, form, whole)
     if len(shown) < len(front):
         note(f"These {len(shown)} are spread along it; `island-lss front` lists and filters all.")
 

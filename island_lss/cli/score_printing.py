@@ -15,8 +15,10 @@ from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.model.problem import OBJECTIVES, tabulate
+from island_lss.plans.overview import Overview, overview_of
 from island_lss.plans.picking import spread
 from island_lss.plans.scoring import Score, Violation, beating, score
+from island_lss.plans.violations import explanations
 from island_lss.tables.cells import Sheet
 from island_lss.text import printable
 
@@ -28,6 +30,7 @@ class Scored(NamedTuple):
     orders: Floats
     prices_set: int  # how many were left out
     score: Score
+    explanations: list[str]  # of its violations
 
 
 def score_plans(instance: Instance, plans: list[GivenPlan], path: Path) -> list[Scored]:
@@ -38,36 +41,44 @@ def score_plans(instance: Instance, plans: list[GivenPlan], path: Path) -> list[
         except InputError as error:
             raise InputError(printable(f"{path}, plan {name}: {error}")) from None
         prices_set = int((result.prices != np.array(prices, dtype=float)).sum())
-        scored.append(Scored(name, np.array(orders, dtype=float), prices_set, result))
+        explained = list(explanations(instance, result.violations))
+        scored.append(Scored(name, np.array(orders, dtype=float), prices_set, result, explained))
     return scored
 
 
 def print_scores(instance: Instance, plans: list[Scored], front: Front | None, form: str) -> None:
+    markets = tabulate(instance).markets
+    ranges = (markets["most_sales"] > markets["least_sales"]).any(axis=1)
+    priced = {product.name for product, free in zip(instance.products, ranges, strict=True) if free}
     if form == "json":
         print_plans(_record(plan, front) | genes(plan.orders, plan.score.prices) for plan in plans)
     elif form == "csv":
         rows = [_flat(_record(plan, front)) for plan in plans]
         print_csv(list(rows[0]), (list(row.values()) for row in rows))
     else:
-        _print_tables(instance, plans)
+        _print_tables(instance, plans, priced)
         if front:
+            whole = overview_of(instance, front)
             for plan in plans:
-                _print_better(plan, front)
+                _print_better(plan, whole)
     missed = (miss for plan in plans if not plan.prices_set for miss in plan.score.violations)
-    if any(miss.constraint in ("shortage", "final_stock") for miss in missed):
+    if any(
+        miss.constraint in ("shortage", "final_stock") and miss.product in priced for miss in missed
+    ):
         note("These prices do not sell what these orders bring. Leave them out to get the best.")
 
 
 def _record(plan: Scored, front: Front | None) -> dict[str, Any]:
     record = {"id": plan.id} | {name: getattr(plan.score, name) for name in OBJECTIVES}
     record |= {"feasible": plan.score.feasible, "prices_set": plan.prices_set}
-    record |= {"violations": [violation._asdict() for violation in plan.score.violations]}
+    broken = zip(plan.score.violations, plan.explanations, strict=True)
+    record |= {"violations": [miss._asdict() | {"explanation": text} for miss, text in broken]}
     return record | ({"beaten_by": front.ids[beating(front, plan.score)].tolist()} if front else {})
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
     def in_words(violation: dict[str, Any]) -> str:
-        constraint, *place, amount = violation.values()
+        constraint, *place, amount, _ = violation.values()
         return f"{constraint} ({', '.join(filter(None, place))}) by {amount:g}"
 
     record["violations"] = "; ".join(map(in_words, record["violations"]))
@@ -76,7 +87,8 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     return record
 
 
-def _print_tables(instance: Instance, plans: list[Scored]) -> None:
+def _print_tables(instance: Instance, plans: list[Scored], priced: set[str]) -> None:
+    """`priced` names the products whose price has a say in their sales."""
     scores = [
         (
             plan.id,
@@ -86,13 +98,18 @@ def _print_tables(instance: Instance, plans: list[Scored]) -> None:
         for plan in plans
     ]
     print_sheet("Scores", Sheet(["plan", *OBJECTIVES, "feasible"], scores))
-    broken = [(plan.id, *violation) for plan in plans for violation in plan.score.violations]
-    print_sheet("Broken constraints", Sheet(["plan", *Violation._fields], broken))
+    broken = [
+        (plan.id, *violation, text)
+        for plan in plans
+        for violation, text in zip(plan.score.violations, plan.explanations, strict=True)
+    ]
+    print_sheet("Broken constraints", Sheet(["plan", *Violation._fields, "explanation"], broken))
     prices = [
         (plan.id, product.name, *row)
         for plan in plans
         if plan.prices_set
         for product, row in zip(instance.products, plan.score.prices.tolist(), strict=True)
+        if product.name in priced
     ]
     if prices:
         header = ["plan", "product", *instance.period_names]
@@ -101,11 +118,12 @@ def _print_tables(instance: Instance, plans: list[Scored]) -> None:
         )
 
 
-def _print_better(plan: Scored, front: Front) -> None:
+def _print_better(plan: Scored, whole: Overview) -> None:
+    front = whole.front
     better = front.take(beating(front, plan.score))
     count = f"{len(better):,}" if better else "none"
     caveat = "" if plan.score.feasible else " is not feasible. As scored, it"
     verdict = f"Your plan {plan.id}{caveat} is beaten by {count} of the run's {len(front):,} plans"
     click.secho(printable(f"\n{verdict}{', such as' * (len(better) > _BETTER_SHOWN)}"), bold=True)
     if better:
-        print_front(spread(better, _BETTER_SHOWN), "table", front)
+        print_front(spread(better, _BETTER_SHOWN), "table", whole)

@@ -14,6 +14,7 @@ from island_lss.tables.headers import nearly
 from island_lss.tables.sources import holds_tables
 
 MAX_JSON_BYTES = 1_000_000_000  # a whole front of a large instance
+_SENT = {"orders": "note"}  # the columns after it are not for the supplier's eyes
 
 
 class GivenPlan(NamedTuple):
@@ -43,7 +44,7 @@ def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = Fals
     elif path.suffix.lower() == ".xlsx":
         from island_lss.tables.xlsx import workbook_bytes  # slow to import
 
-        files = {path: workbook_bytes(tables, float_format="#,##0.00")}
+        files = {path: workbook_bytes(tables, float_format="#,##0.00", printed_to=_SENT)}
     else:
         raise InputError(f"{path}: end the name in .xlsx or .csv, or in nothing for a folder")
     save_files(files, overwrite=overwrite)
@@ -55,7 +56,7 @@ def stacked(tables: Mapping[str, Sheet]) -> Sheet:
     rows = [
         [name, *(titles | dict(zip(table.header, row, strict=True))).values()]
         for name, table in tables.items()
-        for row in table.rows
+        for row in table.without_totals().rows
     ]
     return Sheet(["table", *titles], rows)
 

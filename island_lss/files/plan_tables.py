@@ -26,7 +26,7 @@ def _ignored(names: str) -> list[Column]:
 _TABLES = [
     Column("orders", required=True, aliases=("order",)),
     Column("prices", aliases=("price", "sales", "selling prices")),
-    *_ignored("summary transport cash profit limits"),
+    *_ignored("summary totals forecast transport cash profit limits"),
 ]
 _PLAN = Column("plan", "text")
 _PRODUCT, _SUPPLIER, _PERIOD = (
@@ -40,7 +40,8 @@ _EITHER_PRICE = Column("price", "ignored")
 _DERIVED = _ignored(
     "table item value good_units unit_price purchase_cost load vehicles transport_cost "
     "fixed_order_cost demand stock revenue holding_cost opening_cash received closing_cash "
-    "net_takings space_used limit status room"
+    "net_takings space_used limit status room due_period packs pack_size price_break amount "
+    "needed note orders lines units forecast sales share_of_forecast"
 )
 _WIDE = "@"  # starts the name of a period's column
 

@@ -10,8 +10,10 @@ from island_lss.model.arrays import Floats, Mask
 from island_lss.model.instance import Instance
 from island_lss.model.problem import OBJECTIVES, TOLERANCE, Problem, tabulate
 from island_lss.model.statement import Statement, draw_up
+from island_lss.plans.forecast import forecast, share
+from island_lss.plans.order_list import order_lines, order_list, supplier_totals
 from island_lss.plans.scoring import located
-from island_lss.tables.cells import Sheet
+from island_lss.tables.cells import Percent, Sheet, TotalRow
 
 NEARLY_FULL = 0.01  # with whole units a budget or a store is rarely used to the last bit
 
@@ -20,9 +22,14 @@ def break_down(instance: Instance, orders: NDArray[Any], prices: Floats) -> dict
     problem = tabulate(instance)
     plan = draw_up(problem, orders, prices)
     periods = instance.period_names
+    sales, expected = _tidy(plan.demand), forecast(instance, problem)
+    objectives = zip(OBJECTIVES, plan.objectives.tolist(), strict=True)
+    lines = order_lines(instance, problem, plan)
     return {
-        "summary": _items(dict(zip(OBJECTIVES, plan.objectives, strict=True))),
-        "orders": _orders(instance, plan),
+        "summary": Sheet(["item", "value"], [*objectives, *_compared(sales, expected).items()]),
+        "orders": order_list(lines),
+        "totals": supplier_totals(lines),
+        "forecast": _against_forecast(instance, sales, expected),
         "transport": _by_period(
             periods,
             {"supplier": [supplier.name for supplier in instance.suppliers]},
@@ -39,7 +46,8 @@ def break_down(instance: Instance, orders: NDArray[Any], prices: Floats) -> dict
             {"product": [product.name for product in instance.products]},
             {
                 "selling_price": plan.prices,
-                "demand": _tidy(plan.demand),
+                "demand": sales,
+                "forecast": expected,
                 "stock": _tidy(plan.stock),
                 "revenue": _tidy(plan.revenue),
                 "holding_cost": _tidy(plan.holding_cost),
@@ -51,24 +59,23 @@ def break_down(instance: Instance, orders: NDArray[Any], prices: Floats) -> dict
     }
 
 
-def _orders(instance: Instance, plan: Statement) -> Sheet:
-    """A row with a quantity of 0 is the late part of the period before's order."""
-    whole = (plan.orders == plan.orders.round()).all()
-    unit_price = np.divide(plan.purchase, plan.good, where=plan.good > 0, out=plan.good * 0)
-    return _by_period(
-        instance.period_names,
-        {
-            key: [getattr(offer, key) for offer in instance.offers]
-            for key in ("supplier", "product")
-        },
-        {
-            "quantity": plan.orders.astype(int) if whole else plan.orders,
-            "good_units": plan.good,
-            "unit_price": unit_price,
-            "purchase_cost": plan.purchase,
-        },
-        shown=(plan.orders != 0) | (plan.good > 0),
-    )
+def _against_forecast(instance: Instance, sales: Floats, expected: Floats) -> Sheet:
+    names = [product.name for product in instance.products]
+    rows = [
+        (name, *_compared(sold, wanted).values())
+        for name, sold, wanted in zip(names, sales, expected, strict=True)
+    ]
+    total = _compared(sales, expected)
+    return Sheet(["product", *total], [*rows, TotalRow(("All products", *total.values()))])
+
+
+def _compared(sales: Floats, expected: Floats) -> dict[str, float | None]:
+    part = share(sales.sum(), expected.sum())
+    return {
+        "sales": float(sales.sum()),
+        "forecast": float(expected.sum()),
+        "share_of_forecast": None if part is None else Percent(part),
+    }
 
 
 def _ordering(problem: Problem, plan: Statement) -> Mask:
@@ -101,22 +108,26 @@ def _profit(plan: Statement) -> Sheet:
         "transport_cost": plan.transport_cost,
     }
     parts = {"revenue": plan.revenue.sum()} | {name: -cost.sum() for name, cost in costs.items()}
-    return _items(
-        {name: _tidy(part) for name, part in parts.items()} | {"profit": plan.objectives[0]}
-    )
+    rows = [(name, float(_tidy(part))) for name, part in parts.items()]
+    return Sheet(["item", "value"], [*rows, ("profit", float(plan.objectives[0]))])
 
 
 def _limits(instance: Instance, problem: Problem, plan: Statement) -> Sheet:
     """The limits that bind or are broken. `room` is what is left, and below zero if broken."""
-    ordered = plan.orders > 0
+    ordered, offers = plan.orders > 0, problem.offers[:, None]
     room = {name: -excess for name, excess in plan.excess.items()}
+    nearly_used_up = NEARLY_FULL * np.nan_to_num(problem.total_capacity, posinf=0) + TOLERANCE
     binding = {
         "budget": room["budget"] <= NEARLY_FULL * (instance.initial_budget or 0) + TOLERANCE,
         "storage": (plan.space > TOLERANCE)
         & (room["storage"] <= NEARLY_FULL * (instance.storage_capacity or 0) + TOLERANCE),
-        "capacity": ordered & (plan.orders + 1 > problem.offers["capacity"][:, None]),
+        "capacity": ordered & (plan.orders + offers["pack_size"] > problem.quotes["capacity"]),
+        "total_capacity": _ordering(problem, plan) & (room["total_capacity"] <= nearly_used_up),
+        "min_quantity": ordered
+        & (offers["min_quantity"] > 1)
+        & (plan.orders == offers["least_order"]),
         "min_order": ordered & (room["min_order"] < 1) & (problem.min_order_share > 0),
-        "order_limit": ordered & (room["order_limit"] < 1),
+        "order_limit": ordered & (room["order_limit"] < 1) & (not problem.leftovers),
     }
     shown = {name: binding.get(name, False) | (room[name] < -TOLERANCE) for name in binding | room}
     rows = [
@@ -139,10 +150,6 @@ def _by_period(
     columns += [[labels[index] for index in row.tolist()] for labels in names.values()]
     columns += [array[row, period].tolist() for array in values.values()]
     return Sheet(["period", *names, *values], list(zip(*columns, strict=True)))
-
-
-def _items(values: Mapping[str, Any]) -> Sheet:
-    return Sheet(["item", "value"], [(item, float(value)) for item, value in values.items()])
 
 
 def _tidy(values: Any) -> Floats:

@@ -1,17 +1,17 @@
 """Choosing a few plans from a front."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from island_lss.errors import InputError
-from island_lss.model.arrays import Floats, Indices
+from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.front import Front
 from island_lss.model.problem import as_costs
 
 EXTREMES = ("most profit", "least inconsistency", "least deficiency")
-COMPROMISE = "best compromise"
+_PART = 64  # plans
 
 
 def pick(
@@ -28,53 +28,64 @@ def pick(
     With `weights` for profit, inconsistency and deficiency, the plan (or `count` plans) nearest
     the ideal point instead. Each objective is first scaled to its range on the whole of `front`.
     """
-    if count is not None and count < 1:
-        raise InputError(f"cannot pick {count} plans; ask for 1 or more")
+    within = within_limits(front, min_profit, max_inconsistency, max_deficiency)
+    return pick_among(front, within, count, weights)
+
+
+def within_limits(
+    front: Front,
+    min_profit: float | None,
+    max_inconsistency: float | None,
+    max_deficiency: float | None,
+) -> Mask:
     limits = (None if min_profit is None else -min_profit, max_inconsistency, max_deficiency)
     caps = np.array([math.inf if limit is None else limit for limit in limits])
     if np.isnan(caps).any():
         raise InputError("a limit on an objective should be a number, not nan")
-    within = np.asarray((as_costs(front.objectives) <= caps).all(axis=1))
+    return np.asarray((as_costs(front.objectives) <= caps).all(axis=1))
+
+
+def pick_among(
+    front: Front, within: Mask, count: int | None, weights: Sequence[float] | None
+) -> Front:
+    if count is not None and count < 1:
+        raise InputError(f"cannot pick {count} plans; ask for 1 or more")
     if weights is None:
         return spread(front.take(within), count or len(front))
     ranking = _by_distance_to_ideal(_scaled(front), _checked(weights))
     return front.take(np.sort(ranking[within[ranking]][: count or 1]))
 
 
-def spread(front: Front, count: int, *, ends: int = 3) -> Front:
+def spread(front: Front, count: int, *, ends: int = 3, including: Sequence[int] = ()) -> Front:
     """At most `count` plans, by falling profit: the extremes, then each farthest from the rest.
 
-    Only the extremes of the first `ends` objectives are sure of a place.
+    Only the extremes of the first `ends` objectives and the rows `including` are sure of a place.
     """
     if count >= len(front):
         return front
     points = _scaled(front)
-    extremes = list(dict.fromkeys(_extremes(points)[:ends]))
+    sure = list(dict.fromkeys([*_extremes(points)[:ends], *including]))
     chosen = np.zeros(len(front), dtype=bool)
     distance = np.full(len(front), np.inf)
     for step in range(count):
-        row = extremes[step] if step < len(extremes) else int(distance.argmax())
+        row = sure[step] if step < len(sure) else int(distance.argmax())
         chosen[row] = True
         distance = np.minimum(distance, np.linalg.norm(points - points[row], axis=1))
         distance[row] = -1
     return front.take(chosen)
 
 
-def marks(front: Front) -> dict[int, list[str]]:
-    """What sets some plans apart, by id. An objective on which all plans agree has no extreme."""
-    if not len(front):
-        return {}
+def extremes(front: Front) -> dict[str, int]:
+    """The row that is best in each objective, unless all plans agree on it."""
     points = _scaled(front)
-    rows = {
-        mark: row
-        for mark, row, values in zip(EXTREMES, _extremes(points), points.T, strict=True)
-        if values.any()
-    }
-    rows[COMPROMISE] = int(_by_distance_to_ideal(points, np.ones(3))[0])
-    marked: dict[int, list[str]] = {}
-    for mark, row in rows.items():
-        marked.setdefault(int(front.ids[row]), []).append(mark)
-    return marked
+    found = zip(EXTREMES, _extremes(points), points.T, strict=True)
+    return {mark: row for mark, row, values in found if values.any()}
+
+
+def in_parts(front: Front) -> Iterator[Front]:
+    """A few plans at a time: all the orders of a large front at once would take gigabytes."""
+    for start in range(0, len(front), _PART):
+        yield front.take(np.arange(start, min(start + _PART, len(front))))
 
 
 def _scaled(front: Front) -> Floats:

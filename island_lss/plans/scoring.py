@@ -76,10 +76,11 @@ def located(
             at = dict(zip(CONSTRAINT_AXES[constraint], index, strict=True))
             product = instance.products[at["product"]].name if "product" in at else None
             offer = instance.offers[at["offer"]] if "offer" in at else None
+            supplier = instance.suppliers[at["supplier"]].name if "supplier" in at else None
             yield Violation(
                 constraint,
                 offer.product if offer else product,
-                offer.supplier if offer else None,
+                offer.supplier if offer else supplier,
                 periods[at["period"]] if "period" in at else None,
                 float(statement.excess[constraint][tuple(index)]),
             )

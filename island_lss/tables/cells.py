@@ -21,6 +21,16 @@ class Percent(float):
     """A fraction that its sheet shows as a percentage."""
 
 
+class UnitPrice(float):
+    """An amount of money whose sheet shows fractions of a cent, too."""
+
+
+class TotalRow(tuple[Any, ...]):
+    """Adds up rows above it. It is for people, so CSV and JSON leave it out."""
+
+    ends_page = False
+
+
 class Unreadable(str):
     """Stands for a cell that has no value, and says why."""
 
@@ -36,6 +46,9 @@ class Sheet(NamedTuple):
 
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+
+    def without_totals(self) -> "Sheet":
+        return Sheet(self.header, [row for row in self.rows if not isinstance(row, TotalRow)])
 
 
 def cell_text(cell: Cell) -> str:
@@ -66,7 +79,7 @@ def csv_bytes(sheet: Sheet) -> bytes:
     """UTF-8 with the byte-order mark, without which Excel garbles accents."""
     text = io.StringIO()
     plain, quoted = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    for row in map(_safe, (sheet.header, *sheet.rows)):
+    for row in map(_safe, (sheet.header, *sheet.without_totals().rows)):
         misleading = any(isinstance(cell, str) and re.search(r"[;\t|]", cell) for cell in row)
         (quoted if misleading else plain).writerow(row)
     return text.getvalue().encode("utf-8-sig")

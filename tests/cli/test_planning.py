@@ -77,16 +77,33 @@ def test_front_filters_and_picks(store):
     picked = plans_of("front", store, "--pick", 3, "--min-profit", 2e4, "--max-deficiency", 5)
     assert len(picked) == 3
     assert all(plan["profit"] >= 2e4 and plan["deficiency"] <= 5 for plan in picked)
-    assert "best compromise" in invoke("front", store, "--weights", "1,1,1").stdout
+    (middle,) = plans_of("front", store, "--weights", "1,1,1")
+    (selling,) = plans_of("front", store, "--weights", "1,1,1", "--min-sales", 0.8)
+    assert middle["share_of_forecast"] < 0.8 <= selling["share_of_forecast"]
     assert "most profit" in invoke("front", store, "--weights", "1,0,0").stdout
     assert plans_of("front", store, "--min-profit", 1e9) == []
     assert "three numbers" in invoke("front", store, "--weights", "1;2", status=2).stderr
 
 
 def test_front_says_when_a_run_is_unfinished(store, monkeypatch):
-    assert not invoke("front", store).stderr
+    assert "unfinished" not in invoke("front", store).stderr
     monkeypatch.setattr("island_lss.store.run.reader.Run.finished", False)
     assert "unfinished" in invoke("front", store).stderr
+
+
+def test_the_compromise_keeps_the_business_and_says_why(store):
+    plans = plans_of("front", store)
+    (marked,) = [plan for plan in plans if "best compromise" in plan["marks"]]
+    assert marked["profit"] >= 0.9 * plans[0]["profit"]
+    assert marked["sales"] >= 0.95 * plans[0]["sales"]
+    assert f"Plan {marked['id']} is" in invoke("front", store, "--pick", 2).stderr
+    shown = json.loads(invoke("plan", store, "compromise", "--format", "json").stdout)
+    assert shown["id"] == marked["id"]
+    assert sum(row["demand"] for row in shown["tables"]["sales"]) == pytest.approx(marked["sales"])
+    assert sum(row["quantity"] for row in shown["tables"]["orders"]) == sum(
+        map(sum, marked["orders"])
+    )
+    assert "or the word compromise" in invoke("plan", store, "best", status=2).stderr
 
 
 def test_plan_keeps_names_as_text(store):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from island_lss import Front, InputError
-from island_lss.plans.picking import marks, pick, spread
+from island_lss.plans.picking import extremes, pick, spread
 
 
 def front_of(objectives):
@@ -27,16 +27,12 @@ def test_extremes_are_kept_first(count, ids):
 def test_flat_objectives_give_distinct_plans_and_no_extreme():
     flat = front_of([(3, 0, 0), (2, 0, 0), (2, 0, 0), (2, 0, 0)])
     assert spread(flat, 3).ids.tolist() == [0, 1, 2]
-    assert marks(flat) == {0: ["most profit", "best compromise"]}
+    assert extremes(flat) == {"most profit": 0}
 
 
-def test_marks_name_the_extremes_and_the_compromise():
-    assert marks(CORNERS) == {
-        0: ["most profit"],
-        1: ["best compromise"],
-        2: ["least inconsistency"],
-        3: ["least deficiency"],
-    }
+def test_extremes_are_named_and_a_chosen_plan_keeps_its_place():
+    assert extremes(CORNERS) == {"most profit": 0, "least inconsistency": 2, "least deficiency": 3}
+    assert spread(LINE, 4, including=[3]).ids.tolist() == [0, 3, 51, 100]
 
 
 def test_limits_are_inclusive_and_come_before_the_count():

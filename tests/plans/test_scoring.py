@@ -49,9 +49,9 @@ def test_what_no_price_can_mend_is_reported_and_the_rest_is_mended():
 def test_each_broken_constraint_has_its_place_and_size():
     instance = shop(storage_capacity=5, min_order_share=0.1)
     assert set(evaluate(instance, [[110.5, 2]], [[101, 180]]).violations) == {
-        ("shortage", "Tea", None, "Feb", 6.5),
-        ("final_stock", "Tea", None, None, 6.5),
-        ("storage", None, None, "Jan", 106.5),
+        ("shortage", "Tea", None, "Feb", 7.5),
+        ("final_stock", "Tea", None, None, 7.5),
+        ("storage", None, None, "Jan", 105.5),
         ("price_range", "Tea", None, "Jan", 1),
         ("capacity", "Tea", "Bo", "Jan", 10.5),
         ("whole_units", "Tea", "Bo", "Jan", 0.5),
@@ -125,7 +125,7 @@ def test_the_tables_of_a_plan_add_up():
     plan = published_plans()[0]
     tables = break_down(load_instance(), np.array(plan["orders"]), np.array(plan["prices"]))
     column = {
-        (name, title): [row[index] for row in table.rows]
+        (name, title): [row[index] for row in table.without_totals().rows]
         for name, table in tables.items()
         for index, title in enumerate(table.header)
     }

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 from matplotlib.image import imread
 
-from island_lss import Bound, Instance, Settings, open_run, run, write_report
+from island_lss import Bound, Instance, Settings, generate_instance, open_run, run, write_report
 from island_lss.cli import main
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
@@ -37,7 +37,9 @@ def solved(instance, folder, **settings):
 
 def numbers(page, table, skip):
     rows = page.locator(f"#{table} tbody tr").all_inner_texts()
-    cells = [row.replace(",", "").replace("–", "0").split("\t")[skip:] for row in rows]
+    cells = [
+        row.replace(",", "").replace("%", "").replace("–", "0").split("\t")[skip:] for row in rows
+    ]
     return np.array(cells, dtype=float)
 
 
@@ -58,9 +60,12 @@ def test_a_click_in_any_figure_shows_that_plan(paper, visit, width):
         assert page.input_value("#plan-id") == str(row)
         plan = draw_up(tabulate(result.instance), front.orders[row], front.prices[row])
         assert f"{plan.objectives[0]:,.2f}" in page.inner_text("#scores")
-        assert (numbers(page, "orders", 2) == plan.orders[plan.orders.any(axis=1)]).all()
+        assert (numbers(page, "orders", 2)[:, :-1] == plan.orders[plan.orders.any(axis=1)]).all()
         assert numbers(page, "prices", 1) == pytest.approx(plan.prices, abs=0.0051)
         assert numbers(page, "stock", 1) == pytest.approx(plan.stock, abs=0.051)
+        sales = numbers(page, "sales", 1)
+        assert sales[:, :-3] == pytest.approx(plan.demand, abs=0.051)
+        assert sales[:, -1] == pytest.approx(100 * plan.demand.sum(1) / sales[:, -2], abs=0.1)
         revenue, *costs, profit, cash = numbers(page, "money", 1)
         assert cash == pytest.approx(plan.budget, abs=0.0051)
         assert profit == pytest.approx(revenue - sum(costs), abs=0.04)
@@ -91,7 +96,7 @@ def test_the_page_states_the_proof_the_published_plans_and_the_record(paper, vis
     assert f"Of {result.progress()['immigrants'].sel(scope='run').sum().item()} immigrants" in text
 
     page.get_by_role("button", name="least deficiency").click()
-    assert "This plan orders nothing" in page.inner_text("#details")
+    assert "This plan orders nothing" in page.inner_text("#tables")
 
 
 def test_every_figure_of_the_page_is_written_as_pdf_and_png(paper):
@@ -148,6 +153,28 @@ def test_too_many_plans_are_thinned_and_the_page_says_so(paper, monkeypatch, vis
         page.fill("#plan-id", str(typed))
         page.press("#plan-id", "Enter")
         assert shown in page.inner_text("#details")
+
+
+def test_a_large_plan_fits_a_laptop_and_can_be_filtered(tmp_path, visit):
+    instance = generate_instance(products=60, suppliers=12, periods=26, offers_per_product=2)
+    result = solved(
+        instance, tmp_path, islands=1, population=4, generations=1, history={"every": 0}
+    )
+    page = visit(write_report(result.store, tmp_path / "page.html")[0], 1300)
+    hidden = "boxes => boxes.map(box => box.scrollWidth - box.clientWidth)"
+    assert page.locator("#sheet .scroll").evaluate_all(hidden) == [0] * 5
+    prices = result.front().prices[0]
+    page.get_by_role("button", name="14 – 26").click()
+    page.get_by_role("button", name="Show all 60 rows").nth(-2).click()
+    assert numbers(page, "prices", 1) == pytest.approx(prices[:, 13:], abs=0.0051)
+    page.fill("#filter", "p1")
+    assert numbers(page, "prices", 1) == pytest.approx(prices[:1, 13:], abs=0.0051)
+    offers = zip(instance.offers, result.front().orders[0], strict=True)
+    used = [offer for offer, orders in offers if orders.any()]
+    page.fill("#filter", used[0].supplier)
+    sold = [offer.product for offer in used if offer.supplier == used[0].supplier]
+    assert page.locator("#orders td:first-child").all_inner_texts() == sold
+    assert page.locator("#stock td:first-child").all_inner_texts() == sold
 
 
 def test_an_unfinished_run_of_many_islands_without_migration_says_both(tmp_path):

@@ -27,6 +27,7 @@ from island_lss.report.style import (
 
 _PUBLISHED: dict[str, Any] = {"marker": "D", "mfc": COLOURS[1], "mec": "white", "ms": 6, "mew": 0.6}
 _BOUND: dict[str, Any] = {"marker": "v", "mfc": INK, "mec": "white", "ms": 7, "mew": 0.6}
+_COMPROMISE: dict[str, Any] = {"marker": "*", "mfc": COLOURS[3], "mec": INK, "ms": 12, "mew": 0.6}
 _MOST_DRAWN = 20_000
 
 
@@ -37,6 +38,7 @@ class Scene(NamedTuple):
     clickable: Indices  # rows of `objectives`
     gaps: Sequence[Gap]
     published: Floats  # [plan, objective]; no rows but on the paper's example
+    compromise: int | None = None  # a row of `objectives`
 
     @property
     def drawn(self) -> Floats:
@@ -84,7 +86,7 @@ def _pair(scene: Scene, x: int, y: int) -> Chart:
     for gap in scene.gaps:
         if y == 0 and not gap.bound.capped:
             axes.axhline(gap.bound.bound, color=INK, linewidth=0.8, linestyle="--")
-    legend(figure, entries, columns=3)
+    legend(figure, entries, columns=4)
     settle(figure)
     spots = _spots(figure, axes, scene.objectives[scene.clickable][:, [x, y]])
     title = f"{OBJECTIVES[y].capitalize()} against {OBJECTIVES[x]}"
@@ -117,7 +119,7 @@ def _space(scene: Scene) -> Chart:
         axis.set_tick_params(pad=0)
     axes.zaxis.set_tick_params(pad=4)
     axes.yaxis.labelpad = axes.zaxis.labelpad = 10
-    legend(figure, _overlay(axes, scene, order), columns=3)
+    legend(figure, _overlay(axes, scene, order), columns=4)
     axes.apply_aspect()
     x, y, _ = proj3d.proj_transform(*scene.objectives[scene.clickable].T[order], axes.get_proj())
     spots = _spots(figure, axes, np.column_stack([x, y]))
@@ -125,11 +127,13 @@ def _space(scene: Scene) -> Chart:
 
 
 def _overlay(axes: Any, scene: Scene, order: list[int]) -> list[tuple[Artist, str]]:
-    """Draw the published plans and the bounds, and return the legend's entries."""
+    """Draw the published plans, the bounds and the compromise, and return the legend's entries."""
     entries: list[tuple[Artist, str]] = []
-    layers = [(scene.published, _PUBLISHED, "Published plans")]
+    layers = [(scene.published, _PUBLISHED, "Published")]
     if 0 in order:
-        layers.append((scene.ceilings, _BOUND, "Proven bound"))
+        layers.append((scene.ceilings, _BOUND, "Bound"))
+    if scene.compromise is not None:
+        layers.append((scene.objectives[[scene.compromise]], _COMPROMISE, "Compromise"))
     for points, look, name in layers:
         if len(points):
             entries.append((axes.plot(*points.T[order], ls="", zorder=5, **look)[0], name))

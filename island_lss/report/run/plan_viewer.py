@@ -10,8 +10,12 @@ from island_lss.model.arrays import Floats, Indices
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem, tabulate
-from island_lss.model.statement import draw_up
-from island_lss.plans.picking import marks, spread
+from island_lss.model.statement import Statement, draw_up
+from island_lss.plans.compromise import candidates
+from island_lss.plans.forced_units import forced_units
+from island_lss.plans.forecast import forecast
+from island_lss.plans.overview import Overview
+from island_lss.plans.picking import in_parts, spread
 from island_lss.report.gaps import Gap
 
 DETAIL_BYTES = 5_000_000
@@ -19,33 +23,39 @@ MOST_DETAILED = 5_000
 _SAMPLE = 5
 
 
-def plan_data(instance: Instance, front: Front, gaps: Sequence[Gap]) -> dict[str, Any]:
+def plan_data(instance: Instance, whole: Overview, gaps: Sequence[Gap]) -> dict[str, Any]:
     """Every plan if they fit `DETAIL_BYTES`, and otherwise a well-spread choice."""
-    problem, marked = tabulate(instance), marks(front)
-    claims: dict[int, list[str]] = {}
+    problem, front = tabulate(instance), whole.front
+    claims = {whole.compromise: [whole.case_for_compromise]}
     for gap in gaps:
         if gap.plan is not None:
             claims.setdefault(gap.plan, []).append(_claim(gap))
-    plans = [
-        _details(problem, front, row)
-        | {"marks": marked.get(row, []), "claims": claims.get(row, [])}
-        for row in _chosen(problem, front, [*marked, *claims]).tolist()
-    ]
+    plans = _details(problem, front.take(_chosen(problem, whole, [*whole.marks, *claims])))
+    for plan in plans:
+        row = plan["id"]
+        plan |= {"marks": whole.marks.get(row, []), "claims": claims.get(row, [])}
+        plan["share"] = whole.share_of_forecast(row)
     return {
         "periods": instance.period_names,
         "products": [product.name for product in instance.products],
-        "offers": [[offer.product, offer.supplier] for offer in instance.offers],
+        "suppliers": [supplier.name for supplier in instance.suppliers],
+        "offers": problem.offers[["product", "supplier", "lead_time"]].tolist(),
+        "forecast": _short(forecast(instance, problem), 3),
         "budgeted": instance.initial_budget is not None,
         "count": len(front),
         "plans": plans,
     }
 
 
-def _chosen(problem: Problem, front: Front, notable: list[int]) -> Indices:
-    sample = np.linspace(0, len(front) - 1, _SAMPLE).astype(int).tolist()
-    text = json.dumps([_details(problem, front, row) for row in sample], separators=(",", ":"))
-    room = int(np.clip(DETAIL_BYTES * _SAMPLE // len(text), 1, MOST_DETAILED))
-    return np.union1d(spread(front, room).ids, notable)
+def _chosen(problem: Problem, whole: Overview, notable: list[int]) -> Indices:
+    """Where not all fit, a third of the room goes to the plans that a buyer would consider."""
+    front = whole.front
+    sample = front.take(np.unique(np.linspace(0, len(front) - 1, _SAMPLE).astype(int)))
+    text = json.dumps(_details(problem, sample), separators=(",", ":"))
+    room = int(np.clip(DETAIL_BYTES * len(sample) // len(text), 1, MOST_DETAILED))
+    near_the_top = spread(front.take(candidates(front.objectives, whole.sales)), room // 3).ids
+    chosen = spread(front, room, including=[*notable, *near_the_top.tolist()])
+    return np.union1d(chosen.ids, notable)
 
 
 def _claim(gap: Gap) -> str:
@@ -54,11 +64,23 @@ def _claim(gap: Gap) -> str:
     return f"{gap.sentence} Limits: {limits}." if limits else gap.sentence
 
 
-def _details(problem: Problem, front: Front, row: int) -> dict[str, Any]:
-    # Without a budget, cash is counted from nothing.
-    opening = problem.initial_budget if np.isfinite(problem.initial_budget) else 0.0
-    orders = front.orders[row]
-    plan = draw_up(problem._replace(initial_budget=opening), orders, front.prices[row])
+def _details(problem: Problem, front: Front) -> list[dict[str, Any]]:
+    if not np.isfinite(problem.initial_budget):
+        problem = problem._replace(initial_budget=0.0)  # cash is then counted from nothing
+    plans = (
+        draw_up(problem, orders, prices)
+        for part in in_parts(front)
+        for orders, prices in zip(part.orders, part.prices, strict=True)
+    )
+    origins = np.column_stack([front.island, front.generation]).tolist()
+    facts = zip(front.ids.tolist(), front.objectives.tolist(), origins, plans, strict=True)
+    return [
+        {"id": row, "objectives": objectives, "origin": origin} | _tables(problem, plan)
+        for row, objectives, origin, plan in facts
+    ]
+
+
+def _tables(problem: Problem, plan: Statement) -> dict[str, Any]:
     ordering = plan.variable_order_cost.sum(axis=0) + plan.fixed_order_cost.sum(axis=0)
     money = [
         plan.revenue.sum(axis=0),
@@ -69,15 +91,16 @@ def _details(problem: Problem, front: Front, row: int) -> dict[str, Any]:
         plan.gain - plan.purchase.sum(axis=0),
         plan.budget,
     ]
-    used = np.flatnonzero(orders.any(axis=1))
+    used = np.flatnonzero(plan.orders.any(axis=1))
+    used = used[problem.offers["product"][used].argsort(kind="stable")]
     return {
-        "id": row,
-        "objectives": front.objectives[row].tolist(),
-        "origin": [int(front.island[row]), int(front.generation[row])],
         "offers": used.tolist(),
-        "orders": orders[used].tolist(),
+        "orders": plan.orders[used].astype(int).tolist(),
+        "spent": _short(plan.purchase[used].sum(axis=1), 2),
+        "forced": [[*at, forced.note] for at, forced in forced_units(problem, plan).items()],
         "prices": _short(plan.prices, _price_decimals(plan.prices)),
         "sales": _short(plan.demand, 1),
+        "sold": _short(plan.demand.sum(axis=1), 3),  # the rounded sales would not add up to it
         "stock": _short(plan.stock, 1),
         "money": _short(np.array(money), 2),
     }
@@ -89,4 +112,9 @@ def _price_decimals(prices: Floats) -> int:
 
 
 def _short(values: Floats, decimals: int) -> Any:
-    return (values.round(decimals) + 0.0).tolist()  # never -0
+    """Rounded, and as integers where they are whole, which JSON writes shorter."""
+    rounded = values.round(decimals)
+    whole = (rounded == rounded.round()) & (abs(rounded) < 2**53)
+    numbers = rounded.astype(object)
+    numbers[whole] = rounded[whole].astype(np.int64).astype(object)
+    return numbers.tolist()

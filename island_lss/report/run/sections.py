@@ -9,6 +9,7 @@ import numpy as np
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import OBJECTIVES, as_costs
+from island_lss.plans.overview import Overview, overview_of
 from island_lss.report.content import Report, Section, in_effect, record_section
 from island_lss.report.gaps import Gap, gap_table, gaps_of
 from island_lss.report.run.front_figures import Scene, front_charts
@@ -22,9 +23,10 @@ from island_lss.text import counted
 def run_report(run: Run) -> Report:
     instance, front, progress = run.instance, run.front(), run.progress()
     gaps = gaps_of(run.bounds(), front.objectives)
-    plans = plan_data(instance, front, gaps)
+    whole = overview_of(instance, front)
+    plans = plan_data(instance, whole, gaps)
     clickable = np.array([plan["id"] for plan in plans["plans"]])
-    scene = Scene(front.objectives, clickable, gaps, _published(instance))
+    scene = Scene(front.objectives, clickable, gaps, _published(instance), whole.compromise)
     sizes = {
         "product": len(instance.products),
         "supplier": len(instance.suppliers),
@@ -35,7 +37,7 @@ def run_report(run: Run) -> Report:
         title=instance.name,
         subtitle="Pricing and ordering plans for "
         + ", ".join(counted(count, noun) for noun, count in sizes.items()),
-        headlines=list(_headlines(run, scene)),
+        headlines=list(_headlines(run, scene, whole)),
         notes=[] if run.finished else [unfinished],
         sections=[
             Section("The front", list(_front_text(scene)), front_charts(scene)),
@@ -49,11 +51,13 @@ def run_report(run: Run) -> Report:
     )
 
 
-def _headlines(run: Run, scene: Scene) -> Iterator[tuple[str, str]]:
+def _headlines(run: Run, scene: Scene, whole: Overview) -> Iterator[tuple[str, str]]:
     yield f"{scene.objectives[0, 0]:z,.2f}", "best profit"
     for gap in scene.gaps:
         if not gap.bound.capped:
             yield f"≤ {gap.margin}", "from the optimum, by proof"
+    if (share := whole.share_of_forecast(0)) is not None:
+        yield f"{share:.1%}", "of the forecast sold, at that profit"
     count = len(scene.objectives)
     yield f"{count:,}", f"plan{'s' * (count != 1)} on the front"
     yield f"{run.evaluations:,}", f"evaluations on {counted(run.settings.islands, 'island')}"
@@ -71,7 +75,8 @@ def _published(instance: Instance) -> Floats:
 def _front_text(scene: Scene) -> Iterator[str]:
     yield (
         "Each dot is a feasible plan that no other one here beats on profit, inconsistency (late "
-        "or wrong units) and deficiency (defective units) at once. Click one to see it."
+        "or wrong units) and deficiency (defective units) at once. Click one to see it. Most plans "
+        "with few faulty units have few because they sell little, so mind their sales."
     )
     if len(scene.ceilings):
         yield (

@@ -9,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
+from island_lss.plans.picking import in_parts
 from island_lss.report.content import Chart, Section
 from island_lss.report.style import AXIS_NAMES, label, panel
 from island_lss.statistics.printing.text_tables import Exhibit
@@ -20,9 +21,9 @@ MOST_ROWS = 20
 def supplier_section(instance: Instance, front: Front) -> Section:
     names = [supplier.name for supplier in instance.suppliers]
     place = {name: column for column, name in enumerate(names)}
-    units = np.zeros((len(front), len(names)))
-    for offer, ordered in zip(instance.offers, front.orders.sum(axis=2).T, strict=True):
-        units[:, place[offer.supplier]] += ordered
+    sellers = np.array([place[offer.supplier] for offer in instance.offers])
+    by_offer = (plan for part in in_parts(front) for plan in part.orders.sum(axis=2))
+    units = np.array([np.bincount(sellers, ordered, len(names)) for ordered in by_offer], float)
     title = "Suppliers along the front"
     if not units.any():
         return Section(title, ["No plan of the front orders anything."])

@@ -1,0 +1,64 @@
+"""The plan of a front that is marked as the best compromise, and the case for it.
+
+Late, wrong and defective units all fall when less is bought, so the middle of a front is a plan
+that turns most customers away. A compromise has to keep the business, and improve how it buys.
+"""
+
+import numpy as np
+
+from island_lss.model.arrays import Floats, Indices
+from island_lss.text import listed
+
+PROFIT_GIVEN_UP = 0.10  # at most, as a share of the best profit
+SALES_KEPT = 0.95  # at least, as a share of what the most profitable plan sells
+RULE = (
+    f"Among the plans that give up at most {PROFIT_GIVEN_UP:.0%} of the best profit and keep "
+    f"{SALES_KEPT:.0%} of its sales, the compromise best balances the profit given up against "
+    "the late, wrong and defective units for each unit sold."
+)
+
+
+def candidates(objectives: Floats, sales: Floats) -> Indices:
+    """The rows that could be defended. The first row is the most profitable plan."""
+    best = objectives[0, 0]
+    earning = objectives[:, 0] >= best - PROFIT_GIVEN_UP * abs(best)
+    return np.flatnonzero(earning & (sales >= SALES_KEPT * sales[0]))
+
+
+def compromise(objectives: Floats, sales: Floats) -> int:
+    """The candidate nearest to giving up no profit and having no faulty unit.
+
+    The scales are the profit that may be given up and the most profitable plan's rates, so the
+    choice does not depend on how far the front's other end reaches.
+    """
+    rows = candidates(objectives, sales)
+    given_up = objectives[0, 0] - objectives[rows, 0]
+    points = np.column_stack([given_up, _rates(objectives[rows], sales[rows])])
+    scales = np.append(PROFIT_GIVEN_UP * abs(objectives[0, 0]), points[0, 1:])
+    scales = np.where(scales > 0, scales, points.max(axis=0))
+    return int(rows[np.linalg.norm(points / np.where(scales > 0, scales, 1), axis=1).argmin()])
+
+
+def case_for(row: int, objectives: Floats, sales: Floats) -> str:
+    """What the compromise at `row` gives up and gains, and how it is chosen."""
+    if row == 0:
+        return f"Plan 0 is also the best compromise: no other gains enough for its cost. {RULE}"
+    best, own = objectives[0], objectives[row]
+    faults = zip(("late or wrong", "defective"), own[1:], best[1:], strict=True)
+    changes = [
+        f"{abs(units / before - 1):.0%} {'fewer' if units <= before else 'more'} {kind} units"
+        if before
+        else f"{units:,.2f} {kind} units"
+        for kind, units, before in faults
+        if units or before
+    ]
+    loss = (best[0] - own[0]) / (abs(best[0]) or 1)
+    selling = f", sells {sales[row] / sales[0]:.0%} as much" if sales[0] else ""
+    return (
+        f"Plan {row} is the best compromise. Against plan 0 it earns {loss:.1%} less{selling}, "
+        f"and has {listed(changes)}. {RULE}"
+    )
+
+
+def _rates(objectives: Floats, sales: Floats) -> Floats:
+    return np.asarray(objectives[:, 1:] / np.where(sales > 0, sales, 1)[:, None])

@@ -1,0 +1,46 @@
+"""The forecast that sales are shown against."""
+
+import numpy as np
+
+from island_lss.model.arrays import Floats
+from island_lss.model.instance import Instance
+from island_lss.model.problem import Problem
+
+
+def forecast(instance: Instance, problem: Problem) -> Floats:
+    """Units [product, period]: the buyer's own figures, or else the demand at the best price."""
+    units = demand_at(problem, best_list_prices(problem))
+    for row, product in enumerate(instance.products):
+        if product.reference_demand is not None:
+            units[row] = product.reference_demand
+    return units
+
+
+def demand_at(problem: Problem, prices: Floats) -> Floats:
+    """`prices` is [product, period], for one plan or for many."""
+    markets = problem.markets
+    return np.asarray((markets["base_demand"] - markets["price_sensitivity"] * prices).clip(min=0))
+
+
+def best_list_prices(problem: Problem) -> Floats:
+    """The allowed prices that would earn most, if any amount could be had at `lowest_quotes`."""
+    markets, costs = problem.markets, np.nan_to_num(lowest_quotes(problem), posinf=0)
+    demand, sensitivity = markets["base_demand"], markets["price_sensitivity"]
+    no_sales = np.divide(
+        demand, sensitivity, where=sensitivity > 0, out=np.full(demand.shape, np.inf)
+    )
+    halfway = (no_sales + costs[:, None]) / 2
+    return np.asarray(halfway.clip(markets["min_price"], markets["top_price"]))
+
+
+def lowest_quotes(problem: Problem) -> Floats:
+    """Each product's lowest unit price before breaks and discounts; infinite without an offer."""
+    quotes, lowest = problem.quotes, np.full(len(problem.products), np.inf)
+    open_prices = np.where(quotes["capacity"] > 0, quotes["unit_price"], np.inf)
+    np.minimum.at(lowest, problem.offers["product"], open_prices.min(axis=1))
+    return lowest
+
+
+def share(sales: float, expected: float) -> float | None:
+    """Sales as a share of the forecast, if there is any."""
+    return float(sales / expected) if expected > 0 else None

@@ -1,0 +1,62 @@
+"""Broken constraints in a buyer's words."""
+
+from collections.abc import Iterable, Iterator
+
+from island_lss.model.instance import Instance
+from island_lss.plans.scoring import Violation
+from island_lss.text import counted, figure
+
+_MEANINGS = {
+    "shortage": "stock is {amount} short of {wanted}",
+    "final_stock": "the last stock misses {final_stock} by {amount}",
+    "order_limit": "the order is {amount} above all that is still to be sold or kept",
+    "budget": "cash is {amount} short after the period's purchases",
+    "storage": "stock needs {amount} more space than there is",
+    "price_range": "the selling price is outside its range",
+    "capacity": "the order is {amount} outside the offer's capacity",
+    "whole_units": "the order is not a whole number",
+    "min_order": "the order is {amount} below min_order_share of the demand when it is due",
+    "min_quantity": "the order is {amount} below the minimum of {min_quantity}",
+    "pack_size": "the order is not in whole packs of {pack_size}",
+    "lead_time": "after a lead time of {lead_time} the order is due past the last period",
+    "total_capacity": "the supplier's orders add up to {amount} above its total capacity",
+}
+
+
+def explanations(instance: Instance, violations: Iterable[Violation]) -> Iterator[str]:
+    """For each violation, what is wrong at its place."""
+    products = {product.name: product for product in instance.products}
+    offers = {(offer.product, offer.supplier): offer for offer in instance.offers}
+    for constraint, name, supplier, period, amount in violations:
+        terms = {"amount": figure(amount)}
+        if product := products.get(name or ""):
+            keeping = product.safety_stock and period != instance.period_names[-1]
+            safety = f"the safety stock of {figure(product.safety_stock)}"
+            terms["wanted"] = safety if keeping else "demand"
+            terms["final_stock"] = f"the final stock of {figure(product.final_stock)}"
+        if offer := offers.get((name or "", supplier or "")):
+            terms["min_quantity"] = figure(offer.min_quantity)
+            terms["pack_size"] = figure(offer.pack_size)
+            terms["lead_time"] = counted(offer.lead_time, "period")
+        yield _MEANINGS[constraint].format(**terms)
+
+
+def place_of(violation: Violation) -> str:
+    """As in "'Tea' from 'Bo' in period Jan"."""
+    _, product, supplier, period, _ = violation
+    names = " from ".join(repr(name) for name in (product, supplier) if name)
+    return " ".join(filter(None, [names, period and f"in period {period}"]))
+
+
+def in_brief(instance: Instance, violations: Iterable[Violation]) -> list[str]:
+    """A line for each broken constraint: where it first breaks, how, and how often."""
+    by_constraint: dict[str, list[Violation]] = {}
+    for violation in violations:
+        by_constraint.setdefault(violation.constraint, []).append(violation)
+    firsts = [found[0] for found in by_constraint.values()]
+    lines = []
+    for first, meaning in zip(firsts, explanations(instance, firsts), strict=True):
+        others = len(by_constraint[first.constraint]) - 1
+        more = f" (and in {counted(others, 'more place')})" if others else ""
+        lines.append(f"{first.constraint}, {place_of(first)}: {meaning}{more}")
+    return lines
