@@ -19,6 +19,10 @@
 # Jobs that the driver submits ask for their own resources, and must not inherit these.
 unset SLURM_MEM_PER_CPU SLURM_MEM_PER_NODE SLURM_CPUS_PER_TASK
 
+# The command touches this file whenever it has stored an epoch.
+export ISLAND_LSS_PROGRESS_FILE="$PWD/island-lss-$SLURM_JOB_ID.progress"
+in_vain="$PWD/island-lss-$SLURM_JOB_ID.in-vain" # a line for each wall time in a row without one
+
 island-lss "$@" &
 driver=$!
 trap 'out_of_time=1; kill -TERM "$driver"' USR1
@@ -29,6 +33,14 @@ while wait "$driver"; status=$?; kill -0 "$driver" 2>/dev/null; do :; done
 
 # The same command resumes the store. A failure is not requeued: it would only fail again.
 if [[ -n ${out_of_time:-} && $status -gt 128 ]]; then
-    scontrol requeue "$SLURM_JOB_ID"
+    if [[ -e $ISLAND_LSS_PROGRESS_FILE ]]; then : >"$in_vain"; else echo >>"$in_vain"; fi
+    rm -f "$ISLAND_LSS_PROGRESS_FILE"
+    if (($(wc -l <"$in_vain") < 3)); then
+        scontrol requeue "$SLURM_JOB_ID"
+        exit "$status"
+    fi
+    echo "Error: no epoch was stored in 3 wall times in a row; submit again with more --time." >&2
+    status=1
 fi
+rm -f "$ISLAND_LSS_PROGRESS_FILE" "$in_vain"
 exit "$status"

@@ -32,8 +32,8 @@ class Cluster:
 
             return QueuePool(load_cluster_file(self.cluster))
         if self.scheduler is not None or self.scheduler_file is not None:
-            from island_lss.workers.connecting import connect, connect_by_file
-            from island_lss.workers.remote_pool import RemotePool
+            from island_lss.workers.remote.connecting import connect, connect_by_file
+            from island_lss.workers.remote.remote_pool import RemotePool
 
             if self.scheduler_file is not None:
                 return RemotePool(functools.partial(connect_by_file, self.scheduler_file))

@@ -1,35 +1,31 @@
 """Tasks on a Dask cluster. None depends on another, so a lost worker costs only what it ran."""
 
-import logging
 import threading
 import time
-import uuid
 import weakref
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import FIRST_COMPLETED, FIRST_EXCEPTION, CancelledError, wait
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-from island_lss.errors import RunError
+from island_lss.workers.courier import LOST_SCHEDULER, Courier
 from island_lss.workers.pool import ClusterError, Job, Pool, Result
-
-if TYPE_CHECKING:
-    from distributed import Client
+from island_lss.workers.usage import Meter, Usage
 
 POLL = 0.5  # seconds between looks at the cluster's health
-RESUBMISSIONS = 5  # of a task that Dask has given up on, which it does after several lost workers
-
-log = logging.getLogger("island_lss")
 
 
 class DaskPool(Pool):
-    def __init__(self, client: "Client | None") -> None:
-        self._client = client
+    _courier: Courier  # made by `start`
+
+    def __init__(self) -> None:
+        self._client: Any = None
+        self._meter = Meter()
         self._jobs: weakref.WeakSet[Job[Any]] = weakref.WeakSet()
-        self._news = threading.Condition()
         self._attending = threading.Lock()  # a campaign waits on the pool from several threads
         self._idle = False
-        self._resources: dict[str, int] | None = None  # that a worker needs to get a task
+        self._idle_until = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -37,32 +33,31 @@ class DaskPool(Pool):
     def __exit__(self, *_: object) -> None:
         """Withdraw what has not run yet: the client may be the user's, and live on."""
         for job in list(self._jobs):
-            job.future.release()
+            _withdraw(job.future)
 
     @property
     def client(self) -> Any:
+        self.start(2**31)
         return self._client
 
     def submit(
         self, function: Callable[..., Result], *arguments: Any, urgent: bool = False
     ) -> Job[Result]:
-        job = Job(function, arguments, urgent)
-        self._send(job)
+        import cloudpickle
+
+        name, call = getattr(function, "__name__", "task"), cloudpickle.dumps((function, arguments))
+        self.slots()
+        job = Job(function, arguments, urgent, self._courier.send(name, call, urgent))
+        weakref.finalize(job, _withdraw, job.future).atexit = False
         self._jobs.add(job)
         return job
 
     def results(self, jobs: Sequence[Job[Result]]) -> list[Result]:
-        from distributed import KilledWorker
-
         while True:
-            ended = self._wait(jobs, all)
-            for job in ended:
-                if job.future.status == "error":
-                    self._raise_error_of(job)
+            ended = self._wait(jobs, FIRST_EXCEPTION)
+            results = [job.future.result() for job in ended]
             if len(ended) == len(jobs):
-                # A result can still be lost with its worker; the next look then shows it.
-                with self._connected(), suppress(KilledWorker):
-                    return list(self.client.gather([job.future for job in jobs]))
+                return results
 
     def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
         while not (ended := self.poll(jobs)):
@@ -70,58 +65,41 @@ class DaskPool(Pool):
         return ended
 
     def poll(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
-        return self._wait(jobs, any)
+        return self._wait(jobs, FIRST_COMPLETED)
 
     def slots(self) -> int:
         with self._connected():
-            return int(sum(self.client.nthreads().values()))
+            threads = self._threads()
+        self._meter.count_workers(threads)
+        return threads
 
+    def usage(self) -> Usage:
+        return self._meter.read()
+
+    @abstractmethod
+    def _threads(self) -> int:
+        """How many the workers have, without asking across the network."""
+
+    @abstractmethod
     def _without_workers(self) -> None:
         """Called now and then while the cluster has no worker."""
-        if not self._idle:
-            log.info("Waiting for workers.")
 
-    def _send(self, job: Job[Any]) -> None:
-        # A key that was used before would return the old result.
-        key = f"{getattr(job.function, '__name__', 'task')}-{uuid.uuid4().hex}"
-        call = _Call(job.function, job.arguments)
-        with self._connected():
-            job.future = self.client.submit(
-                call, key=key, priority=int(job.urgent), resources=self._resources
-            )
-            job.future.add_done_callback(self._tell)
-
-    def _tell(self, _: object) -> None:
-        with self._news:
-            self._news.notify_all()
-
-    def _wait(self, jobs: Sequence[Job[Result]], until: Callable[..., bool]) -> list[Job[Result]]:
-        """Wait a little, and return the jobs that have ended for good."""
+    def _wait(self, jobs: Sequence[Job[Result]], until: str) -> list[Job[Result]]:
+        """Wait a little, and return the jobs that have ended."""
         began = time.monotonic()
-        with self._news:
-            ready = self._news.wait_for(lambda: until(job.future.done() for job in jobs), POLL)
-        with self._connected():
-            idle = not ready and not self.slots()
+        wait([job.future for job in jobs], POLL, until)
+        ended = [job for job in jobs if job.future.done()]
+        idle = not self.slots() and time.monotonic() >= began + POLL
+        if any(job.future.cancelled() for job in ended):
+            raise ClusterError(LOST_SCHEDULER)
+        with self._attending:
             if idle:
-                with self._attending:
-                    self._without_workers()
-                self.idle_seconds += time.monotonic() - began
+                self._without_workers()
+                now = time.monotonic()
+                self.idle_seconds += now - max(began, self._idle_until)
+                self._idle_until = now
             self._idle = idle
-            if any(job.future.cancelled() for job in jobs):
-                raise CancelledError
-            for job in jobs:
-                if _lost(job) and job.losses < RESUBMISSIONS:
-                    job.losses += 1
-                    self._send(job)
-        return [job for job in jobs if job.future.status in ("finished", "error")]
-
-    def _raise_error_of(self, job: Job[Any]) -> None:
-        if _lost(job):
-            raise RunError(
-                "one task has lost its worker again and again, most likely for lack of memory; "
-                "give each worker more, or use fewer workers, and run the same command again"
-            )
-        job.future.result()
+        return ended
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -132,24 +110,10 @@ class DaskPool(Pool):
             yield
         except Exception as error:
             if isinstance(error, CancelledError | OSError) or client.status != "running":
-                raise ClusterError(
-                    "lost the Dask scheduler, or it cancelled the work. All but the epoch under "
-                    "way is stored; run the same command again to go on"
-                ) from None
+                raise ClusterError(LOST_SCHEDULER) from None
             raise
 
 
-class _Call:
-    """Hides a call's arguments from Dask, which would search and rebuild them."""
-
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self._function, self._arguments = function, arguments
-
-    def __call__(self) -> Any:
-        return self._function(*self._arguments)
-
-
-def _lost(job: Job[Any]) -> bool:
-    from distributed import KilledWorker
-
-    return job.future.status == "error" and isinstance(job.future.exception(), KilledWorker)
+def _withdraw(future: Any) -> None:
+    with suppress(RuntimeError):  # the client's loop is closed
+        future.cancel()

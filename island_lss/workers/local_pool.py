@@ -7,13 +7,15 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from typing import Any
 
+from island_lss.workers.courier import Courier
 from island_lss.workers.dask_pool import DaskPool
-from island_lss.workers.local_supervisor import LOOPBACK, Order
+from island_lss.workers.local_supervisor import KILLED, Order
+from island_lss.workers.own_scheduler import LOOPBACK, default_settings, quiet, start_scheduler
 from island_lss.workers.pool import ClusterError
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -23,9 +25,9 @@ log = logging.getLogger("island_lss")
 
 
 class LocalPool(DaskPool):
-    def __init__(self, workers: int | None, preload: Sequence[str]) -> None:
-        super().__init__(None)
-        self._workers, self._preload = workers, preload
+    def __init__(self, workers: int | None, preload: Sequence[str], scratch: str) -> None:
+        super().__init__()
+        self._workers, self._preload, self._scratch = workers, preload, scratch
         self._order: Order | None = None
         self._restarts = 0
         self._cleanup = ExitStack()
@@ -33,37 +35,29 @@ class LocalPool(DaskPool):
 
     def __exit__(self, *_: object) -> None:
         self._supervisor.close()
+        super().__exit__()
         self._cleanup.close()
-
-    @property
-    def client(self) -> Any:
-        self.start(sys.maxsize)
-        return self._client
 
     def start(self, most: int, prepare: Callable[[], object] | None = None) -> None:
         if self._order:
             return
+        import distributed  # noqa: F401 (which adds its settings and its loggers)
         from dask.system import CPU_COUNT  # heeds affinity and cgroup limits
-        from distributed import Client, LocalCluster
 
         self._cleanup.enter_context(quiet())
-        cluster = LocalCluster(
-            n_workers=0,
-            processes=False,
-            protocol="tcp://",
-            host=LOOPBACK,
-            scheduler_port=0,
-            dashboard_address=f"{LOOPBACK}:0",
-            silence_logs=False,
-        )
-        self._cleanup.callback(cluster.close)
-        self._client = Client(cluster, set_as_default=False)
-        self._cleanup.callback(self._client.close)
+        with default_settings():
+            self._client = start_scheduler(self._cleanup, LOOPBACK)
+            plain_link = self._client.cluster.dashboard_link
+        self._courier = Courier(self._client, self._meter)
         count = max(1, min(self._workers or CPU_COUNT, most))
-        self._order = Order(cluster.scheduler_address, count, prepare)
+        self._order = Order(self._client.scheduler.address, count, prepare, self._scratch)
         self._supervisor.send(self._order)
         if find_spec("bokeh"):
-            log.info("Dask's dashboard is at %s", cluster.dashboard_link)
+            link = plain_link
+            with suppress(Exception):  # a hub's form of it needs that hub's variables
+                link = self._client.cluster.dashboard_link
+            log.info("Dask's dashboard is at %s", link)
+        self._cleanup.enter_context(default_settings())
 
     def results(self, jobs: Sequence[Any]) -> list[Any]:
         results = super().results(jobs)
@@ -72,6 +66,9 @@ class LocalPool(DaskPool):
 
     def sharing_memory(self) -> int:
         return self._order.workers if self._order else 1
+
+    def _threads(self) -> int:
+        return len(self._client.cluster.scheduler.workers)
 
     def _without_workers(self) -> None:
         status = self._supervisor.process.poll()
@@ -90,7 +87,9 @@ class _Supervisor:
     """The driver's end of `local_supervisor`, which lives while its standard input stays open."""
 
     def __init__(self, preload: Sequence[str]) -> None:
-        environment = dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ)
+        environment = dict.fromkeys(_ONE_THREAD, "1") | {
+            name: value for name, value in os.environ.items() if not name.startswith("DASK_")
+        }
         environment["PYTHONPATH"] = os.pathsep.join(path or os.curdir for path in sys.path)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "island_lss.workers.local_supervisor", *preload],
@@ -126,23 +125,13 @@ class _Supervisor:
     def _listen(self) -> None:
         assert self.process.stdout
         with self.process.stdout as lines:
-            self._output.extend(filter(bytes.strip, lines))
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Dask logs at length what the driver handles, or reports in a line."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "bokeh")]
-    loggers += [
-        logger
-        for name, logger in list(logging.root.manager.loggerDict.items())
-        if name.startswith("distributed.") and isinstance(logger, logging.Logger) and logger.level
-    ]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
+            warned = False
+            for line in filter(None, map(bytes.strip, lines)):
+                if line != KILLED:
+                    self._output.append(line)
+                elif not warned:
+                    warned = True
+                    log.warning(
+                        "Warning: a worker was killed and has been replaced. "
+                        "If memory is short, use fewer with --workers."
+                    )

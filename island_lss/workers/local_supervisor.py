@@ -18,7 +18,9 @@ from importlib import import_module
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-LOOPBACK = "127.0.0.1"
+from island_lss.workers.own_scheduler import LOOPBACK, default_settings
+
+KILLED = b"a worker was killed"  # a line for the driver
 FAILURES = 10  # of workers that end by an error of their own, before the supervisor gives up
 
 
@@ -26,13 +28,15 @@ class Order(NamedTuple):
     scheduler: str
     workers: int
     prepare: Callable[[], object] | None
+    scratch: str
 
 
 def main(preload: Sequence[str]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group
+    driver = _take_standard_input()
     orders: queue.Queue[bytes] = queue.Queue()
     starting = threading.Lock()
-    threading.Thread(target=_follow_driver, args=(orders, starting), daemon=True).start()
+    threading.Thread(target=_follow_driver, args=(driver, orders, starting), daemon=True).start()
     for module in ("distributed", *preload):
         import_module(module)
     order = pickle.loads(orders.get())
@@ -46,17 +50,31 @@ def main(preload: Sequence[str]) -> None:
     while failures < FAILURES * order.workers:
         with starting:
             failures += sum((worker.exitcode or 0) > 0 for worker in workers)
+            if any((worker.exitcode or 0) < 0 for worker in workers):
+                os.write(1, KILLED + b"\n")
             workers = [worker for worker in workers if worker.is_alive()]
             while len(workers) < order.workers:
-                workers.append(context.Process(target=_work, args=(order.scheduler,)))
+                workers.append(context.Process(target=_work, args=(order.scheduler, order.scratch)))
                 workers[-1].start()
         wait([worker.sentinel for worker in workers])
     _end(starting, 1)
 
 
-def _follow_driver(orders: "queue.Queue[bytes]", starting: threading.Lock) -> None:
+def _take_standard_input() -> int:
+    """Move the driver's pipe to another descriptor.
+
+    On Windows a library that looks at standard input as it loads, as numpy's does, would hang
+    behind the thread that waits on it.
+    """
+    driver, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return driver
+
+
+def _follow_driver(pipe: int, orders: "queue.Queue[bytes]", starting: threading.Lock) -> None:
     # Unbuffered, since a fork would inherit a buffer's lock in its held state.
-    with open(0, "rb", buffering=0, closefd=False) as driver:
+    with open(pipe, "rb", buffering=0, closefd=False) as driver:
         try:
             orders.put(pickle.load(driver))
             driver.read()
@@ -74,7 +92,7 @@ def _end(starting: threading.Lock, status: int) -> None:
         os._exit(status)
 
 
-def _work(scheduler: str) -> None:
+def _work(scheduler: str, scratch: str) -> None:
     import asyncio
 
     import dask
@@ -83,6 +101,7 @@ def _work(scheduler: str) -> None:
     async def serve() -> None:
         # With no memory limit Dask never pauses a task; the run checks its memory beforehand.
         places: Any = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0"}
+        places["local_directory"] = scratch
         async with Worker(scheduler, nthreads=1, memory_limit=0, **places) as worker:
             await worker.finished()
 
@@ -93,8 +112,8 @@ def _work(scheduler: str) -> None:
         os._exit(0)
 
     threading.Thread(target=follow_supervisor, daemon=True).start()
-    dask.config.set({"distributed.worker.profile.enabled": False})
-    asyncio.run(serve())
+    with default_settings(), dask.config.set({"distributed.worker.profile.enabled": False}):
+        asyncio.run(serve())
     os._exit(0)  # without waiting for a task that is still running
 
 

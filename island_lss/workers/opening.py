@@ -1,11 +1,13 @@
 """Opening the pool that a caller asks for."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from island_lss.errors import InputError
 from island_lss.workers.local_pool import LocalPool
+from island_lss.workers.own_scheduler import scratch_folder
 from island_lss.workers.pool import InProcess, Pool
 
 if TYPE_CHECKING:
@@ -27,10 +29,16 @@ def open_pool(
     if workers == 0:
         yield InProcess()
     elif client is not None:
-        from island_lss.workers.remote_pool import RemotePool  # slow to import
+        from island_lss.workers.remote.remote_pool import RemotePool  # slow to import
 
         with RemotePool(lambda _: client) as pool:
             yield pool
-    else:
-        with LocalPool(workers, preload) as pool:
+    elif scratch := scratch_folder():
+        with LocalPool(workers, preload, scratch) as pool:
             yield pool
+    else:
+        logging.getLogger("island_lss").warning(
+            "Warning: workers need a temporary folder, and none can be written, so this process "
+            "does all the work; set TMPDIR."
+        )
+        yield InProcess()

@@ -23,7 +23,6 @@ class Job(Generic[Result]):
     arguments: tuple[Any, ...]
     urgent: bool = False
     future: Any = None
-    losses: int = 0
 
 
 class Outcome(NamedTuple):

@@ -1,8 +1,9 @@
 """How busy a pool's workers are."""
 
+import threading
 import time
 from bisect import bisect
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 LOW = 0.75  # a busy share below this is worth advice
 
@@ -37,37 +38,45 @@ class Usage(NamedTuple):
 
 
 class Meter:
-    """A task is timed on its worker. Until it ends, it counts from when a worker was free for it.
-
-    The caller keeps threads apart.
-    """
+    """A task is timed on its worker. Until it ends, it counts from when one was free for it."""
 
     def __init__(self) -> None:
+        self.unfinished = 0
         self._total = Usage()
         self._noted = time.monotonic()
         self._starts: list[float] = []  # of the tasks that should be running, in order
+        self._lock = threading.Lock()
 
-    def note(self, unfinished: int, workers: int) -> None:
-        """Call it whenever either number changes."""
-        now, total = time.monotonic(), self._total
-        self._total = total._replace(
-            offered=total.offered + total.workers * (now - self._noted),
-            workers=workers,
-            widest=max(total.widest, unfinished),
-        )
-        self._noted, running = now, min(unfinished, workers)
-        del self._starts[running:]
-        self._starts += [now] * (running - len(self._starts))
+    def count_workers(self, workers: int) -> None:
+        if workers != self._total.workers:
+            with self._lock:
+                self._note(workers=workers)
 
-    def ended(self, seconds: float) -> None:
-        total = self._total
-        self._total = total._replace(busy=total.busy + seconds, tasks=total.tasks + 1)
-        if self._starts:
-            del self._starts[max(0, bisect(self._starts, time.monotonic() - seconds) - 1)]
+    def began(self) -> None:
+        with self._lock:
+            self.unfinished += 1
+            self._note(widest=max(self._total.widest, self.unfinished))
+
+    def ended(self, seconds: float | None) -> None:
+        """With None, the task gave no result, and its time counts as lost."""
+        with self._lock:
+            self.unfinished -= 1
+            if seconds is not None and self._starts:
+                begun, starts = time.monotonic() - seconds, self._starts
+                del starts[max(0, bisect(starts, begun) - 1)]
+            total = self._total
+            self._note(busy=total.busy + (seconds or 0), tasks=total.tasks + (seconds is not None))
 
     def read(self) -> Usage:
+        with self._lock:
+            self._note()
+            running = sum(self._noted - start for start in self._starts)
+            return self._total._replace(busy=self._total.busy + running)
+
+    def _note(self, **changes: Any) -> None:
         now, total = time.monotonic(), self._total
-        return total._replace(
-            busy=total.busy + sum(now - start for start in self._starts),
-            offered=total.offered + total.workers * (now - self._noted),
-        )
+        offered = total.offered + total.workers * (now - self._noted) if total.widest else 0.0
+        self._total, self._noted = total._replace(offered=offered, **changes), now
+        running = min(self.unfinished, self._total.workers)
+        del self._starts[running:]
+        self._starts += [now] * (running - len(self._starts))

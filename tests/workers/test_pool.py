@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -11,7 +12,7 @@ from distributed import Client
 import island_lss
 from benchmarks.soak import snapshot, wait_until
 from island_lss import RunError
-from island_lss.workers import dask_pool
+from island_lss.workers import courier
 from island_lss.workers.opening import open_pool
 from tests.runs import run_small, small
 from tests.support import ENVIRONMENT
@@ -44,6 +45,25 @@ def test_one_failure_does_not_stop_the_other_outcomes(pool):
     assert sum(each.result is not None for each in outcomes) == 40
 
 
+def test_calls_travel_together_and_their_time_is_counted(cluster, monkeypatch):
+    wait_until(lambda: cluster.slots() == 2)
+    monkeypatch.setattr(courier, "BATCHING", 0.5)
+    batches, send = [], cluster.client.map
+    monkeypatch.setattr(cluster.client, "map", lambda *a, **k: batches.append(a) or send(*a, **k))
+    before = cluster.usage()
+    cluster.map(time.sleep, [0.02] * 10)
+    usage = cluster.usage().since(before)
+    assert len(batches) < 4
+    assert (usage.tasks, usage.workers) == (10, 2)
+    assert 0.2 <= usage.busy < usage.offered - 0.5  # both stood idle while the calls gathered
+
+
+def test_no_library_can_meet_the_pipe_that_a_thread_waits_on(cluster):
+    """On Windows, numpy's import would hang behind that thread."""
+    cluster.map(abs, [1])
+    assert Path(f"/proc/{cluster._supervisor.process.pid}/fd/0").readlink() == Path(os.devnull)
+
+
 def test_the_local_cluster_listens_on_loopback_only(cluster):
     wait_until(lambda: cluster.slots() == 2)
     supervisor = psutil.Process(cluster._supervisor.process.pid)
@@ -52,7 +72,7 @@ def test_the_local_cluster_listens_on_loopback_only(cluster):
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
 
 
-def test_a_task_outlives_more_lost_workers_than_dask_allows(cluster, tmp_path):
+def test_a_task_outlives_more_lost_workers_than_dask_allows(cluster, tmp_path, caplog):
     def die_six_times(folder):
         if (deaths := len(list(folder.iterdir()))) < 6:
             (folder / str(deaths)).touch()
@@ -60,10 +80,11 @@ def test_a_task_outlives_more_lost_workers_than_dask_allows(cluster, tmp_path):
         return deaths
 
     assert cluster.map(die_six_times, [tmp_path]) == [6]
+    assert caplog.text.count("a worker was killed") == 1
 
 
 def test_a_task_that_always_kills_its_worker_ends_in_a_clear_error(cluster, monkeypatch):
-    monkeypatch.setattr(dask_pool, "RESUBMISSIONS", 1)
+    monkeypatch.setattr(courier, "RESUBMISSIONS", 1)
     with pytest.raises(RunError, match="lost its worker again and again"):
         cluster.map(signal.raise_signal, [signal.SIGKILL])
     assert cluster.map(abs, [-1]) == [1]

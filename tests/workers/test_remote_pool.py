@@ -5,6 +5,8 @@ import logging
 import os
 import shutil
 import socket
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -15,15 +17,20 @@ from distributed import Client
 import island_lss
 from benchmarks.soak import generation_of, snapshot, wait_until
 from island_lss.cli import main
-from island_lss.workers import connecting, remote_pool
+from island_lss.workers import task
 from island_lss.workers.batch.tls_keys import CERTIFICATE, KEY, make_keys
 from island_lss.workers.opening import open_pool
-from tests.clusters import can, need, scheduler, worker
+from island_lss.workers.remote import admission, connecting, memory_watch, remote_pool
+from tests.clusters import LOOPBACK, can, need, running, scheduler, worker
 from tests.runs import as_flags, run_small, small
 from tests.support import ROOT, cli
 
 WITHOUT_PACKAGE = "import sys; sys.modules['island_lss'] = None"
 OTHER_VERSION = "import island_lss.versions as versions; versions.VERSION = '0.9'"
+OTHER_NUMBA = """
+from importlib import metadata
+metadata.version = lambda name, real=metadata.version: "0.1" if name == "numba" else real(name)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -104,9 +111,10 @@ def test_unfit_workers_are_named_and_get_no_work_even_when_late(tmp_path, client
             wait_until(lambda: generation_of(store) > 0 or run.done())
             first.kill()
             stack.enter_context(worker(tmp_path, address, "bare", before=WITHOUT_PACKAGE))
+            stack.enter_context(worker(tmp_path, address, "numba", before=OTHER_NUMBA))
             place = {"PYTHONPATH": str(edited.parent)}
             stack.enter_context(worker(tmp_path, address, "edited", env=place))
-            wait_until(lambda: caplog.text.count("gets no work") == 3 or run.done())
+            wait_until(lambda: caplog.text.count("gets no work") == 4 or run.done())
             stalled = generation_of(store)
             stack.enter_context(worker(tmp_path, address, "late"))
             wait_until(lambda: generation_of(store) > stalled + 30 or run.done())
@@ -115,10 +123,11 @@ def test_unfit_workers_are_named_and_get_no_work_even_when_late(tmp_path, client
         assert isinstance(run.exception(), KeyboardInterrupt)
         counts = dict(tasks_run(client).values())
     assert counts.pop("late") > 1
-    assert counts == {"old": 1, "bare": 1, "edited": 1}
+    assert counts == {"old": 1, "bare": 1, "numba": 1, "edited": 1}
     said = {line.split()[3]: line for line in caplog.messages if "gets no work" in line}
     assert "has island_lss 0.9, not " in said["old"]
     assert "cannot import island_lss" in said["bare"]
+    assert "has numba 0.1, not " in said["numba"]
     assert "has other kernels than the driver" in said["edited"]
 
 
@@ -167,6 +176,48 @@ def test_a_late_worker_takes_over_tasks_that_wait_on_another(tmp_path, client, a
         wait_until(lambda: list(tmp_path.glob("task-*")))
         with worker(tmp_path, address, "late"):
             assert pool.results(jobs) == [None, None]
+
+
+def test_a_long_task_says_that_it_advances(tmp_path, client, address, monkeypatch):
+    def advance_and_wait():
+        task.SELDOM = 0
+        task.advanced()
+        while not (tmp_path / "progress").exists():
+            time.sleep(0.05)
+
+    monkeypatch.setattr(admission, "ROLL_CALL", 0.2)
+    monkeypatch.setenv("ISLAND_LSS_PROGRESS_FILE", str(tmp_path / "progress"))
+    with worker(tmp_path, address, "one"), open_pool(client=client) as pool:
+        assert pool.results([pool.submit(advance_and_wait)]) == [None]
+
+
+@pytest.mark.parametrize(
+    ("terminate", "warning", "error"),
+    [
+        (
+            "False",
+            "was paused for lack of memory, near its limit of 30 MB",
+            "is paused",
+        ),
+        ("0.95", "was restarted for lack of memory", "run out of memory as they start"),
+    ],
+)
+def test_workers_without_memory_are_reported(
+    tmp_path, client, address, caplog, monkeypatch, terminate, warning, error
+):
+    monkeypatch.setattr(admission, "ROLL_CALL", 0.2)
+    monkeypatch.setattr(memory_watch, "PATIENCE", 0.5 if terminate == "False" else 300)
+    monkeypatch.setattr(memory_watch, "TRIES", 1)
+    command = [sys.executable, "-m", "dask", "worker", address, "--memory-limit=30MB", *LOOPBACK]
+    settings = {"DASK_DISTRIBUTED__WORKER__MEMORY__TERMINATE": terminate}
+    with open_pool(client=client) as pool:
+        job = pool.submit(time.sleep, 300)
+        with (
+            running([*command, "--nthreads=1"], tmp_path / "log", env=settings),
+            pytest.raises(island_lss.RunError, match=f"{error}.* --memory-limit"),
+        ):
+            pool.results([job])
+    assert warning in caplog.text
 
 
 @pytest.mark.parametrize("listens", [False, True])

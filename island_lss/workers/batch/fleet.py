@@ -8,14 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
-from island_lss.workers.admission import Worker
 from island_lss.workers.batch.commands import BatchSystem
 from island_lss.workers.pool import ClusterError
+from island_lss.workers.remote.admission import Worker
 
 # Seconds. The batch system is asked often just after a change, and then seldom.
 SOONEST_LOOK, LATEST_LOOK = 2.0, 60.0
 PAUSE = 30.0  # after a refused submission
-SPARE_TRIES = 2  # jobs that may fail to start, beyond one for each that is wanted
+SPARE_TRIES = 2  # jobs in a row that may fail or be in vain, beyond one for each that is wanted
 
 log = logging.getLogger("island_lss")
 
@@ -38,10 +38,11 @@ class Fleet:
         tell_cleaner: Callable[[str], object],
     ) -> None:
         self.jobs: list[BatchJob] = []
-        self.last_result = -math.inf  # when a task last finished
+        self.last_result = -math.inf  # when a task last finished, or stored some of its work
         self._system, self._script, self._tell_cleaner = system, script, tell_cleaner
         self._names = (f"{prefix}.{number}" for number in count(1))
         self._failures: list[str] = []  # since a job last worked
+        self._in_vain: list[float] = []  # when jobs ended that saw no result in all their life
         self._changed = self._looked = time.monotonic()
         self._paused_until = -math.inf
         self._ever_accepted = False
@@ -64,7 +65,15 @@ class Fleet:
 
     def grow(self, wanted: int) -> None:
         """Submit one more job if there are too few. Raises once there is no hope left."""
-        if len(self._failures) >= wanted + SPARE_TRIES and wanted:
+        self._in_vain = [ended for ended in self._in_vain if ended > self.last_result]
+        if len(self._in_vain) >= wanted + SPARE_TRIES and wanted:
+            if not self.jobs:
+                raise ClusterError(
+                    f"{len(self._in_vain)} jobs in a row have ended before any epoch did. Raise "
+                    "walltime (or memory) in the cluster file and run the same command again, "
+                    "or start anew with a shorter migration.interval."
+                )
+        elif len(self._failures) >= wanted + SPARE_TRIES and wanted:
             if not self.jobs:
                 raise ClusterError(
                     f"{len(self._failures)} jobs in a row have failed. The last "
@@ -95,7 +104,7 @@ class Fleet:
             self._fail(f"was not accepted: {error}. Logs are in {self._system.file.logs}", "a job")
             self._paused_until = time.monotonic() + PAUSE
             return
-        self._tell_cleaner(f"+{job.id}")
+        self._tell_cleaner("+" + " ".join(self._system.cancel_command(job.id)))
         self.jobs = [*self.jobs, job]
         self._changed, self._ever_accepted = time.monotonic(), True
 
@@ -118,12 +127,14 @@ class Fleet:
         self._cancel(job)
         if job.worked:
             self._failures = []
-            log.info(f"Job {job.id} has ended; another takes its place.")
             if self.last_result < job.submitted:
+                self._in_vain.append(time.monotonic())
                 log.warning(
-                    f"Warning: no task finished while job {job.id} ran. If an epoch outlasts a "
-                    "job, the work cannot advance: raise walltime and run the same command again."
+                    f"Warning: job {job.id} has ended, and no epoch finished while it ran. "
+                    "If an epoch outlasts a job, the work cannot advance: raise walltime."
                 )
+            else:
+                log.info(f"Job {job.id} has ended; another takes its place.")
             return
         path, words = self._system.log_of(job.name), "is missing or empty"
         with suppress(OSError, IndexError):
@@ -136,6 +147,6 @@ class Fleet:
 
     def _cancel(self, job: BatchJob) -> None:
         with suppress(ClusterError):  # it has gone already; if not, it leaves with the scheduler
-            self._system.cancel([job.id])
-        self._tell_cleaner(f"-{job.id}")
+            self._system.cancel(job.id)
+        self._tell_cleaner("-" + " ".join(self._system.cancel_command(job.id)))
         self.jobs = [other for other in self.jobs if other is not job]

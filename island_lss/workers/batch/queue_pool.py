@@ -15,13 +15,11 @@ import psutil
 from island_lss.errors import InputError
 from island_lss.workers.batch.cleanup_process import cleaner
 from island_lss.workers.batch.cluster_file import ClusterFile
-from island_lss.workers.batch.commands import BatchSystem
+from island_lss.workers.batch.commands import BatchSystem, environment
 from island_lss.workers.batch.fleet import Fleet
 from island_lss.workers.batch.tls_keys import make_keys
-from island_lss.workers.local_pool import quiet
-from island_lss.workers.local_supervisor import LOOPBACK
-from island_lss.workers.pool import Job
-from island_lss.workers.remote_pool import RemotePool
+from island_lss.workers.own_scheduler import LOOPBACK, quiet, start_scheduler
+from island_lss.workers.remote.remote_pool import RemotePool
 
 LINGER = 60.0  # seconds for which an adaptive cluster keeps jobs that it does not need
 
@@ -36,33 +34,23 @@ def example_script(file: ClusterFile) -> str:
 
 class QueuePool(RemotePool):
     _fleet: Fleet
+    _memory_advice = "raise memory in the cluster file, or lower cores"
 
     def __init__(self, file: ClusterFile) -> None:
         super().__init__(self._open)
         self._file = file
-        self._unfinished: set[str] = set()  # the keys of tasks
         self._submitting = threading.Lock()
         self._needed: dict[int, float] = {}  # when each number of jobs was last needed
 
     def sharing_memory(self) -> int:
         return self._file.cores
 
-    def _send(self, job: Job[Any]) -> None:
-        super()._send(job)
-        self._unfinished.add(job.future.key)
-        job.future.add_done_callback(self._note_end)
-
-    def _note_end(self, future: Any) -> None:
-        self._unfinished.discard(future.key)
-        if future.status != "error":  # a result that was fetched already shows as cancelled
-            self._fleet.last_result = time.monotonic()
-
     def _open(self, cleanup: ExitStack) -> Any:
         file, system, host = self._file, BatchSystem(self._file), _host(self._file)
         prefix = time.strftime("%Y%m%d_%H%M%S_") + secrets.token_hex(3)
         keys = _key_folder(file, prefix)
         cleanup.enter_context(quiet())
-        tell_cleaner = cleanup.enter_context(cleaner(system.cancel_command, str(keys or "")))
+        tell_cleaner = cleanup.enter_context(cleaner(str(keys or ""), environment()))
         cleanup.callback(self._await_submission)
         try:
             file.logs.mkdir(parents=True, exist_ok=True)
@@ -88,6 +76,7 @@ class QueuePool(RemotePool):
             pass
 
     def _keep_up(self) -> None:
+        self._fleet.last_result = self._courier.last_result
         self._fleet.review(self._admission.workers)
         wanted = self._wanted()
         with self._submitting:
@@ -103,7 +92,7 @@ class QueuePool(RemotePool):
         most = min(file.jobs, math.ceil(self._most / file.cores))
         if file.min_jobs is None:
             return most
-        tasks, now = len(self._unfinished), time.monotonic()
+        tasks, now = self._meter.unfinished, time.monotonic()
         # While tasks wait there may be any number behind them, and a queue is slow to answer.
         self._needed[most if tasks > self.slots() else math.ceil(tasks / file.cores)] = now
         lately = max(jobs for jobs, when in self._needed.items() if when >= now - LINGER)
@@ -143,26 +132,11 @@ def _host(file: ClusterFile) -> str:
 
 
 def _start_scheduler(host: str, port: int, security: Any, cleanup: ExitStack) -> Any:
-    from distributed import Client, LocalCluster
-
     try:
-        cluster = LocalCluster(
-            n_workers=0,
-            processes=False,
-            protocol="tls://" if security else "tcp://",
-            security=security,
-            host=host,
-            scheduler_port=port,
-            dashboard_address=f"{LOOPBACK}:0",
-            silence_logs=False,
-        )
+        return start_scheduler(cleanup, host, port, security)
     except (OSError, RuntimeError) as error:
         while error.__cause__:
             error = error.__cause__  # type: ignore[assignment]
         raise InputError(
             f"cannot listen at {host}:{port} ({error}); check host and port in the cluster file"
         ) from None
-    cleanup.callback(cluster.close)
-    client = Client(cluster, set_as_default=False)
-    cleanup.callback(client.close)
-    return client

@@ -8,8 +8,10 @@ import pytest
 from click.testing import CliRunner
 
 from island_lss.cli import main
+from island_lss.workers.batch.cleanup_process import cleaner
 from island_lss.workers.batch.cluster_file import ClusterFile
-from island_lss.workers.batch.commands import BatchSystem
+from island_lss.workers.batch.commands import BatchSystem, environment
+from island_lss.workers.pool import ClusterError
 from tests.support import ROOT
 
 USUAL = {"system": "slurm", "cores": 1, "memory": "2 GB", "walltime": "01:00", "host": "127.0.0.1"}
@@ -67,6 +69,20 @@ def test_a_bad_file_names_the_key_and_the_fix(tmp_path, keys, words):
     assert (done.exit_code, words in done.stderr) == (2, True), done.output
 
 
+@pytest.fixture
+def imitated(tmp_path, monkeypatch):
+    """A batch system whose commands are these shell scripts."""
+
+    def make(system, **scripts):
+        for name, script in scripts.items():
+            (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+            (tmp_path / name).chmod(0o755)
+        monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+        return BatchSystem(ClusterFile(**USUAL | {"system": system}))
+
+    return make
+
+
 @pytest.mark.parametrize(
     ("system", "answers"),
     [
@@ -81,10 +97,43 @@ def test_a_bad_file_names_the_key_and_the_fix(tmp_path, keys, words):
         ("lsf", {"bsub": "8 GB asked\nJob <71> is submitted", "bjobs": "JOBID STAT\n71 me PEND"}),
     ],
 )
-def test_job_ids_are_read_from_each_systems_answers(tmp_path, monkeypatch, system, answers):
-    for name, answer in answers.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\nprintf '%s\\n' {shlex.quote(answer)}\n")
-        (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    batch = BatchSystem(ClusterFile(**USUAL | {"system": system}))
+def test_job_ids_are_read_from_each_systems_answers(imitated, system, answers):
+    scripts = {name: f"printf '%s\\n' {shlex.quote(answer)}" for name, answer in answers.items()}
+    batch = imitated(system, **scripts)
     assert {batch.submit("")} == batch.living() == {"71"}
+
+
+@pytest.mark.parametrize("words", ["No unfinished job found", "LSF is down. Please wait"])
+def test_lsf_without_jobs_has_not_failed(imitated, words):
+    batch = imitated(
+        "lsf", bsub="echo 'Job <71> is submitted'", bjobs=f"echo {words} >&2; exit 255"
+    )
+    batch.submit("")
+    if "down" in words:
+        with pytest.raises(ClusterError, match=words):
+            batch.living()
+    else:
+        assert batch.living() == set()
+
+
+def test_a_slurm_job_is_found_and_cancelled_on_another_cluster(imitated, tmp_path, monkeypatch):
+    monkeypatch.setenv("SQUEUE_PARTITION", "other")
+    monkeypatch.setenv("SCANCEL_INTERACTIVE", "true")
+    batch = imitated(
+        "slurm",
+        sbatch="read number cluster; echo Submitted batch job $number on cluster $cluster",
+        squeue="""case "$* $SQUEUE_PARTITION" in
+            --all*"-M east ") printf 'CLUSTER: east\\n71\\n72\\n';;
+            --all*"-M west ") echo CLUSTER: west;;
+            *) echo 71;;
+        esac""",
+        scancel=f'echo "$*$SCANCEL_INTERACTIVE" >> {tmp_path}/cancelled',
+    )
+    jobs = [batch.submit(job) for job in ("71 east", "72 east", "71 west")]
+    assert batch.living() == set(jobs[:2])
+    batch.cancel(jobs[2])
+    with cleaner("", environment()) as tell:
+        for job in jobs:
+            tell("+" + " ".join(batch.cancel_command(job)))
+    said = (tmp_path / "cancelled").read_text().splitlines()
+    assert said == ["-M west 71", "-M east 71 72", "-M west 71"]

@@ -5,13 +5,13 @@ from itertools import count
 
 import pytest
 
-from island_lss.workers.admission import Worker
 from island_lss.workers.batch import fleet as fleet_module
 from island_lss.workers.batch import queue_pool
 from island_lss.workers.batch.cluster_file import ClusterFile
 from island_lss.workers.batch.commands import BatchSystem
 from island_lss.workers.batch.fleet import Fleet
 from island_lss.workers.pool import ClusterError
+from island_lss.workers.remote.admission import Worker
 
 FILE = ClusterFile(system="slurm", cores=2, memory="2 GB", walltime="1", min_jobs=1, jobs=8)
 
@@ -30,8 +30,8 @@ class Queue(BatchSystem):
             raise ClusterError("the controller does not answer")
         return self.ids
 
-    def cancel(self, ids):
-        self.ids -= set(ids)
+    def cancel(self, job):
+        self.ids.discard(job)
 
 
 @pytest.fixture
@@ -56,24 +56,25 @@ def tend(fleet, wanted, *workers):
         fleet.grow(wanted)
 
 
-def test_jobs_that_reach_their_wall_time_are_replaced_for_ever(fleet, queue):
+def test_jobs_that_reach_their_wall_time_are_replaced_while_the_work_advances(fleet, queue):
     tend(fleet, 1)
     for job in range(1, 30):
         tend(fleet, 1, worker(job))
+        if job % 2:
+            fleet.last_result = time.monotonic()
         queue.ids.clear()
         tend(fleet, 1)
         assert queue.ids == {str(job + 1)}
 
 
-@pytest.mark.parametrize("fruitful", [False, True])
-def test_a_job_that_ends_before_any_task_points_to_the_wall_time(fleet, queue, caplog, fruitful):
-    tend(fleet, 1)
-    tend(fleet, 1, worker(1))
-    if fruitful:
-        fleet.last_result = time.monotonic()
-    queue.ids.clear()
-    tend(fleet, 1)
-    assert ("raise walltime" in caplog.text) != fruitful
+def test_jobs_that_end_before_any_epoch_does_are_given_up(fleet, queue, caplog):
+    with pytest.raises(ClusterError, match=r"3 jobs in a row have ended .* Raise walltime"):
+        for job in range(1, 30):
+            tend(fleet, 1)
+            tend(fleet, 1, worker(job))
+            queue.ids.clear()
+    assert caplog.text.count("raise walltime") == 3
+    assert next(queue.numbers) == "4"
 
 
 def test_failing_jobs_do_not_stop_a_run_that_has_a_working_one(fleet, queue):
@@ -108,6 +109,6 @@ def test_shrinking_takes_waiting_jobs_first_and_busy_ones_never(fleet, queue):
 @pytest.mark.parametrize(("tasks", "slots", "jobs"), [(1, 0, 8), (5, 16, 3), (0, 16, 1)])
 def test_an_adaptive_cluster_follows_the_work(monkeypatch, tasks, slots, jobs):
     pool = queue_pool.QueuePool(FILE)
-    pool._most, pool._unfinished = 1000, set(range(tasks))
+    pool._most, pool._meter.unfinished = 1000, tasks
     monkeypatch.setattr(pool, "slots", lambda: slots)
     assert pool._wanted() == jobs

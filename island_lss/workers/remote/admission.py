@@ -15,11 +15,13 @@ from typing import Any
 
 from island_lss.compiled import source_digest
 from island_lss.versions import VERSION
-from island_lss.workers import worker_check
 from island_lss.workers.pool import ClusterError
+from island_lss.workers.remote import worker_check
 
 ROLL_CALL = 10.0  # seconds after which a worker that came back at its old address is noticed
+PATIENCE = 10.0  # for a finished check's answer
 CHECK_PRIORITY = 100
+PLENTY = 10**6  # of the resource, so that only its threads limit a worker
 
 
 @dataclass
@@ -29,6 +31,9 @@ class Worker:
     threads: int
     check: Any  # a future, until the verdict
     fault: str | None = None
+    paused: bool = False  # for memory; these three are as of the last roll call
+    executing: bool = False
+    memory_limit: int = 0
 
     @property
     def admitted(self) -> bool:
@@ -45,26 +50,33 @@ class Admission:
         """`store` is a location, and the token of the claim that the driver holds on it."""
         self.resource = f"island-lss-{uuid.uuid4().hex[:12]}"
         self.workers: list[Worker] = []  # replaced as a whole, so any thread may read it
+        self.called = -ROLL_CALL  # when the full list was last fetched
         self._client = client
         code = VERSION, source_digest()
-        self._check = _as_text("worker_fault", *code, store, pickle.dumps(prepare))
+        libraries = worker_check.library_versions()
+        self._check = _as_text("worker_fault", *code, libraries, store, pickle.dumps(prepare))
         self._by_address: dict[str, Worker] = {}
-        self._called = -ROLL_CALL
         if fault := client.run_on_scheduler(_as_text("package_fault", *code)):
             raise ClusterError(f"the scheduler at {client.scheduler.address} {fault}")
 
-    def update(self) -> list[Worker]:
-        """Examine newcomers and admit those that have passed. Returns those just refused."""
+    def update(self, on_first: Callable[[], object]) -> list[Worker]:
+        """Examine newcomers and admit those that have passed. Returns those just refused.
+
+        `on_first` is called if no other worker could take tasks until now. Dask has then put them
+        aside, and looks at them again when a worker joins, but not when one gains a resource.
+        """
         self._call_roll()
         judged = [worker for worker in self.workers if worker.check and worker.check.done()]
         for worker in judged:
             if worker.check.status == "finished":
-                worker.fault = worker.check.result(timeout=ROLL_CALL)
+                worker.fault = worker.check.result(timeout=PATIENCE)
             else:
                 worker.fault = f"could not be checked: {_error_of(worker.check)}"
         if passed := [worker.address for worker in judged if not worker.fault]:
             self._client.run(_accept, self.resource, workers=passed)
-            self._client.run_on_scheduler(_hand_out_waiting_tasks, passed)
+            self._call_roll(afresh=True)
+            if not any(worker.admitted and not worker.paused for worker in self.workers):
+                on_first()
         for worker in judged:
             worker.check = None
         return [worker for worker in judged if worker.fault]
@@ -74,10 +86,10 @@ class Admission:
             if worker.check:
                 worker.check.release()
 
-    def _call_roll(self) -> None:
+    def _call_roll(self, *, afresh: bool = False) -> None:
         """Asking for addresses alone is cheap, so the full list is fetched only when needed."""
         same = self._client.nthreads().keys() == {worker.address for worker in self.workers}
-        if same and time.monotonic() < self._called + ROLL_CALL:
+        if same and not afresh and time.monotonic() < self.called + ROLL_CALL:
             return
         present = self._client.scheduler_info(n_workers=-1)["workers"].items()
         # A process that returns with the same name and address has lost its resource.
@@ -91,7 +103,11 @@ class Admission:
             address: known.get(address) or self._examine(address, facts)
             for address, facts in present
         }
-        self.workers, self._called = list(self._by_address.values()), time.monotonic()
+        for address, facts in present:
+            worker = self._by_address[address]
+            worker.paused, worker.memory_limit = facts["status"] == "paused", facts["memory_limit"]
+            worker.executing = bool(facts["metrics"].get("task_counts", {}).get("executing"))
+        self.workers, self.called = list(self._by_address.values()), time.monotonic()
 
     def _examine(self, address: str, facts: dict[str, Any]) -> Worker:
         key = f"check-{uuid.uuid4().hex}"
@@ -112,11 +128,4 @@ def _as_text(function: str, *arguments: Any) -> Callable[[], str | None]:
 
 
 async def _accept(resource: str, dask_worker: Any) -> None:
-    await dask_worker.set_resources(**{resource: dask_worker.state.nthreads})
-
-
-def _hand_out_waiting_tasks(addresses: list[str], dask_scheduler: Any) -> None:
-    """Dask does this when a worker joins, but not when one gains a resource."""
-    for worker in filter(None, map(dask_scheduler.workers.get, addresses)):
-        waiting = dask_scheduler.bulk_schedule_unrunnable_after_adding_worker(worker)
-        dask_scheduler.transitions(waiting, f"admit-{uuid.uuid4().hex}")
+    await dask_worker.set_resources(**{resource: PLENTY})

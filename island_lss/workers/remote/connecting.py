@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
-from island_lss.workers.local_pool import quiet
+from island_lss.workers.own_scheduler import quiet
 from island_lss.workers.pool import ClusterError
 
 PATIENCE = 8.0  # seconds, for a scheduler to answer, or its file to appear

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -12,9 +11,12 @@ from typing import Any
 
 from island_lss.store.backends import Backend
 from island_lss.store.claim import holder_token
-from island_lss.workers.admission import Admission, Worker
+from island_lss.workers import task
+from island_lss.workers.courier import Courier
 from island_lss.workers.dask_pool import DaskPool
 from island_lss.workers.pool import ClusterError
+from island_lss.workers.remote.admission import Admission, Worker
+from island_lss.workers.remote.memory_watch import MemoryWatch
 
 LOOK = 0.25  # seconds between looks at the workers
 GRACE = 5.0  # for a fit worker to turn up, when all so far were refused
@@ -30,9 +32,11 @@ class RemotePool(DaskPool):
     """Connects only once there is work, and then watches the workers from a thread."""
 
     _admission: Admission
+    _memory: MemoryWatch
+    _memory_advice = "give each at least 1 GB a thread, with --memory-limit of `dask worker`"
 
     def __init__(self, connect: Connect) -> None:
-        super().__init__(None)
+        super().__init__()
         self._connect = connect
         self._cleanup = ExitStack()
         self._store: tuple[str, str] | None = None
@@ -42,17 +46,13 @@ class RemotePool(DaskPool):
         self._ever_admitted = False
         self._refused: list[Worker] = []
         self._last_refusal = math.inf
-        self._reminded = -math.inf
+        self._reminded = self._reviewed = self._last_advance = -math.inf
+        self._admitted_threads = 0
 
     def __exit__(self, *_: object) -> None:
         with self._cleanup:
             self._closing.set()
             super().__exit__()
-
-    @property
-    def client(self) -> Any:
-        self.start(sys.maxsize)
-        return self._client
 
     def require_store(self, backend: Backend) -> None:
         self._store = backend.location, holder_token(backend) or ""
@@ -64,18 +64,17 @@ class RemotePool(DaskPool):
         self._client = self._connect(self._cleanup)
         with self._connected():
             self._admission = Admission(self._client, self._store, prepare)
+            self._memory = MemoryWatch(self._client, self._memory_advice)
         self._cleanup.callback(self._admission.close)
-        self._resources = {self._admission.resource: 1}
+        self._courier = Courier(self._client, self._meter, self._admission.resource)
         watcher = threading.Thread(target=self._watch, daemon=True, name="workers")
         watcher.start()
         self._cleanup.callback(watcher.join, GRACE)
 
-    def slots(self) -> int:
-        with self._connected():
-            threads = sum(worker.threads for worker in self._admission.workers if worker.admitted)
+    def _threads(self) -> int:
         if self._failure:
             raise self._failure
-        return threads
+        return self._admitted_threads
 
     def _without_workers(self) -> None:
         if any(worker.check for worker in self._admission.workers):
@@ -100,14 +99,29 @@ class RemotePool(DaskPool):
             self._closing.wait(LOOK)
 
     def _attend(self) -> None:
-        for worker in self._admission.update():
+        admission = self._admission
+        for worker in admission.update(self._courier.send_all_again):
             self._note_refusal(worker)
+        self._admitted_threads = sum(each.threads for each in admission.workers if each.admitted)
+        self._meter.count_workers(self._admitted_threads)
+        self._ever_admitted |= bool(self._admitted_threads)
+        if self._reviewed < admission.called:
+            self._reviewed = admission.called
+            self._memory.review(admission.workers, self._ever_admitted)
+            self._note_advances()
         self._keep_up()
+
+    def _note_advances(self) -> None:
+        """A long task that stores its work as it goes gets somewhere, though it never ends."""
+        events = self._client.get_events(task.ADVANCES)
+        times = [when for when, sender in events if sender == self._courier.name]
+        if times and times[-1] > self._last_advance:
+            self._last_advance, self._courier.last_result = times[-1], time.monotonic()
+            task.advanced()
 
     def _keep_up(self) -> None:
         """Workers cannot be started from here, so give up if all of the first ones are unfit."""
         workers = self._admission.workers
-        self._ever_admitted |= any(worker.admitted for worker in workers)
         hopeless = not self._ever_admitted and not any(worker.check for worker in workers)
         if hopeless and time.monotonic() > self._last_refusal + GRACE:
             shown = [f"  {worker} {worker.fault}" for worker in self._refused[:REFUSALS_SHOWN]]

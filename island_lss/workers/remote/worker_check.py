@@ -8,9 +8,15 @@ import pickle
 import secrets
 import sys
 import time
+from importlib import metadata
 
 # A network file system may be slow to show a new file.
 STORE_PATIENCE = 3.0
+LIBRARIES = ("numpy", "numba", "moocore")  # whose versions can change a result
+
+
+def library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in LIBRARIES}
 
 
 def package_fault(version: str, digest: str) -> str | None:
@@ -31,13 +37,28 @@ def package_fault(version: str, digest: str) -> str | None:
 
 
 def worker_fault(
-    version: str, digest: str, store: tuple[str, str] | None, prepare: bytes
+    version: str,
+    digest: str,
+    libraries: dict[str, str],
+    store: tuple[str, str] | None,
+    prepare: bytes,
 ) -> str | None:
     """Why this worker must get no work. One that passes has loaded its kernels too."""
-    fault = package_fault(version, digest) or (store and _store_fault(*store))
+    fault = package_fault(version, digest) or _library_fault(libraries)
+    fault = fault or (store and _store_fault(*store))
     if not fault and (load := pickle.loads(prepare)):
         load()
     return fault or None
+
+
+def _library_fault(wanted: dict[str, str]) -> str | None:
+    for name, version in library_versions().items():
+        if version != wanted[name]:
+            return (
+                f"has {name} {version}, not {wanted[name]}, which could change the result; "
+                "install the same version everywhere"
+            )
+    return None
 
 
 def _store_fault(location: str, token: str) -> str | None:

@@ -1,0 +1,1 @@
+"""Workers of a scheduler that takes whoever joins: reaching it, and checking and watching them."""
