@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from island_lss.errors import StoreError as StoreError
     from island_lss.files.instances import load_instance as load_instance
     from island_lss.files.instances import save_instance as save_instance
-    from island_lss.jobs.campaign.lifecycle import CampaignProgress as CampaignProgress
     from island_lss.jobs.campaign.lifecycle import run_campaign as run_campaign
+    from island_lss.jobs.campaign.tally import CampaignProgress as CampaignProgress
     from island_lss.jobs.run.driver import Progress as Progress
     from island_lss.jobs.run.lifecycle import run as run
     from island_lss.model.front import Front as Front
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Bound": "bound.result",
     "Campaign": "config.campaign",
-    "CampaignProgress": "jobs.campaign.lifecycle",
+    "CampaignProgress": "jobs.campaign.tally",
     "Comparison": "statistics.comparison",
     "Front": "model.front",
     "InputError": "errors",

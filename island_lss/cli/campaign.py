@@ -12,7 +12,7 @@ from island_lss.text import counted
 
 if TYPE_CHECKING:
     from island_lss.jobs.campaign.agenda import CampaignPlan
-    from island_lss.jobs.campaign.lifecycle import CampaignProgress
+    from island_lss.jobs.campaign.tally import CampaignProgress
 
 
 @click.command()
@@ -36,7 +36,7 @@ def campaign(
     cluster: Cluster,
     form: str,
 ) -> None:
-    """Run instances × a grid of settings × replications.
+    """Run instances × configurations × replications.
 
     The same command again makes only the runs that are missing, also after the grid was widened
     or replications or a budget were raised.
@@ -60,7 +60,7 @@ def campaign(
         run_campaign_on(
             pool,
             plan,
-            lambda news: show(news.share_done, _describe(news)),
+            lambda news: show(news.share_done, _describe(news, plan.store.ledger.busy)),
         )
     print_campaign(plan.store, form)
 
@@ -74,19 +74,22 @@ def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "CampaignPlan
     return plan_campaign(Campaign.parse(read_config(config, overrides), source), store)
 
 
-def _describe(news: "CampaignProgress") -> str:
+def _describe(news: "CampaignProgress", busy: float | None) -> str:
     from island_lss.cli.progress import duration
 
     failed = f", {news.failed:,} failed" if news.failed else ""
     left = "" if news.seconds_left is None else f", {duration(news.seconds_left)} left"
-    return f"{news.finished:,} of {news.runs:,} runs done{failed}{left}"
+    workers = "" if busy is None else f", workers {busy:.0%} busy"
+    return f"{news.finished:,} of {news.runs:,} runs done{failed}{workers}{left}"
 
 
 def _print_plan(plan: "CampaignPlan", form: str) -> None:
     from island_lss.cli.campaign_status import note_repeat
+    from island_lss.jobs.campaign.warnings import warnings
     from island_lss.jobs.run.footprint import in_units
 
-    pending = plan.pending()
+    next(plan.stages(), None)  # which takes a race as far as the stored runs decide it
+    pending = plan.due()
     cells = _cells(plan, Counter(trial.cell.place for trial in pending))
     total: dict[str, Any] = {"instance": "total", "configuration": counted(len(cells), "cell")}
     for key in list(cells[0])[2:]:
@@ -113,22 +116,23 @@ def _print_plan(plan: "CampaignPlan", form: str) -> None:
         ]
         header = ["instance", "configuration", "runs", "to do", "evaluations", "storage", "files"]
         print_table(header, rows, left=header[:2])
-    for warning in plan.warnings(pending):
+    for warning in warnings(plan, pending):
         note(f"Warning: {warning}")
     if total["evaluations"] is None:
         note("Where only time limits a run, storage is for 1,000 generations.")
-    note_repeat(next(plan.store.trials()))
+    if plan.is_racing:
+        note("These are the most that it takes: the race drops configurations as it goes.")
+    note_repeat(plan.store)
 
 
 def _cells(plan: "CampaignPlan", to_do: Counter[tuple[str, str]]) -> list[dict[str, Any]]:
     from island_lss.config.sweep import planned_evaluations
 
-    runs = plan.store.config.replications
     return [
         {
             "instance": cell.subject.label,
             "configuration": cell.configuration,
-            "runs": runs,
+            "runs": (runs := plan.store.replications(cell)),
             "to_do": to_do[cell.place],
             "evaluations": (count := planned_evaluations(cell.settings)) and runs * count,
             "bytes": runs * plan.footprint(cell).size,

@@ -2,19 +2,23 @@
 
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 import click
 
 from island_lss.cli.output import note, print_csv, print_json, print_table
-from island_lss.config.sweep import Trial, flat, spelled
+from island_lss.config.sweep import Cell, flat, spelled
 from island_lss.errors import StoreError
-from island_lss.store.campaign import CampaignStore, Standing, State, open_campaign
+from island_lss.store.campaign import Brief, CampaignStore, State, open_campaign
 from island_lss.store.claim import holder
-from island_lss.text import printable
+from island_lss.text import counted, listed, printable
 
 STATES = get_args(State)
+COLUMNS = (
+    *("run", "instance", "configuration", "replication", "seed", "state", "error", "command"),
+    *("evaluations", "versions"),
+)
 SHOWN = 20  # failures or damaged runs
 
 
@@ -25,29 +29,34 @@ def campaign_status(location: str, verify: bool, form: str) -> None:
         lines = [line for _, text in damage[:SHOWN] for line in text.splitlines()[:-1] or [text]]
         advice = f"{len(damage):,} runs are damaged. Run `campaign` again to repair them."
         raise StoreError("\n".join([*lines, advice]))
-    print_campaign(store, form)
+    print_campaign(store, form, thorough=verify)
     if verify:
         note("Every chunk is there and sound.")
 
 
-def print_campaign(store: CampaignStore, form: str) -> None:
+def print_campaign(store: CampaignStore, form: str, *, thorough: bool = False) -> None:
     """A table counts the runs of each cell; JSON and CSV list every run."""
-    standings = [standing._replace(run=None) for standing in store.standings()]
-    counts = Counter(standing.state for standing in standings)
-    driver = holder(store.backend)
-    done = counts["finished"] == len(standings)
+    briefs = list(store.briefs(thorough=thorough))
+    counts = Counter(brief.state for brief in briefs)
+    driver, ledger = holder(store.backend), store.ledger
+    done = counts["finished"] == len(briefs)
     state = "finished" if done else "running" if driver else "unfinished"
+    makers = Counter(" then ".join(brief.spent.versions) for brief in briefs if brief.spent)
     if form == "json":
-        facts = {"state": state, "driver": driver, "total": len(standings)}
+        facts: dict[str, Any] = {"state": state, "driver": driver, "total": len(briefs)}
         facts |= {name: counts[name] for name in STATES}
-        print_json(facts | {"runs": list(map(_facts, standings))})
+        facts |= {"busy": ledger.busy, "advice": ledger.advice, "versions": makers}
+        facts["dropped"] = {label: drop._asdict() for label, drop in store.dropped.items()}
+        runs = [dict(zip(COLUMNS, row, strict=True)) for row in _rows(store, briefs)]
+        print_json(facts | {"runs": runs})
     elif form == "csv":
-        print_csv(list(_facts(standings[0])), (list(_facts(each).values()) for each in standings))
+        print_csv(COLUMNS, _rows(store, briefs))
     else:
-        _print_cells(standings)
-        click.echo(f"\n{counts['finished']:,} of {len(standings):,} runs are finished.")
-        _print_failures([standing for standing in standings if standing.state == "failed"])
-        note_repeat(standings[0].trial)
+        _print_cells(store, briefs)
+        click.echo(f"\n{counts['finished']:,} of {len(briefs):,} runs are finished.")
+        for line in _remarks(store, briefs, makers, running=state == "running"):
+            click.echo(printable(line))
+        note_repeat(store)
     if others := store.others():
         note(f"{others:,} more runs, of earlier configs, are kept but not compared.")
     advice = {
@@ -58,47 +67,61 @@ def print_campaign(store: CampaignStore, form: str) -> None:
     note(advice[state])
 
 
-def note_repeat(trial: Trial) -> None:
-    note(f"To repeat {trial} alone:\n  {_command(trial)}")
+def note_repeat(store: CampaignStore) -> None:
+    trial = next(store.trials())
+    note(f"To repeat {trial} alone:\n  {str(trial.seed).join(_command(store, trial.cell))}")
     note("`status --format csv` gives that command for every run.")
 
 
-def _command(trial: Trial) -> str:
-    words, subject = ["island-lss", "run"], trial.cell.subject
-    if subject.path:
-        words += ["--instance", subject.path]
-    for key, value in flat(trial.settings.model_dump(exclude_defaults=True)).items():
-        words += ["--set", f"{key}={spelled(value)}"]
-    return shlex.join(words)
+def _command(store: CampaignStore, cell: Cell) -> tuple[str, str]:
+    """What comes before a run's seed in the command that repeats it, and what after."""
+    instance = ["--instance", cell.subject.path] if cell.subject.path else []
+    words = []
+    given = cell.settings.model_dump(exclude={"seed"}, exclude_defaults=True)
+    for key, value in flat(given).items():
+        parts = [value] if value in store.origins else spelled(value).split("+")
+        words += ["--set", f"{key}={'+'.join(store.origins.get(part, part) for part in parts)}"]
+    start = shlex.join(["island-lss", "run", *instance, "--set", "seed="])
+    return start, f" {shlex.join(words)}".rstrip()
 
 
-def _facts(standing: Standing) -> dict[str, Any]:
-    trial = standing.trial
-    return {
-        "run": trial.name,
-        "instance": trial.cell.subject.label,
-        "configuration": trial.cell.configuration,
-        "replication": trial.replication,
-        "seed": trial.seed,
-        "state": standing.state,
-        "error": standing.error,
-        "command": _command(trial),
-    }
+def _rows(store: CampaignStore, briefs: Sequence[Brief]) -> Iterator[tuple[Any, ...]]:
+    commands = {cell.name: _command(store, cell) for cell in store.cells()}
+    for trial, state, _, spent, error in briefs:
+        seed = trial.seed
+        yield (
+            *(trial.name, *trial.cell.place, trial.replication, seed, state, error),
+            str(seed).join(commands[trial.cell.name]),
+            *((spent.evaluations, " ".join(spent.versions)) if spent else (None, None)),
+        )
 
 
-def _print_cells(standings: Sequence[Standing]) -> None:
+def _print_cells(store: CampaignStore, briefs: Sequence[Brief]) -> None:
     cells: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for standing in standings:
-        cells[standing.trial.cell.place][standing.state] += 1
-    names = ["instance", "configuration"]
-    rows = [
-        [*place, *(f"{counts[state]:,}" for state in STATES)] for place, counts in cells.items()
-    ]
-    print_table([*names, *STATES], rows, left=names)
+    for brief in briefs:
+        cells[brief.trial.cell.place][brief.state] += 1
+    names, race = ["instance", "configuration"], ["race"] * store.config.race
+    rows = []
+    for place, counts in cells.items():
+        drop = store.dropped.get(place[1])
+        fate = f"dropped, behind {drop.leader}" if drop else "kept"
+        rows.append([*place, *(f"{counts[state]:,}" for state in STATES), *[fate] * len(race)])
+    print_table([*names, *STATES, *race], rows, left=[*names, *race])
 
 
-def _print_failures(failures: Sequence[Standing]) -> None:
-    for standing in failures[:SHOWN]:
-        click.echo(printable(f"Failed: {standing.trial}: {standing.error}"))
+def _remarks(
+    store: CampaignStore, briefs: Sequence[Brief], makers: Counter[str], *, running: bool
+) -> Iterator[str]:
+    if len(makers) > 1:
+        shares = [f"{counted(count, 'run')} by {names}" for names, count in sorted(makers.items())]
+        yield f"Versions of island-lss are mixed: {listed(shares)}."
+    elif makers:
+        yield f"Made by island-lss {next(iter(makers))}."
+    if (busy := store.ledger.busy) is not None:
+        verb = "are" if running else "were"
+        yield f"The workers {verb} {busy:.0%} busy. {store.ledger.advice or ''}".rstrip()
+    failures = [brief for brief in briefs if brief.state == "failed"]
+    for brief in failures[:SHOWN]:
+        yield f"Failed: {brief.trial}: {brief.error}"
     if len(failures) > SHOWN:
-        click.echo(f"{len(failures) - SHOWN:,} more have failed; --format csv lists them all.")
+        yield f"{len(failures) - SHOWN:,} more have failed; --format csv lists them all."

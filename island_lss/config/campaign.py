@@ -2,40 +2,72 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice, product
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import StrictBool, field_validator
 
 from island_lss.config.settings import Count, Settings
-from island_lss.config.sweep import DEFAULT, Cell, Subject, flat, nested, spelled
+from island_lss.config.sweep import (
+    DEFAULT,
+    Cell,
+    Configuration,
+    Subject,
+    flat,
+    nested,
+    spelled,
+    spellings,
+)
+from island_lss.config.twins import merged, twins
 from island_lss.model.instance import Instance
+from island_lss.text import clean_name, printable
 from island_lss.validation import Fault, FaultsError, suggestion
 
 MAX_RUNS = 1_000_000
-SWEEPABLE = (*flat(Settings.model_construct().model_dump()), "instance")
+DEFAULTS = flat(Settings.model_construct().model_dump())
+
+Invalid = dict[Fault, list[str]]  # the labels of the cells that have each fault
 
 
 class Campaign(Settings):
-    """Instances × a grid of settings × replications. docs/campaigns.md explains each key.
+    """Instances × configurations × replications. docs/campaigns.md explains each key.
 
     It takes every key of `Settings`, for what all runs share. `instances` holds paths or
-    `Instance`s, and is the paper's example if empty. `sweep` maps keys to lists of values:
+    `Instance`s, and is the paper's example if empty. `sweep` maps keys to lists of values, and
+    `configurations` maps names to settings:
 
         Campaign(replications=30, evaluations=60_000, sweep={"migration.size": [2, 8]})
+        Campaign(configurations={"ours": {}, "published": {"operators": "paper"}}, race=True)
     """
 
     replications: Count = 10
     instance: Any = None
     instances: tuple[Any, ...] = ()
     sweep: Mapping[str, Any] = {}
+    configurations: Mapping[str, Mapping[str, Any]] = {}
+    skip_invalid: StrictBool = False
+    race: StrictBool = False
+    pack: StrictBool = False
 
     @field_validator("sweep")
     @classmethod
     def _dotted(cls, sweep: Mapping[str, Any]) -> dict[str, Any]:
         listed = (list, tuple, range)
-        return {k: list(v) if isinstance(v, listed) else v for k, v in flat(sweep).items()}
+        return {
+            key: [_settled(key, one) for one in values] if isinstance(values, listed) else values
+            for key, values in flat(sweep).items()
+        }
+
+    @field_validator("configurations")
+    @classmethod
+    def _each_dotted(cls, named: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+        return {
+            name: {key: _settled(key, value) for key, value in flat(table).items()}
+            for name, table in named.items()
+        }
 
     @property
     def sources(self) -> list[Any]:
@@ -49,77 +81,128 @@ class Campaign(Settings):
 
     @property
     def shared(self) -> dict[str, Any]:
-        """The settings that were given outside the sweep, by dotted key."""
+        """The settings that were given for all runs, by dotted key."""
         return flat(self.model_dump(include=set(Settings.model_fields), exclude_unset=True))
 
     @property
     def run_count(self) -> int:
-        return len(self.sources) * math.prod(map(len, self.grid.values())) * self.replications
+        """The most runs that a new store gets."""
+        return len(self.sources) * len(twins(crossed(self)[0])) * self.replications
 
-    def cells(self, subjects: Sequence[Subject]) -> Iterator[Cell]:
-        """The grid on each instance."""
-        for subject in subjects:
-            for entries in self._combinations():
-                settings = _settings(entries)
-                valid = flat(settings.model_dump())
-                yield Cell(subject, {key: valid[key] for key in self.grid}, settings)
+    def cells(self, subjects: Sequence[Subject], begun: Container[str] = ()) -> Iterator[Cell]:
+        """Each configuration on each instance. `begun` holds the names of cells that have runs."""
 
-    def _combinations(self) -> Iterator[dict[str, Any]]:
-        shared, grid = self.shared, self.grid
-        return (shared | dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
+        def is_begun(configuration: Configuration) -> bool:
+            return any(configuration.on(subject).name in begun for subject in subjects)
+
+        groups = twins(crossed(self)[0])
+        configurations = [each for group in groups for each in merged(group, is_begun)]
+        return (each.on(subject) for subject in subjects for each in configurations)
 
     def _conflicts(self) -> Iterator[Fault]:
         """Each kind of fault is looked for only once the kinds before it are mended."""
-        for check in (self._bad_shapes, self._too_many, self._bad_values, self._bad_cells):
-            if faults := list(islice(check(), 20)):
-                yield from faults
-                return
+        for check in (_bad_shapes, _too_many, _bad_values):
+            if faults := list(islice(check(self), 50)):
+                return iter(faults)
+        return _bad_cells(self)
 
-    def _bad_shapes(self) -> Iterator[Fault]:
-        for key, values in self.sweep.items():
-            if key not in SWEEPABLE:
-                yield Fault(("sweep", key), _not_sweepable(key))
-            elif not isinstance(values, list) or not values:
-                yield Fault(("sweep", key), "should be a list of one or more values, in [ ]")
-        if sum(map(bool, (self.instance, self.instances, "instance" in self.sweep))) > 1:
-            yield Fault(("instances",), "give only one of instance, instances and sweep.instance")
-        elif "instances" in self.model_fields_set and not self.instances and not self.instance:
-            yield Fault(("instances",), "is empty; list some, or remove it for the paper's example")
 
-    def _too_many(self) -> Iterator[Fault]:
-        if self.run_count > MAX_RUNS:
-            yield Fault(
-                (),
-                f"{self.run_count:,} runs are more than the limit of {MAX_RUNS:,} (a million); "
-                "sweep fewer values or lower replications",
-            )
+def crossed(config: Campaign) -> tuple[list[Configuration], Invalid]:
+    """Every named configuration at every point of the grid: the valid ones, and the others."""
+    shared, grid, named = config.shared, config.grid, config.configurations
+    varied = dict.fromkeys([*(key for table in named.values() for key in table), *grid])
+    axes = [
+        zip(values, spellings([DEFAULTS[key] if v == DEFAULT else v for v in values]), strict=True)
+        for key, values in grid.items()
+    ]
+    valid, invalid = [], defaultdict(list)
+    for name, *point in product(named or [""], *axes):
+        own = dict(named.get(name, {})) | {key: at[0] for key, at in zip(grid, point, strict=True)}
+        words = {key: at[1] for key, at in zip(grid, point, strict=True)}
+        try:
+            settings = _settings(shared | own)
+        except FaultsError as error:
+            for fault in error.faults:
+                invalid[fault].append(Configuration.labelled(name, words))
+        else:
+            values = flat(settings.model_dump())
+            swept = {key: values[key] for key in varied}
+            valid.append(Configuration(name, words, swept, settings, frozenset(own)))
+    return valid, invalid
 
-    def _bad_values(self) -> Iterator[Fault]:
-        for source in self.sources:
-            if source == "" or not isinstance(source, str | os.PathLike | Instance | None):
-                yield Fault(("instances",), f"should be paths in quotes, not {source!r:.60}")
-        for key, values in self.grid.items():
-            seen = set()
-            for value in values:
-                try:
-                    valid = flat(_settings({key: value}, _Unchecked).model_dump())[key]
-                except FaultsError as error:
-                    yield from (Fault(("sweep", key), fault.message) for fault in error.faults)
-                    continue
-                if valid in seen:
-                    yield Fault(("sweep", key), f"lists {spelled(valid)} twice; keep one")
-                seen.add(valid)
 
-    def _bad_cells(self) -> Iterator[Fault]:
-        """The first cell whose settings do not go together."""
-        for entries in self._combinations():
+def _bad_shapes(config: Campaign) -> Iterator[Fault]:
+    for key, values in config.sweep.items():
+        if key in Campaign.model_fields.keys() - Settings.model_fields.keys() - {"instance"}:
+            yield Fault(("sweep", key), "cannot be swept; move it above [sweep]")
+        elif key not in (known := [*DEFAULTS, "instance"]):
+            yield Fault(("sweep", key), f"unknown key; {suggestion(key, known)}")
+        elif not isinstance(values, list) or not values:
+            yield Fault(("sweep", key), "should be a list of one or more values, in [ ]")
+    if sum(map(bool, (config.instance, config.instances, "instance" in config.sweep))) > 1:
+        yield Fault(("instances",), "give only one of instance, instances and sweep.instance")
+    elif "instances" in config.model_fields_set and not config.instances and not config.instance:
+        yield Fault(("instances",), "is empty; list some, or remove it for the paper's example")
+    yield from _bad_names(config)
+
+
+def _bad_names(config: Campaign) -> Iterator[Fault]:
+    looks: dict[str, str] = {}
+    for name, table in config.configurations.items():
+        place, look = ("configurations", name), " ".join(clean_name(name).split())
+        if not look or printable(name) != name or "\n" in name:
+            yield Fault(place, "needs a name that can be printed on one line")
+        elif looks.setdefault(look, name) != name:
+            yield Fault(place, f"looks the same as {looks[look]!r}; rename one")
+        for key in table:
+            if key.partition(".")[0] in Campaign.model_fields.keys() - Settings.model_fields.keys():
+                yield Fault((*place, key), "holds for the whole campaign; move it to the top")
+            elif key not in DEFAULTS:
+                yield Fault((*place, key), f"unknown key; {suggestion(key, DEFAULTS)}")
+            elif key in config.sweep:
+                yield Fault((*place, key), "is under [sweep] too; keep it in one place")
+
+
+def _too_many(config: Campaign) -> Iterator[Fault]:
+    sizes = map(len, [config.sources, config.configurations or [""], *config.grid.values()])
+    if (runs := math.prod(sizes) * config.replications) > MAX_RUNS:
+        yield Fault(
+            (),
+            f"{runs:,} runs are more than the limit of {MAX_RUNS:,} (a million); "
+            "sweep fewer values or lower replications",
+        )
+
+
+def _bad_values(config: Campaign) -> Iterator[Fault]:
+    for source in config.sources:
+        if source == "" or not isinstance(source, str | os.PathLike | Instance | None):
+            yield Fault(("instances",), f"should be paths in quotes, not {source!r:.60}")
+    lists: dict[tuple[str, ...], list[Any]] = {("sweep", k): v for k, v in config.grid.items()}
+    for name, table in config.configurations.items():
+        lists |= {("configurations", name, key): [value] for key, value in table.items()}
+    for place, values in lists.items():
+        seen = set()
+        for value in values:
             try:
-                _settings(entries)
+                valid = _validated(place[-1], value)
             except FaultsError as error:
-                cell = " ".join(f"{key}={spelled(entries[key])}" for key in self.grid)
-                where = f" (in the cell {cell})" if cell else ""
-                yield from (Fault(fault.place, fault.message + where) for fault in error.faults)
-                return
+                yield from (Fault(place, fault.message) for fault in error.faults)
+                continue
+            if valid in seen:
+                yield Fault(place, f"lists {spelled(valid)} twice; keep one")
+            seen.add(valid)
+
+
+def _bad_cells(config: Campaign) -> Iterator[Fault]:
+    """Every cell whose settings do not go together, unless those are to be left out."""
+    valid, invalid = crossed(config)
+    if not invalid or (valid and config.skip_invalid):
+        return
+    for fault, labels in invalid.items():
+        where = f" (in the cell{'s' * (len(labels) > 1)} {'; '.join(labels)})"
+        yield Fault(fault.place, fault.message + where * bool(config.grid or config.configurations))
+    if valid:
+        yield Fault((), "to leave these cells out and run the others, set skip_invalid = true")
 
 
 class _Unchecked(Settings):
@@ -133,7 +216,13 @@ def _settings(entries: Mapping[str, Any], kind: type[Settings] = Settings) -> Se
     return kind(**nested({key: value for key, value in entries.items() if value != DEFAULT}))
 
 
-def _not_sweepable(key: str) -> str:
-    if key in ("replications", "instances"):
-        return "cannot be swept; move it above [sweep]"
-    return f"unknown key; {suggestion(key, SWEEPABLE)}"
+def _validated(key: str, value: Any) -> Any:
+    return flat(_settings({key: value}, _Unchecked).model_dump())[key]
+
+
+def _settled(key: str, value: Any) -> Any:
+    """A value as a run holds it. That pins a reference, so its file is read now and never again."""
+    if key in DEFAULTS and value is not None and value != DEFAULT:
+        with suppress(FaultsError):  # named later, with the other faults
+            return _validated(key, value)
+    return value

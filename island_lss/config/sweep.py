@@ -12,6 +12,7 @@ from island_lss.config.settings import BUDGETS, Settings
 from island_lss.model.instance import ONLY_SHOWN, Instance
 
 DEFAULT = "default"  # among a sweep's values: as if the key were not given
+_DIGEST = re.compile(r"@[0-9a-f]{8}(?=\+|$)")
 
 
 class Subject(NamedTuple):
@@ -29,16 +30,51 @@ class Subject(NamedTuple):
         return cls(label, instance.name, _digest(data), path)
 
 
+class Configuration(NamedTuple):
+    """One way to search, on any instance."""
+
+    name: str  # under [configurations]; empty if there are none
+    words: Mapping[str, str]  # its place in the sweep, as its label spells it
+    swept: Mapping[str, Any]  # the settings that differ within the campaign, if they apply to it
+    settings: Settings  # with the campaign's seed
+    own: frozenset[str] = frozenset()  # the keys that its name or the sweep sets
+
+    @staticmethod
+    def labelled(name: str, words: Mapping[str, str]) -> str:
+        return f"{name} {label_of(words)}".lstrip() if words else name or label_of(words)
+
+    @property
+    def label(self) -> str:
+        return self.labelled(self.name, self.words)
+
+    @property
+    def content(self) -> str:
+        """What its runs' seeds and names follow from: the settings, however they were given.
+
+        So a grid can gain a key and keep its runs. A budget that all share does not count, so
+        that raising it extends the runs.
+        """
+        given = flat(self.settings.model_dump(exclude_defaults=True))
+        return json.dumps({k: v for k, v in given.items() if k not in BUDGETS or k in self.own})
+
+    def on(self, subject: Subject) -> "Cell":
+        content = json.loads(self.content) | {"instance": subject.digest}
+        stem = re.sub(r"[^a-z0-9]+", "-", subject.name.lower())[:24].strip("-") or "instance"
+        name = f"{stem}-{_digest(content)[:12]}"
+        content.pop("history.every", None)  # what is stored never changes a seed
+        origin = json.dumps(content, sort_keys=True)
+        return Cell(subject, self.swept, self.settings, self.label, name, origin)
+
+
 class Cell(NamedTuple):
     """One configuration on one instance."""
 
     subject: Subject
     swept: Mapping[str, Any]
-    settings: Settings  # with the campaign's seed
-
-    @property
-    def configuration(self) -> str:
-        return label_of(self.swept)
+    settings: Settings
+    configuration: str  # its label
+    name: str  # with which those of its runs begin
+    origin: str  # of their seeds
 
     @property
     def place(self) -> tuple[str, str]:
@@ -46,21 +82,7 @@ class Cell(NamedTuple):
         return self.subject.label, self.configuration
 
     def trials(self, replications: int) -> Iterator["Trial"]:
-        """Its runs. Their seeds and names depend on what the settings are, not on which are swept.
-
-        So a grid can gain a key and keep its runs. A budget counts only when swept, so that
-        raising one extends the runs; what is stored of the history never changes a seed.
-        """
-        content = flat(self.settings.model_dump(exclude_defaults=True))
-        content = {k: v for k, v in content.items() if k not in BUDGETS or k in self.swept}
-        content["instance"] = self.subject.digest
-        stem = re.sub(r"[^a-z0-9]+", "-", self.subject.name.lower())[:24].strip("-") or "instance"
-        prefix = f"{stem}-{_digest(content)[:12]}"
-        content.pop("history.every", None)
-        for replication in range(1, replications + 1):
-            # 48 bits: exact in every spreadsheet and JSON reader, and unlikely to repeat.
-            seed = int(_digest([content, replication])[:12], 16)
-            yield Trial(self, replication, f"{prefix}-r{replication:03d}", seed)
+        return (Trial(self, replication) for replication in range(1, replications + 1))
 
 
 class Trial(NamedTuple):
@@ -68,12 +90,21 @@ class Trial(NamedTuple):
 
     cell: Cell
     replication: int  # from 1
-    name: str  # of its store, under runs/
-    seed: int
 
     def __str__(self) -> str:
         instance, configuration = self.cell.place
         return f"replication {self.replication} of {configuration} on {instance} (runs/{self.name})"
+
+    @property
+    def name(self) -> str:
+        """Of its store, under runs/."""
+        return f"{self.cell.name}-r{self.replication:03d}"
+
+    @property
+    def seed(self) -> int:
+        """48 bits: exact in every spreadsheet and JSON reader, and unlikely to repeat."""
+        source = f"[{self.cell.origin}, {self.replication}]"
+        return int(hashlib.sha256(source.encode()).hexdigest()[:12], 16)
 
     @property
     def settings(self) -> Settings:
@@ -98,9 +129,12 @@ def cells_of(runs: Sequence[tuple[Instance, Settings]]) -> list[Cell]:
     tables = [flat(settings.model_dump(exclude={"seed", "history"})) for _, settings in runs]
     keys = [key for key in tables[0] if len({table[key] for table in tables}) > 1]
     subjects = subjects_of([instance for instance, _ in runs], [None] * len(runs))
+    words = {key: spellings([table[key] for table in tables]) for key in keys}
     return [
-        Cell(subject, {key: table[key] for key in keys}, settings)
-        for subject, table, (_, settings) in zip(subjects, tables, runs, strict=True)
+        Configuration(
+            "", {key: words[key][at] for key in keys}, {key: table[key] for key in keys}, settings
+        ).on(subjects[at])
+        for at, (table, (_, settings)) in enumerate(zip(tables, runs, strict=True))
     ]
 
 
@@ -154,7 +188,16 @@ def spelled(value: Any) -> str:
     """A setting's value as a config would have it."""
     if isinstance(value, bool):
         return str(value).lower()
-    return DEFAULT if value is None else str(value).removesuffix(".0")
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return DEFAULT if value is None else str(value)
+
+
+def spellings(values: Sequence[Any]) -> list[str]:
+    """A setting's values for labels. A reference shows its digest only if another is alike."""
+    short = {word: _DIGEST.sub("", word) for word in map(spelled, values)}
+    counts = Counter(short.values())
+    return [short[word] if counts[short[word]] == 1 else word for word in map(spelled, values)]
 
 
 def label_of(settings: Mapping[str, Any]) -> str:

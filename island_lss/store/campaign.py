@@ -1,31 +1,33 @@
 """A campaign's store: its config in `campaign.json`, and each run as a store under `runs/`.
 
-A run's own store is the only record of whether it is done. `failures/` holds why it last failed.
+A run's own store is the record of whether it is done. `failures/` holds why it last failed.
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
-from island_lss.config.campaign import Campaign
 from island_lss.config.settings import BUDGETS, Settings, allows_more, limits_of
-from island_lss.config.sweep import Cell, Subject, Trial, nested
+from island_lss.config.sweep import Cell, Subject, Trial
 from island_lss.errors import InputError, StoreError
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location, backend_at
-from island_lss.store.encoding import DamageError, digest
-from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, check_version, find_manifest
+from island_lss.store.campaign_file import CampaignFile, find_campaign_file
+from island_lss.store.campaign_ledger import Ledger, Spent
+from island_lss.store.encoding import DamageError
+from island_lss.store.litter import is_litter
+from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, find_manifest
+from island_lss.store.run.packing import Packable, run_backend
 from island_lss.store.run.reader import Run
 
-FORMAT = "island-lss campaign"
-FORMAT_VERSION = 1
 INSTANCES, FAILURES = "instances", "failures"
 PAST = "has already gone past this budget"
 REQUESTS = 16
+FEW_RUNS = 500  # so few are quick to open, and the ledger's word is not taken for them
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -41,34 +43,68 @@ class Standing(NamedTuple):
     error: str | None = None
 
 
+class Brief(NamedTuple):
+    """A `Standing` without the run itself."""
+
+    trial: Trial
+    state: State
+    due: bool = True  # whether it needs work, if only packing
+    spent: Spent | None = None
+    error: str | None = None
+
+
 class CampaignStore:
     """The runs that a config asks for. The store may hold more, from configs it had before."""
 
-    def __init__(self, backend: Backend, config: Campaign, subjects: Sequence[Subject]) -> None:
-        self.backend, self.config, self.subjects = backend, config, subjects
+    def __init__(self, backend: Backend, file: CampaignFile) -> None:
+        self.backend, self.config, self.subjects = backend, file.config, file.subjects
+        self.dropped, self.origins = dict(file.dropped), file.origins
 
     def cells(self) -> Iterator[Cell]:
-        return self.config.cells(self.subjects)
+        return iter(self._cells)
+
+    def replications(self, cell: Cell) -> int:
+        """How many runs a cell gets, as far as a race has come."""
+        drop = self.dropped.get(cell.configuration)
+        return drop.after if drop else self.config.replications
 
     def trials(self) -> Iterator[Trial]:
-        return (trial for cell in self.cells() for trial in cell.trials(self.config.replications))
+        return (trial for cell in self._cells for trial in cell.trials(self.replications(cell)))
 
-    def place(self, trial: Trial) -> str:
-        """Where a run's store is, on any machine."""
-        return f"{self.backend.location}/{RUNS}/{trial.name}"
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.backend, self._cells, self.config.pack)
+
+    def begun(self) -> set[str]:
+        """The names of all runs in the store, of any config."""
+        return {name for name in self.backend.names(RUNS) if not is_litter(name)}
 
     def standings(self) -> Iterator[Standing]:
         """Of every run, read a few at a time."""
-        begun, failed = set(self.backend.names(RUNS)), set(self.backend.names(FAILURES))
+        return self.overlapped(self._reader(self.begun(), self._failed()), self.trials())
 
-        def standing_of(trial: Trial) -> Standing:
-            standing = self._read(trial) if trial.name in begun else Standing(trial, "waiting")
-            if trial.name not in failed or standing.state == "finished" or standing.error == PAST:
-                return standing
-            error = self.backend.read(f"{FAILURES}/{trial.name}") or b""
-            return standing._replace(state="failed", error=error.decode(errors="replace"))
+    def briefs(self, *, thorough: bool = False) -> Iterator[Brief]:
+        """Of every run. Unless `thorough`, a large campaign's ledger spares opening most."""
+        begun, failed = self.begun(), self._failed()
+        read, trusted = self._reader(begun, failed), len(begun) > FEW_RUNS and not thorough
 
-        return self.overlapped(standing_of, self.trials())
+        def known(trial: Trial) -> Brief | None:
+            if (name := trial.name) in failed:
+                return None
+            if name not in begun:
+                return Brief(trial, "waiting")
+            spent = self.ledger.get(trial) if trusted else None
+            return spent and Brief(trial, "finished", False, spent)
+
+        def opened(trial: Trial) -> Brief:
+            _, state, run, error = read(trial)
+            due = state != "finished" or (self.config.pack and not self._files(trial).is_packed())
+            return Brief(trial, state, due, Spent.on(run) if run else None, error)
+
+        trials = self.trials()
+        while batch := [(trial, known(trial)) for trial in islice(trials, 1024)]:
+            rest = self.overlapped(opened, [trial for trial, brief in batch if brief is None])
+            yield from (brief or next(rest) for _, brief in batch)
 
     def overlapped(self, read: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Like `map`. On S3, where each request is a wait, it makes several at once."""
@@ -83,7 +119,7 @@ class CampaignStore:
     def damage(self) -> Iterator[tuple[Trial, str]]:
         """The runs that have a missing or corrupt file, and what is wrong. It reads every chunk."""
         for trial in self.trials():
-            backend = self._backend_of(trial)
+            backend = self._files(trial)
             try:
                 if manifest := find_manifest(backend):
                     Run(backend, manifest).verify()
@@ -92,58 +128,69 @@ class CampaignStore:
 
     def others(self) -> int:
         """How many runs the store holds beyond those of this config."""
-        names = {name for name in self.backend.names(RUNS) if not name.startswith(".")}
-        if names:
+        if names := self.begun():
             names.difference_update(trial.name for trial in self.trials())
-        return len(names)
+        return sum(not name.startswith(".") for name in names)
 
-    def save(self, instances: Mapping[str, Instance]) -> None:
-        """Write the config, and each instance by its digest."""
-        sweep = list(self.config.grid.items())  # a list, since the order of keys matters
-        content = {
-            "format": FORMAT,
-            "format_version": FORMAT_VERSION,
-            "settings": self.config.shared,
-            "sweep": sweep,
-            "replications": self.config.replications,
-            "instances": [subject._asdict() for subject in self.subjects],
-        }
-        document = content | {"checksum": digest(content)}
-        self.backend.write(CAMPAIGN_ROOT, json.dumps(document, indent=1).encode())
-        for subject in self.subjects:
-            data = instances[subject.digest].model_dump_json(exclude_none=True)
+    def save(self, instances: Mapping[str, Instance] | None = None) -> None:
+        """Write the config, and any instances, which are given by their digests."""
+        CampaignFile(self.config, self.subjects, self.dropped, self.origins).write(self.backend)
+        for subject in self.subjects if instances else ():
+            data = (instances or {})[subject.digest].model_dump_json(exclude_none=True)
             self.backend.write(instance_key(subject), data.encode())
 
     def note_failure(self, trial: Trial, error: str) -> None:
+        self.ledger.enter(trial, None)
         self.backend.write(f"{FAILURES}/{trial.name}", error.encode(errors="replace"))
+        self._failed_before.add(trial.name)
 
-    def forget_failure(self, trial: Trial) -> None:
+    def note_success(self, trial: Trial, spent: Spent) -> None:
+        self.ledger.enter(trial, spent)
         if trial.name in self._failed_before:
             self.backend.delete(f"{FAILURES}/{trial.name}")
 
-    @cached_property
-    def _failed_before(self) -> set[str]:
-        return set(self.backend.names(FAILURES))
-
-    def _backend_of(self, trial: Trial) -> Backend:
-        return backend_at(f"{self.backend.name.rstrip('/')}/{RUNS}/{trial.name}")
-
-    def _read(self, trial: Trial) -> Standing:
-        backend = self._backend_of(trial)
+    def standing(self, trial: Trial) -> Standing:
+        """As the run's own store has it."""
+        backend = self._files(trial)
         try:
             manifest = find_manifest(backend)
         except DamageError as error:
             return Standing(trial, "failed", error=str(error))
         if manifest is None:
             return Standing(trial, "waiting")
-        run = Run(backend, manifest)
-        if _without_budgets(run.settings) != _without_budgets(trial.settings):
+        run, wanted = Run(backend, manifest), trial.settings
+        if _without_budgets(run.settings) != _without_budgets(wanted):
             return Standing(trial, "failed", error="its store holds another run; remove that")
-        if _is_past(run, trial.settings):
+        if _is_past(run, wanted):
             return Standing(trial, "failed", run, PAST)
         # A run that finished under a smaller budget has yet to be extended.
-        done = run.finished and not allows_more(trial.settings, run.settings)
+        done = run.finished and not allows_more(wanted, run.settings)
         return Standing(trial, "finished" if done else "unfinished", run)
+
+    def _reader(self, begun: set[str], failed: set[str]) -> Callable[[Trial], Standing]:
+        def standing_of(trial: Trial) -> Standing:
+            standing = self.standing(trial) if trial.name in begun else Standing(trial, "waiting")
+            if trial.name not in failed or standing.state == "finished" or standing.error == PAST:
+                return standing
+            error = self.backend.read(f"{FAILURES}/{trial.name}") or b""
+            return standing._replace(state="failed", error=error.decode(errors="replace"))
+
+        return standing_of
+
+    @cached_property
+    def _cells(self) -> list[Cell]:
+        begun = {name.rpartition("-r")[0] for name in self.backend.names(RUNS)}
+        return list(self.config.cells(self.subjects, begun))
+
+    def _failed(self) -> set[str]:
+        return set(self.backend.names(FAILURES))
+
+    @cached_property
+    def _failed_before(self) -> set[str]:
+        return self._failed()
+
+    def _files(self, trial: Trial) -> Packable:
+        return run_backend(place_of(self.backend.name, trial))
 
 
 def _without_budgets(settings: Settings) -> str:
@@ -157,6 +204,11 @@ def _is_past(run: Run, wanted: Settings) -> bool:
         limit is not None and limit != had and spent > limit
         for spent, limit, had in zip(used, limits_of(wanted), limits_of(run.settings), strict=True)
     )
+
+
+def place_of(campaign: str, trial: Trial) -> str:
+    """Where a run's store is, in the campaign at this place."""
+    return f"{campaign.rstrip('/')}/{RUNS}/{trial.name}"
 
 
 def instance_key(subject: Subject) -> str:
@@ -187,23 +239,5 @@ def open_campaign(store: Location) -> CampaignStore:
 
 def find_campaign(backend: Backend) -> CampaignStore | None:
     """None where the place is empty, or is something else."""
-    if (data := backend.read(CAMPAIGN_ROOT)) is None:
-        return None
-    try:
-        content = dict(json.loads(data))
-    except (ValueError, TypeError):
-        content = {}
-    if content.get("format") == FORMAT:
-        check_version(backend, content.get("format_version"), FORMAT_VERSION)
-    elif FORMAT.encode() not in data and not backend.names(RUNS):
-        return None
-    if content.pop("checksum", None) != digest(content):
-        raise DamageError(backend.name, CAMPAIGN_ROOT, "is corrupt")
-    subjects = [Subject(**subject) for subject in content["instances"]]
-    config = Campaign(
-        **nested(content["settings"]),
-        sweep=dict(content["sweep"]),
-        replications=content["replications"],
-        instances=tuple(subject.label for subject in subjects),
-    )
-    return CampaignStore(backend, config, subjects)
+    file = find_campaign_file(backend)
+    return file and CampaignStore(backend, file)

@@ -82,7 +82,6 @@ def test_finished_work_is_recognised_and_kept(release, tmp_path):
         ("run run.toml", "killed", None),
         ("run run.toml", "killed", "zarr.json"),
         ("run run.toml --set generations=9", "finished", None),
-        ("campaign campaign.toml --set replications=3", "campaign", None),
     ],
 )
 def test_unfinished_work_goes_on_or_is_refused_and_kept(release, tmp_path, line, store, lost):

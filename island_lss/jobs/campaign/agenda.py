@@ -1,24 +1,32 @@
 """What a campaign's config means for a store: which runs are to be made, and at what cost."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from island_lss.config.campaign import Campaign
-from island_lss.config.settings import BUDGETS
-from island_lss.config.sweep import Cell, Trial, flat, spelled, subjects_of, unequal_budgets
+from island_lss.config.campaign import Campaign, crossed
+from island_lss.config.references import names_a_file, source_of, unpinned
+from island_lss.config.settings import BUDGETS, references_of
+from island_lss.config.sweep import Cell, Trial, flat, spelled, subjects_of
+from island_lss.config.twins import idle_keys
 from island_lss.errors import InputError
 from island_lss.files.instances import load_instance
-from island_lss.jobs.run import footprint, resume
+from island_lss.jobs.run import footprint
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Location, backend_at
 from island_lss.store.campaign import PAST, CampaignStore, find_campaign, instance_key
+from island_lss.store.campaign_file import CampaignFile
 from island_lss.store.encoding import DamageError
 from island_lss.store.litter import is_litter
 from island_lss.store.run.manifest import RUNS, Manifest
 
+if TYPE_CHECKING:
+    from island_lss.jobs.campaign.race import Race
+
+PACKED_FILE_BYTES = 1000  # what metadata adds for each file, where none is rounded up to a block
 SHAPING = {
     "algorithm",
     "islands",
@@ -49,7 +57,7 @@ def plan_campaign(config: Campaign, out: Location) -> "CampaignPlan":
         if isinstance(source, Instance):  # it has no file but the store's copy
             copy = f"{backend.name}/{instance_key(subjects[index])}"
             subjects[index] = subjects[index]._replace(path=copy)
-    store = CampaignStore(backend, config, subjects)
+    store = CampaignStore(backend, CampaignFile(config, subjects, {}, _origins(config)))
     return CampaignPlan(store, dict(zip(first, instances, strict=True)))
 
 
@@ -60,6 +68,9 @@ class CampaignPlan:
 
     def __post_init__(self) -> None:
         self._footprints: dict[Any, footprint.Footprint] = {}
+        self._due: list[Trial] = []
+        self._race: Race | None = None
+        self.versions: set[str] = set()  # that made the runs in the store, once `stages` has looked
 
     def instance(self, cell: Cell) -> Instance:
         return self.instances[cell.subject.digest]
@@ -67,7 +78,7 @@ class CampaignPlan:
     def earlier(self) -> CampaignStore | None:
         """The campaign as it was last run. A place that holds something else is refused."""
         backend = self.store.backend
-        names, begun = backend.names(), set(backend.names(RUNS))
+        names, begun = backend.names(), self.store.begun()
         try:
             earlier = find_campaign(backend)
         except DamageError:
@@ -86,28 +97,53 @@ class CampaignPlan:
             raise InputError("\n  ".join(lines) + f"\n{advice}")
         return earlier
 
-    def pending(self) -> list[Trial]:
-        """The runs still to make, one replication of every cell before the next."""
+    def stages(self) -> Iterator[list[Trial]]:
+        """The runs to make, in one stage or in those of a race, which goes on as they are made.
+
+        Within a stage, one replication of every cell comes before the next.
+        """
         self.earlier()
-        trials, begun_by = [], {}
-        for trial, state, run, error in self.store.standings():
+        self._due = sorted(self._survey(), key=lambda trial: trial.replication)
+        if self.store.config.race:
+            from island_lss.jobs.campaign.race import Race  # slow to import
+
+            self._race = Race(self.store)
+            yield from self._race.stages(self._due)
+        elif self._due:
+            yield self._due
+
+    @property
+    def is_racing(self) -> bool:
+        """Whether configurations may yet be dropped."""
+        return self._race is not None and self._race.deciding
+
+    def due(self) -> list[Trial]:
+        """What all stages to come hold at most."""
+        store = self.store
+        return [
+            trial
+            for trial in self._due
+            if trial.replication <= store.replications(trial.cell) and not store.ledger.get(trial)
+        ]
+
+    def damaged(self) -> list[Trial]:
+        """The runs that need repair. This reads every chunk."""
+        lost = {
+            brief.trial.name: brief.trial for brief in self.store.briefs(thorough=True) if brief.due
+        }
+        return list((lost | {trial.name: trial for trial, _ in self.store.damage()}).values())
+
+    def _survey(self) -> Iterator[Trial]:
+        for trial, _, due, spent, error in self.store.briefs():
             if error == PAST:
                 raise InputError(
                     f"{self.store.backend.name}: {trial} {PAST}; restore the budget, "
                     "or choose another store"
                 )
-            if state != "finished":
-                trials.append(trial)
-            if run:
-                begun_by[run.versions["island_lss"]] = run.versions
-        # Runs of two versions in one sample would compare the versions, not the settings.
-        for versions in begun_by.values() if trials else ():
-            resume.check_version(self.store.backend, versions)
-        return sorted(trials, key=lambda trial: trial.replication)
-
-    def damaged(self) -> list[Trial]:
-        """The runs that need repair. This reads every chunk."""
-        return [trial for trial, _ in self.store.damage()]
+            self.versions.update(spent.versions if spent else ())
+            self.store.ledger.enter(trial, None if due else spent)
+            if due:
+                yield trial
 
     def footprint(self, cell: Cell) -> footprint.Footprint:
         """Of one run. One that only time limits is taken to last 1,000 generations."""
@@ -115,41 +151,36 @@ class CampaignPlan:
         key = (cell.subject.digest, last, *(getattr(settings, name) for name in SHAPING))
         if key not in self._footprints:
             # Asking the algorithm would load the compiler; an estimate may err on the high side.
-            archive = settings.algorithm != "nsga2" and (
+            archive = "archive_size" not in idle_keys(settings) and (
                 settings.archive_size or settings.population
             )
             manifest = Manifest.new(self.instance(cell), settings, archive or None)
-            self._footprints[key] = footprint.footprint(manifest, 1000 if last is None else last)
+            size, files = footprint.footprint(manifest, 1000 if last is None else last)
+            if self.store.config.pack:
+                size, files = size - files * (footprint.FILE_BYTES - PACKED_FILE_BYTES), 2
+            self._footprints[key] = footprint.Footprint(size, files)
         return self._footprints[key]
 
-    def warnings(self, pending: Sequence[Trial]) -> Iterator[str]:
-        """What the user should know before the work starts."""
-        config, backend = self.store.config, self.store.backend
-        yield from unequal_budgets(self.store.cells())
-        for key in config.grid.keys() & config.shared.keys():
-            yield f"{key} is swept, so {key} = {spelled(config.shared[key])} is not used."
-        if "seed" in config.grid:
-            yield "Each swept seed counts as a configuration. For more runs, raise replications."
-        if others := self.store.others():
-            yield f"{others:,} earlier runs are not in this config. They are kept, not compared."
-        size = sum(self.footprint(trial.cell).size for trial in pending)
-        if (free := backend.free_bytes()) is not None and free < size:
-            yield (
-                f"The runs need about {footprint.in_units(size)}, but the disk of {backend.name} "
-                f"has {footprint.in_units(free)} free. Make room, or set history.every = 0."
-            )
+
+def _origins(config: Campaign) -> dict[str, str]:
+    """Each pinned reference to a file, as it is written with its folder."""
+    origins = {}
+    for reference in {one for each in crossed(config)[0] for one in references_of(each.settings)}:
+        if (source := source_of(reference)) and (names_a_file(reference) or not source.code):
+            function = f":{unpinned(reference).rpartition(':')[2]}" if source.code else ""
+            origins[reference] = source.path + function + reference[len(unpinned(reference)) :]
+    return dict(sorted(origins.items()))
 
 
 def _changes(before: CampaignStore, now: CampaignStore) -> Iterator[str]:
     """Differences that would silently start every run anew."""
-    cells = before.cells()
-    values = flat(next(cells).settings.model_dump())
-    used = {key: {value} for key, value in values.items()}
-    for cell in cells:
-        for key, value in cell.swept.items():
+    used = defaultdict(set)
+    for configuration in crossed(before.config)[0]:
+        for key, value in flat(configuration.settings.model_dump()).items():
             used[key].add(value)
+    named = [key for table in now.config.configurations.values() for key in table]
     for key, value in flat(next(now.cells()).settings.model_dump()).items():
-        if key not in (*BUDGETS, *now.config.grid) and value not in used[key]:
+        if key not in (*BUDGETS, *now.config.grid, *named) and value not in used[key]:
             there = ", ".join(sorted(map(spelled, used[key])))
             yield f"{key} is {there} there and {spelled(value)} here"
     names = {subject.digest: subject.name for subject in before.subjects}

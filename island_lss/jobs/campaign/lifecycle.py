@@ -1,39 +1,31 @@
 """One campaign, from its config to a store of finished runs."""
 
 import logging
-import time
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import chain
+from typing import TYPE_CHECKING
 
 from island_lss.config.campaign import Campaign
 from island_lss.config.sweep import Trial
-from island_lss.errors import InputError, IslandLssError, RunError
+from island_lss.errors import InputError, RunError, StoreError
 from island_lss.jobs.campaign.agenda import CampaignPlan, plan_campaign
 from island_lss.jobs.campaign.dispatch import Dispatcher
+from island_lss.jobs.campaign.tally import CampaignProgress, Tally
+from island_lss.jobs.campaign.warnings import warnings
 from island_lss.jobs.preload import SEARCH
-from island_lss.store.backends import Location
+from island_lss.store.backends import Location, backend_at
 from island_lss.store.claim import Claim
+from island_lss.store.run.manifest import RUNS
+from island_lss.store.run.placing import remove_drafts
 from island_lss.workers.opening import open_pool
 from island_lss.workers.pool import Pool
+from island_lss.workers.usage import Usage
 
 if TYPE_CHECKING:
     from distributed import Client
 
-FAILURES_SHOWN = 5
-
 log = logging.getLogger("island_lss")
-
-
-class CampaignProgress(NamedTuple):
-    """Where a campaign stands."""
-
-    runs: int
-    finished: int
-    new: int  # of those finished, by this call
-    failed: int
-    share_done: float  # of all runs, from 0 to 1, counting those that failed or are under way
-    seconds_left: float | None  # None until there is a pace to go by
-
 
 OnProgress = Callable[[CampaignProgress], object]
 
@@ -62,67 +54,75 @@ def run_campaign_on(
     pool: Pool, plan: CampaignPlan, progress: OnProgress | None = None
 ) -> CampaignProgress:
     """`run_campaign`, on a pool that is open already."""
-    backend = plan.store.backend
+    store, backend, tally = plan.store, plan.store.backend, Tally(plan.store)
     plan.earlier()  # refuse before writing anything, even a claim
     with backend.prepared(), Claim(backend) as claim:
         pool.require_store(backend)
-        pending = plan.pending()
-        for warning in plan.warnings(pending):
+        stages = plan.stages()
+        first = next(stages, [])
+        for warning in warnings(plan, due := plan.due()):
             log.warning(f"Warning: {warning}")
-        plan.store.save(plan.instances)
-        pending = pending or plan.damaged()
-        tally = _Tally(plan.store.config.run_count, len(pending), progress)
-        if not pending:
+        store.save(plan.instances)
+        store.ledger.save()  # now, as it may hold entries that the runs to come will outdate
+        remove_drafts(backend_at(f"{backend.location}/{RUNS}"))
+        first = first or (due := plan.damaged())
+        tally.expect(due)
+        if not first:
             log.info(f"{backend.name} is already finished. Widen it or raise a budget to go on.")
             return tally.progress()
-        log.info(f"{len(pending):,} of {tally.runs:,} runs are to be made.")
-        tally.announce()
-        with Dispatcher(pool, plan, pending) as dispatcher:
-            tally.began = time.monotonic()  # compiling and queueing say nothing of the pace
-            for ended in dispatcher.rounds():
+        most = "At most " * plan.is_racing
+        log.info(f"{most}{len(due):,} of {tally.progress().runs:,} runs are to be made.")
+        announce = progress or (lambda _: None)
+        announce(tally.progress())
+        try:
+            with Dispatcher(pool, plan, due) as dispatcher:
+                _make(chain([first], stages), pool, plan, dispatcher, claim, tally, announce)
+        finally:
+            with suppress(StoreError):  # it is only a short cut, and the first error matters
                 claim.check()
-                for trial, error in ended:
-                    _record(plan, tally, trial, error)
-                tally.announce(dispatcher.under_way)
-    if tally.failures:
-        raise RunError(_failure_report(tally.failures, tally.runs))
+                store.ledger.save()
+    if report := tally.failure_report():
+        raise RunError(report)
     return tally.progress()
 
 
-class _Tally:
-    def __init__(self, runs: int, pending: int, on_progress: OnProgress | None) -> None:
-        self.runs, self._pending, self._on_progress = runs, pending, on_progress
-        self.new = 0
-        self.failures: list[str] = []
-        self.began = time.monotonic()
-
-    def progress(self, under_way: float = 0.0) -> CampaignProgress:
-        """Cells take turns, so the runs done are a fair sample of those to come."""
-        done = self.new + under_way
-        left = max(0.0, self._pending - len(self.failures) - done)
-        seconds = (time.monotonic() - self.began) * left / done if done else None
-        finished = self.runs - self._pending + self.new
-        counts = (self.runs, finished, self.new, len(self.failures))
-        return CampaignProgress(*counts, 1 - left / self.runs, seconds if left else 0.0)
-
-    def announce(self, under_way: float = 0.0) -> None:
-        if self._on_progress:
-            self._on_progress(self.progress(under_way))
-
-
-def _record(plan: CampaignPlan, tally: _Tally, trial: Trial, error: BaseException | None) -> None:
-    if error is None:
-        tally.new += 1
-        plan.store.forget_failure(trial)
-        return
-    reason = str(error) if isinstance(error, IslandLssError) else repr(error)
-    plan.store.note_failure(trial, reason)
-    tally.failures.append(f"{trial}: {reason}")
-    if len(tally.failures) == 1:
-        log.warning(f"Warning: a run has failed, and the others go on. {tally.failures[0]}")
+def _make(
+    stages: Iterable[list[Trial]],
+    pool: Pool,
+    plan: CampaignPlan,
+    dispatcher: Dispatcher,
+    claim: Claim,
+    tally: Tally,
+    announce: OnProgress,
+) -> None:
+    before, decided = pool.usage(), len(plan.store.dropped)
+    tally.start()
+    for stage in chain(stages, [[]]):  # the last look may leave nothing to make
+        if drops := list(plan.store.dropped.items())[decided:]:
+            decided += len(drops)
+            claim.check()
+            plan.store.save()
+            tally.expect(plan.due())
+            labels, after = "; ".join(label for label, _ in drops), drops[-1][1].after
+            log.info(f"After {after:,} replications the race drops: {labels}")
+            announce(tally.progress())
+        for ended in dispatcher.rounds(stage):
+            claim.check()
+            for trial, ending in ended:
+                tally.record(trial, ending)
+            usage = pool.usage().since(before)
+            tally.observe(usage, _advice(usage, plan.is_racing, dispatcher.is_splitting))
+            announce(tally.progress(dispatcher.under_way))
 
 
-def _failure_report(failures: Sequence[str], runs: int) -> str:
-    lines = [f"  {line}" for line in sorted(failures)[:FAILURES_SHOWN]]
-    advice = "`island-lss status` lists them all. Run the same command again to retry them."
-    return "\n".join([f"{len(failures):,} of {runs:,} runs failed:", *lines, advice])
+def _advice(usage: Usage, racing: bool, splitting: bool) -> str | None:
+    """The setting that would keep the workers busier, if they are not."""
+    if usage.hindrance is None:
+        return None
+    if racing:
+        return "Each look of the race waits for its slowest run: use fewer workers or race = false."
+    if usage.hindrance == "few tasks":
+        return "There are too few runs for them: raise replications or islands, or use fewer."
+    if splitting:
+        return "The islands wait for each other: raise migration.interval."
+    return "They wait for tasks or for the last runs: raise replications, or use fewer workers."

@@ -1,26 +1,33 @@
-"""Making one run of a campaign, whole on a worker or from a thread of the driver.
+"""Making a campaign's runs: a few in one task on a worker, or one from a thread of the driver.
 
-The run's own claim decides who writes its store. So a task may run twice at once or outlive its
+A run's own claim decides who writes its store. So a task may run twice at once or outlive its
 driver: the one that comes second finds the store busy, and is asked again later.
 """
 
 import logging
-import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
-from contextvars import Context, ContextVar
+from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from island_lss.config.settings import Settings
-from island_lss.config.sweep import Subject
-from island_lss.errors import InputError, RunError
+from island_lss.config.sweep import Trial
+from island_lss.errors import InputError, IslandLssError, RunError
+from island_lss.jobs.campaign.shared_pool import SharedPool
 from island_lss.jobs.run import footprint, tasks
-from island_lss.jobs.run.driver import OnProgress, Progress
+from island_lss.jobs.run.driver import OnProgress
 from island_lss.jobs.run.lifecycle import run_on
-from island_lss.store.campaign import is_campaign, read_instance
+from island_lss.model.instance import Instance
+from island_lss.store.backends import backend_at
+from island_lss.store.campaign import is_campaign, place_of, read_instance
+from island_lss.store.campaign_ledger import Spent
 from island_lss.store.claim import HEARTBEAT, BusyError
-from island_lss.workers.pool import InProcess, Job, Pool, Result
+from island_lss.store.memory import Memory
+from island_lss.store.run.packing import run_backend
+from island_lss.store.run.placing import can_place, place
+from island_lss.workers.pool import ClusterError, InProcess, Pool
+
+Ending = Spent | str | None  # what a run took, why it failed, or None if it is to be asked again
 
 _instance = lru_cache(maxsize=8)(read_instance)
 _in_campaign = ContextVar("in_campaign", default=False)
@@ -31,14 +38,24 @@ logging.getLogger("island_lss").addFilter(
 )
 
 
-class Assignment(NamedTuple):
-    """It names its instance and does not hold it: a scheduler's logs keep many tasks alive."""
+class Site(NamedTuple):
+    """Instances are read from the store, not sent: a scheduler's logs keep many tasks alive."""
 
-    campaign: str  # the campaign's store
-    store: str  # the run's
-    subject: Subject
-    settings: Settings
+    campaign: str  # its store
+    pack: bool
     sharing: int  # how many tasks share a worker's memory
+
+
+class Assignment(NamedTuple):
+    trial: Trial
+    quick: bool = False  # so short that it is made in memory, and stored only when it is done
+
+
+class Batch(NamedTuple):
+    """What became of a task's runs. It may have stopped before the last."""
+
+    endings: list[Ending]
+    seconds: float
 
 
 def load_kernels(operators: Iterable[str]) -> None:
@@ -46,91 +63,76 @@ def load_kernels(operators: Iterable[str]) -> None:
         tasks.load_kernels(name)
 
 
-def whole_run(assignment: Assignment) -> bool:
-    """Make the run in this task. False if its store was busy."""
-    campaign, _, subject, settings, sharing = assignment
-    if not is_campaign(campaign):
+def whole_runs(site: Site, assignments: Sequence[Assignment], seconds: float) -> Batch:
+    """Make runs in this task. None begins after `seconds`, as other workers may be free by then."""
+    if not is_campaign(site.campaign):
         raise RunError(
-            f"a worker does not find the campaign at {campaign}; "
+            f"a worker does not find the campaign at {site.campaign}; "
             "use a store that every worker can reach, and leave it in place during the campaign"
         )
-    if sharing > 1:
-        instance = _instance(campaign, subject)
+    began, endings = time.monotonic(), []
+    for assignment in assignments:
+        endings.append(_attempt(InProcess(), site, assignment, None))
+        if time.monotonic() > began + seconds:
+            break
+    return Batch(endings, time.monotonic() - began)
+
+
+def drive(pool: SharedPool, site: Site, trial: Trial) -> Ending:
+    """Make one run on the cluster."""
+    return _attempt(pool, site._replace(sharing=1), Assignment(trial), pool.note_progress)
+
+
+def pack_run(location: str) -> None:
+    if not (backend := run_backend(location)).is_packed():
+        backend.pack()
+
+
+def reason_of(error: Exception) -> str:
+    return str(error) if isinstance(error, IslandLssError) else repr(error)
+
+
+def _attempt(pool: Pool, site: Site, assignment: Assignment, progress: OnProgress | None) -> Ending:
+    trial, token = assignment.trial, _in_campaign.set(True)
+    try:
+        instance = _instance(site.campaign, trial.cell.subject)
+        spent = _in_memory(site, trial, instance) if assignment.quick else None
+        return spent or _in_place(pool, site, trial, instance, progress)
+    except BusyError:
+        time.sleep(HEARTBEAT)
+        return None
+    except ClusterError:
+        raise
+    except Exception as error:
+        return reason_of(error)
+    finally:
+        _in_campaign.reset(token)
+
+
+def _in_memory(site: Site, trial: Trial, instance: Instance) -> Spent | None:
+    """None if the run has a store already, or cannot be given one in this way."""
+    backend = backend_at(place_of(site.campaign, trial))
+    if not can_place(backend, packed=site.pack):
+        return None
+    memory = Memory(backend.name)
+    spent = Spent.on(run_on(InProcess(), instance, trial.settings, memory.location))
+    return spent if place(backend, memory.files, packed=site.pack) else None
+
+
+def _in_place(
+    pool: Pool, site: Site, trial: Trial, instance: Instance, progress: OnProgress | None
+) -> Spent:
+    location, settings = place_of(site.campaign, trial), trial.settings
+    if site.sharing > 1:
         needs = tasks.get_ready(instance, settings)
         try:
             footprint.check_memory(
-                instance, settings, needs.task_bytes, needs.available_bytes // sharing, 1
+                instance, settings, needs.task_bytes, needs.available_bytes // site.sharing, 1
             )
         except InputError as error:
-            raise InputError(f"with {sharing} workers on this machine, {error}") from None
-    return _attempt(InProcess(), assignment, None)
-
-
-def drive(pool: "SharedPool", assignment: Assignment) -> bool:
-    """Make the run on the cluster. False if its store was busy."""
-    return _attempt(pool, assignment, pool.note_progress)
-
-
-def _attempt(pool: Pool, assignment: Assignment, progress: OnProgress | None) -> bool:
-    token = _in_campaign.set(True)
-    try:
-        instance = _instance(assignment.campaign, assignment.subject)
-        run_on(pool, instance, assignment.settings, assignment.store, progress)
-    except BusyError:
-        time.sleep(HEARTBEAT)
-        return False
-    finally:
-        _in_campaign.reset(token)
-    return True
-
-
-class SharedPool(Pool):
-    """One run's view of a pool that other runs use too.
-
-    Its clock advances by the time that the run's own tasks take, added up. So `time_limit` and
-    the run's seconds mean what they do in a whole run, however many workers or rivals there are.
-    """
-
-    def __init__(self, pool: Pool, stop: threading.Event) -> None:
-        self._pool, self._stop = pool, stop
-        self._worked = 0.0
-        self.share_done = 0.0
-
-    @property
-    def idle_seconds(self) -> float:  # type: ignore[override]
-        return time.monotonic() - self._worked
-
-    def note_progress(self, progress: Progress) -> None:
-        self.share_done = progress.share_done
-
-    def submit(
-        self, function: Callable[..., Result], *arguments: Any, urgent: bool = False
-    ) -> Job[Any]:
-        return self._pool.submit(timed, function, *arguments, urgent=urgent)
-
-    def results(self, jobs: Sequence[Job[Any]]) -> list[Any]:
-        running = list(jobs)
-        while running:
-            for job in self.finished(running):
-                running.remove(job)
-        results, seconds = zip(*self._pool.results(jobs), strict=True)
-        self._worked += sum(seconds)
-        return list(results)
-
-    def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
-        while not self._stop.is_set():
-            # In a fresh context, so that "Waiting for workers" is not taken for the run's remark.
-            if ended := Context().run(self._pool.poll, jobs):
-                return ended
-        raise KeyboardInterrupt
-
-    def slots(self) -> int:
-        return self._pool.slots()
-
-    def sharing_memory(self) -> int:
-        return self._pool.sharing_memory()
-
-
-def timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
-    began = time.monotonic()
-    return function(*arguments), time.monotonic() - began
+            raise InputError(f"with {site.sharing} workers on this machine, {error}") from None
+    run_backend(location).drop_corrupt_pack()
+    spent = Spent.on(run_on(pool, instance, settings, location, progress))
+    if site.pack:
+        pool.results([pool.submit(pack_run, location)])
+    return spent

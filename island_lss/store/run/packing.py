@@ -89,6 +89,14 @@ class Packable:
                 self.loose.write(key, self.read(key) or b"")
         self.loose.delete(PACK)
 
+    def drop_corrupt_pack(self) -> None:
+        """Make room for the run to be made again, if nothing of it can be read."""
+        try:
+            self._packed_keys()
+        except DamageError:
+            with Claim(self.loose):
+                self.unpack()
+
     def _packed_keys(self) -> list[str]:
         with self.loose.opened(PACK) as file:
             return [] if file is None else list(self._members(file))

@@ -198,8 +198,8 @@ def test_damage_is_never_compared_and_the_same_command_repairs_it(undisturbed, c
 
 def test_a_newer_format_is_refused_by_name(copy):
     document = json.loads((copy / "campaign.json").read_text())
-    (copy / "campaign.json").write_text(json.dumps(document | {"format_version": 2}))
-    with pytest.raises(StoreError, match="format version 2"):
+    (copy / "campaign.json").write_text(json.dumps(document | {"format_version": 3}))
+    with pytest.raises(StoreError, match="format version 3"):
         campaign(copy)
 
 
@@ -217,19 +217,25 @@ def test_a_run_whose_store_another_task_holds_is_waited_for(undisturbed, copy):
     assert contents(copy) == contents(undisturbed)
 
 
-def test_every_task_running_twice_at_once_changes_nothing(undisturbed, tmp_path, monkeypatch):
-    once = tasks.whole_run
+@pytest.mark.parametrize("quick", [0, 1], ids=["in place", "in memory"])
+def test_every_task_running_twice_at_once_changes_nothing(
+    undisturbed, tmp_path, monkeypatch, quick
+):
+    once = tasks.whole_runs
 
-    def twice(assignment):
+    def twice(*task):
         with ThreadPoolExecutor() as threads:
-            return any(list(threads.map(once, [assignment] * 2)))
+            batches = list(threads.map(lambda _: once(*task), range(2)))
+        assert not [ending for batch in batches for ending in batch.endings if type(ending) is str]
+        return max(batches, key=lambda batch: all(batch.endings))
 
-    monkeypatch.setattr(tasks, "whole_run", twice)
+    monkeypatch.setattr(tasks, "whole_runs", twice)
+    monkeypatch.setattr(dispatch, "QUICK", quick)
     assert campaign(tmp_path).new == 4
     assert contents(tmp_path) == contents(undisturbed)
 
 
-@pytest.mark.parametrize(("large_work", "functions"), [(10**9, {"whole_run"}), (1, {"timed"})])
+@pytest.mark.parametrize(("large_work", "functions"), [(10**9, {"whole_runs"}), (1, {"timed"})])
 def test_runs_are_the_same_whole_or_split_into_islands(
     undisturbed, tmp_path, client, monkeypatch, large_work, functions
 ):
@@ -294,11 +300,11 @@ def test_a_campaign_that_is_killed_and_resumed_gives_the_same_comparison(tmp_pat
 
 
 def test_a_task_is_small_however_large_its_instance(tmp_path, monkeypatch):
-    sizes, make = [], tasks.whole_run
+    sizes, make = [], tasks.whole_runs
     monkeypatch.setattr(
         tasks,
-        "whole_run",
-        lambda task: sizes.append(len(pickle.dumps(task))) or make(task),
+        "whole_runs",
+        lambda *task: sizes.append(len(pickle.dumps(task))) or make(*task),
     )
     instance = benchmark_instance("medium")
     campaign(tmp_path, instance=instance, replications=1, generations=0, sweep={})
