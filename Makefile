@@ -9,7 +9,7 @@ demo: $(VENV)/.base
 	$(BIN)/island-lss run
 
 test: $(VENV)/.dev
-	$(BIN)/python -c "from island_lss.search.epoch import compile_all; compile_all()"
+	$(BIN)/python -c "from island_lss.search.warming import compile_all; compile_all()"
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(TESTS)
 
 lint: $(VENV)/.dev

@@ -11,7 +11,7 @@ from benchmarks.measures import instance, one_island, print_table, profit_gaps, 
 from benchmarks.peers import PEERS, POPULATION, Scorer
 from island_lss import Settings
 from island_lss.model.problem import tabulate
-from island_lss.search.epoch import compile_all
+from island_lss.search.warming import compile_all
 
 SECONDS, SEEDS = 3.0, (1, 2, 3)
 MOMENTS = np.geomspace(0.03, SECONDS, 25)

@@ -10,7 +10,7 @@ from benchmarks.peers import PEERS, POPULATION, Scorer, pymoo_nsga2
 from island_lss import Settings, generate_instance
 from island_lss.model.problem import tabulate
 from island_lss.search.algorithms import nsga2
-from island_lss.search.epoch import warm_up
+from island_lss.search.warming import warm_up
 
 GENERATIONS = 500
 RIVALS = {"pymoo NSGA-II, its defaults": partial(pymoo_nsga2, tuned=False)} | PEERS

@@ -10,8 +10,9 @@ import ast
 import hashlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from contextvars import ContextVar
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
@@ -34,6 +35,7 @@ class Source(NamedTuple):
 
 
 _sources: dict[str, Source] = {}
+LOADING = ContextVar("loading", default=False)  # whether a user's file is being run, to load it
 
 
 def remember(sources: Iterable[Source]) -> None:
@@ -43,6 +45,13 @@ def remember(sources: Iterable[Source]) -> None:
 def source_of(reference: str) -> Source | None:
     """None unless this process has read that very content, or was sent it."""
     return _sources.get(reference)
+
+
+def locate(reference: str, pin: Callable[[str], str]) -> Source:
+    """For a run about to start. Settings that came from a store are looked for from here."""
+    if reference not in _sources:
+        _keep(reference, _sources[pin(unpinned(reference))])
+    return _sources[reference]
 
 
 def unpinned(reference: str) -> str:
@@ -73,6 +82,8 @@ def pin_function(reference: str) -> str:
         raise ValueError(f"write FILE.py:NAME or package.module:NAME, not {reference!r}")
     if _is_settled(reference):
         return reference
+    if LOADING.get():  # a script that names itself would start its runs again on every worker
+        raise ValueError('put the lines that make a run under `if __name__ == "__main__":`')
     home, name = found["home"], found["name"]
     if names_a_file(reference):
         path, package = Path(home).expanduser(), ""

@@ -123,14 +123,34 @@ def _known_rule(rule: str) -> str:
     return rule
 
 
-def references_of(settings: Settings) -> list[str]:
-    """All that the settings name outside themselves, pinned."""
+def functions_of(settings: Settings) -> list[str]:
+    """The user's own, as pinned references."""
     rules = [rule for rule in split_rules(settings.algorithm) if ":" in rule]
-    return [*rules, *filter(None, (settings.crossover, settings.mutation, settings.start_from))]
+    return [*rules, *filter(None, (settings.crossover, settings.mutation))]
+
+
+def references_of(settings: Settings) -> list[str]:
+    """All that the settings name outside themselves."""
+    return [*functions_of(settings), *filter(None, [settings.start_from])]
 
 
 def refiner_of(settings: Settings) -> str:
     return settings.refiner or settings.operators
+
+
+def is_mixed(settings: Settings) -> bool:
+    """Whether children come from anything but one whole set of operators."""
+    own = settings.crossover or settings.mutation
+    return bool(own) or refiner_of(settings) != settings.operators
+
+
+def kernels_of(settings: Settings) -> str:
+    """Names the compiled code that a run needs: `guided`, say, or `paper+spea2+refiner_none`."""
+    rules = sorted({rule for rule in split_rules(settings.algorithm) if ":" not in rule})
+    parts = [settings.operators, *(rules if rules != ["nsga2"] else [])]
+    if is_mixed(settings) or settings.start_from:
+        parts.append(f"refiner_{refiner_of(settings)}")
+    return "+".join(parts)
 
 
 def limits_of(settings: Settings) -> tuple[float | None, ...]:

@@ -11,7 +11,7 @@ from island_lss.errors import InputError
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
-from island_lss.model.parts import MAX_AMOUNT, MAX_ORDER
+from island_lss.model.parts import MAX_AMOUNT
 from island_lss.model.problem import TOLERANCE, Problem, as_costs, tabulate
 from island_lss.model.statement import CONSTRAINT_AXES, Statement, draw_up
 
@@ -47,19 +47,19 @@ def evaluate(instance: Instance, orders: ArrayLike, prices: ArrayLike | None = N
     Prices that are left out, all of them or those that are NaN, are set to the most profitable
     ones that meet the constraints, or else miss them least.
     """
-    return score(instance, tabulate(instance), orders, prices)
+    return score(instance, problem_of(instance), orders, prices)
 
 
 def score(
     instance: Instance, problem: Problem, orders: ArrayLike, prices: ArrayLike | None
 ) -> Score:
     """`evaluate`, for many plans of one instance."""
-    products, periods = problem.markets.shape
-    orders = _checked("orders", orders, "offer", (len(problem.offers), periods))
-    if np.isnan(orders).any():
-        raise InputError("orders should all be numbers; write 0 for no order")
-    prices = np.full((products, periods), np.nan) if prices is None else prices
-    statement = _priced(problem, orders, _checked("prices", prices, "product", (products, periods)))
+    orders, prices = checked_plan(instance, orders, prices)
+    if np.isnan(prices).any():  # slow to import, and most plans come with their prices
+        from island_lss.plans.constrained_prices import constrained_prices
+
+        prices = constrained_prices(problem, orders, prices)
+    statement = draw_up(problem, orders, prices)
     profit, inconsistency, deficiency = statement.objectives.tolist()
     broken = {name: excess > TOLERANCE for name, excess in statement.excess.items()}
     violations = tuple(located(instance, statement, broken))
@@ -94,30 +94,43 @@ def beating(front: Front, own: Score) -> Indices:
     return np.flatnonzero(better)
 
 
-def _checked(name: str, given: ArrayLike, row: str, shape: tuple[int, int]) -> Floats:
-    expected = f"{name} should be {shape[0]} rows (one per {row}) of {shape[1]} numbers (periods)"
+def checked_plan(
+    instance: Instance, orders: ArrayLike, prices: ArrayLike | None, *, many: bool = False
+) -> tuple[Floats, Floats]:
+    """Copies of one plan's arrays, or of many plans'. Prices that are left out are NaN."""
+    periods = len(instance.period_names)
+    orders = _checked("orders", orders, "offer", (len(instance.offers), periods), many)
+    if np.isnan(orders).any():
+        raise InputError("orders should all be numbers; write 0 for no order")
+    shape = len(instance.products), periods
+    if prices is None:
+        return orders, np.full(orders.shape[:-2] + shape, np.nan)
+    prices = _checked("prices", prices, "product", shape, many)
+    if prices.shape[:-2] != orders.shape[:-2]:
+        raise InputError(f"{len(orders)} plans have orders, but {len(prices)} have prices")
+    return orders, prices
+
+
+def problem_of(instance: Instance) -> Problem:
+    """`tabulate`, which takes longer than scoring, and so is kept for the last instance."""
+    last = _tabulated.get("last")
+    if last is None or last[0] is not instance:
+        last = _tabulated["last"] = instance, tabulate(instance)
+    return last[1]
+
+
+_tabulated: dict[str, tuple[Instance, Problem]] = {}
+
+
+def _checked(name: str, given: ArrayLike, row: str, shape: tuple[int, int], many: bool) -> Floats:
+    rows = f"{shape[0]} rows (one per {row}) of {shape[1]} numbers (periods)"
+    expected = f"{name} should be {'a list of plans, each ' * many}{rows}"
     try:
-        values = np.array(given, dtype=float)
+        values = np.array(given, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(expected) from None
-    if values.shape != shape:
+    if values.shape[many:] != shape:
         raise InputError(f"{expected}, not {' × '.join(map(str, values.shape)) or 'one number'}")
     if (abs(values) > MAX_AMOUNT).any():
         raise InputError(f"{name} should be finite, and below {MAX_AMOUNT:g}")
     return values
-
-
-def _priced(problem: Problem, orders: Floats, prices: Floats) -> Statement:
-    unset = np.isnan(prices)
-    if not unset.any():
-        return draw_up(problem, orders, prices)
-    # Both are slow to import, and most plans come with their prices.
-    if unset.all() and (orders == orders.round().clip(0, MAX_ORDER)).all():
-        from island_lss.model.pricing import best_prices
-
-        statement = draw_up(problem, orders, best_prices(problem, orders.astype(np.int32)))
-        if not {"storage", "budget"} & set(statement.broken):
-            return statement
-    from island_lss.plans.constrained_prices import constrained_prices
-
-    return draw_up(problem, orders, constrained_prices(problem, orders, prices))

@@ -2,11 +2,16 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.search.batch import Plans
 from island_lss.search.dominance import dominates
-from island_lss.search.random_numbers import Random, below
+from island_lss.search.random_numbers import Random, below, uniform
+
+NO_MATES: Indices = np.empty((0, 0), np.int64)
+NEAR_MATING = 0.9  # where there are neighbourhoods, the chance that a mate is from the mother's
 
 
 class Parents(NamedTuple):
@@ -14,6 +19,7 @@ class Parents(NamedTuple):
     costs: Floats
     violation: Floats
     merit: Floats
+    mates: Indices = NO_MATES  # [parent, neighbour]: places in `rows`, if mating is restricted
 
 
 class Brood(NamedTuple):
@@ -46,3 +52,14 @@ def tournament(rng: Random, parents: Parents) -> int:
         return int(parents.rows[one])
     beaten = dominates(parents.costs, parents.violation, other, one)
     return int(parents.rows[other if beaten or parents.merit[other] > parents.merit[one] else one])
+
+
+@step
+def mate(rng: Random, parents: Parents, mother: int) -> int:
+    """The row of a father for the parent in this row: a neighbour, or a tournament's winner."""
+    mates = parents.mates
+    if len(mates) > 0 and uniform(rng) < NEAR_MATING:
+        for parent in range(len(mates)):
+            if parents.rows[parent] == mother:
+                return int(parents.rows[mates[parent, below(rng, mates.shape[1])]])
+    return tournament(rng, parents)

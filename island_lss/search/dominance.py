@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from island_lss.compiled import kernel, step
+from island_lss.compiled import kernel, large_step, step
 from island_lss.model.arrays import Floats, Indices, Mask
-from island_lss.search.sorting import settle_ties, sort_rows
+from island_lss.search.sorting import FIRST, SORTING_ROOM, sort_by, sort_rows
 
 _END = -1  # of a linked list
 
@@ -23,7 +23,40 @@ def dominates(costs: Floats, violation: Floats, one: int, other: int) -> bool:
 
 def ranks(costs: Floats, violation: Floats) -> Indices:
     """Each plan's front under constrained domination, from 0."""
-    return _ranks(costs, violation, costs[:, 0].argsort(), violation.argsort())
+    costs, violation = np.ascontiguousarray(costs, float), np.ascontiguousarray(violation, float)
+    return leading_fronts(costs, violation, len(costs))[1]
+
+
+@kernel
+def leading_fronts(costs: Floats, violation: Floats, size: int) -> tuple[Indices, Indices]:
+    """The members of the fewest fronts that hold `size` plans, in order of their costs; and the
+    ranks, of which only the members' are exact.
+    """
+    count = len(costs)
+    order: Indices = np.empty(count, np.int64)
+    rank: Indices = np.empty(count, np.int64)
+    room = np.empty(2 * count + SORTING_ROOM, np.int64)
+    for place in range(count):
+        order[place] = place
+    sort_by(costs, FIRST, order, room)
+    last = 0
+    # Mostly the first front is enough, and that is much quicker to find.
+    if _rank_feasible(costs, violation, order, FIRST + 1, rank, room) < size:
+        _rank_feasible(costs, violation, order, count, rank, room)
+        _rank_infeasible(violation, rank, np.empty(count, np.int64), room)
+        for place in range(count):
+            room[place] = 0
+        for front in rank:
+            room[front] += 1
+        held = room[0]
+        while held < min(size, count):
+            last += 1
+            held += room[last]
+    members = 0
+    for plan in order:
+        order[members] = plan
+        members += rank[plan] <= last
+    return order[:members], rank
 
 
 def undominated(costs: Floats, lead: int = 0, tolerance: float = 0.0) -> Indices:
@@ -61,34 +94,40 @@ def _sweep(second: Floats, third: Floats, by_second: Indices, tolerance: float) 
     return kept
 
 
-@kernel
-def _ranks(costs: Floats, violation: Floats, order: Indices, by_violation: Indices) -> Indices:
-    """In lexicographic order no plan dominates an earlier one, so each can be placed for good.
+@large_step
+def _rank_feasible(
+    costs: Floats, violation: Floats, order: Indices, most: int, rank: Indices, room: Indices
+) -> int:
+    """Tell apart the first `most` fronts, and return the size of the very first.
 
-    Its front is found by bisection. A front need only remember its staircase: the members that
-    are undominated in the last two costs, linked by rising second cost.
+    In lexicographic order no plan dominates an earlier one, so each can be placed for good. Its
+    front is found by bisection. A front need only remember its staircase: the members that are
+    undominated in the last two costs, linked by rising second cost.
     """
-    settle_ties(costs, 0, order)
-    rank = np.full(len(order), 0)
-    first_stair, next_stair = np.full(len(order), _END), np.full(len(order), _END)
-    fronts, previous = 0, _END
+    first_stair, next_stair = room[: len(order)], room[len(order) :]
+    fronts, previous, leaders = 0, _END, 0
     for plan in order:
         if violation[plan] > 0:
+            rank[plan] = most
             continue
         if previous != _END and _twins(costs, previous, plan):
             rank[plan] = rank[previous]
+            leaders += rank[plan] == 0
             continue
-        low, high = 0, fronts
+        low, high, before = 0, fronts, _END
         while low < high:
             middle = (low + high) // 2
             stair = _stair_before(costs, first_stair[middle], next_stair, plan)
             if stair != _END and costs[stair, 2] <= costs[plan, 2]:
                 low = middle + 1
             else:
-                high = middle
-        rank[plan], fronts, previous = low, max(fronts, low + 1), plan
-
-        before = _stair_before(costs, first_stair[low], next_stair, plan)
+                high, before = middle, stair
+        rank[plan], previous = low, plan
+        leaders += low == 0
+        if low == most:
+            continue
+        if low == fronts:
+            first_stair[low], fronts = _END, fronts + 1
         after = first_stair[low] if before == _END else next_stair[before]
         while after != _END and costs[after, 2] >= costs[plan, 2]:
             after = next_stair[after]
@@ -97,12 +136,22 @@ def _ranks(costs: Floats, violation: Floats, order: Indices, by_violation: Indic
             first_stair[low] = plan
         else:
             next_stair[before] = plan
-    worst = 0.0
-    for plan in by_violation:
+    return leaders
+
+
+@step
+def _rank_infeasible(violation: Floats, rank: Indices, rows: Indices, room: Indices) -> None:
+    """Behind all the feasible, one front for each violation."""
+    front, infeasible, worst = -1, 0, 0.0
+    for plan in range(len(rank)):
         if violation[plan] > 0:
-            fronts += violation[plan] > worst
-            rank[plan], worst = fronts - 1, violation[plan]
-    return rank
+            rows[infeasible], infeasible = plan, infeasible + 1
+        else:
+            front = max(front, rank[plan])
+    sort_by(violation.reshape(-1, 1), FIRST, rows[:infeasible], room)
+    for plan in rows[:infeasible]:
+        front += violation[plan] > worst
+        rank[plan], worst = front, violation[plan]
 
 
 @step

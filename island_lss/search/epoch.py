@@ -10,27 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from island_lss.compiled import compiling
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Indices
-from island_lss.model.instance import paper_example
-from island_lss.model.pricing import best_prices
-from island_lss.model.problem import Problem, as_costs, tabulate
+from island_lss.model.problem import Problem, as_costs
 from island_lss.search import archive
-from island_lss.search.algorithms import algorithm_named
+from island_lss.search.assembly import Given, Survival, archive_size, operators_for, survival_of
 from island_lss.search.bands import WHOLE_FRONT, band_of, confine
 from island_lss.search.batch import Plans, blank
-from island_lss.search.breeding import Brood, Operators, Parents
+from island_lss.search.breeding import Brood, Parents
 from island_lss.search.dominance import undominated
-from island_lss.search.guided.operators import GuidedOperators
-from island_lss.search.paper.operators import PaperOperators
 from island_lss.search.random_numbers import stream
 from island_lss.search.topology import senders
-
-OPERATORS: dict[str, Callable[[Problem, Settings, int], Operators]] = {
-    "guided": GuidedOperators,
-    "paper": PaperOperators,
-}
 
 
 @dataclass(frozen=True)
@@ -55,18 +45,20 @@ def evolve(
     last: int,
     residents: Plans | None,
     immigrants: Sequence[Plans],
+    given: Given | None = None,
 ) -> Epoch:
     """Run the epoch to its end, or to generation `last` if that comes first."""
     interval, size, every = settings.migration.interval, settings.population, settings.history.every
     generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
     rng, archived = stream(settings.seed, island, epoch), archive_size(settings)
-    operators = OPERATORS[settings.operators](problem, settings, island)
+    operators = operators_for(problem, settings, island, given)
+    survival = survival_of(settings, island)
 
     # Plans never move: each generation is born into rows of its own, and selection picks rows.
     elders = [residents, *immigrants] if residents else []
     *edges, born = np.cumsum([0, *(batch.size for batch in elders)])
     plans = blank(problem, born + len(generations) * size, operators.traits)
-    select = _selection(settings, island, plans)
+    select = _selection(settings, island, survival, plans)
     foreign, parents = np.zeros(plans.size, bool), None
     for start, batch in zip(edges, elders, strict=True):
         rows = np.arange(start, start + batch.size)
@@ -88,7 +80,7 @@ def evolve(
         contenders = rows[brood.contends & brood.born]
         foreign[rows], parents = foreign[brood.mothers], select(parents, contenders)
         if every and generation % every == 0:
-            children = rows[brood.born] if archived and brood.born.any() else parents.rows
+            children = rows[brood.born] if survival.archived and brood.born.any() else parents.rows
             populations.append(np.resize(children, size))
             archives.append(np.resize(parents.rows, archived or 0))  # repeats members until full
     assert parents is not None
@@ -109,13 +101,6 @@ def evolve(
     )
 
 
-def archive_size(settings: Settings) -> int | None:
-    """How many plans the algorithm's archive holds, if it keeps one."""
-    if not algorithm_named(settings.algorithm).KEEPS_ARCHIVE:
-        return None
-    return settings.archive_size or settings.population
-
-
 def memory_needed(problem: Problem, settings: Settings) -> int:
     """About the most bytes that one epoch takes: its plans, and a copy of those that leave."""
     survivors = archive_size(settings) or settings.population
@@ -128,41 +113,20 @@ def memory_needed(problem: Problem, settings: Settings) -> int:
     return 2 * plan * (survivors + immigrants + generations * settings.population) + distances
 
 
-def warm_up(settings: Settings | None = None) -> None:
-    """Compile the kernels of one operator set, or load them if this machine already has."""
-    operators = (settings or Settings()).operators
-    with compiling(operators):
-        problem = tabulate(paper_example())
-        for algorithm in ("nsga2", "spea2"):
-            trial = Settings(
-                algorithm=algorithm, operators=operators, population=30, archive_size=2
-            )
-            epoch = evolve(problem, trial, 0, 0, 3, None, [])
-            archive.merge([epoch.plans], 4)
-
-
-def compile_all() -> None:
-    """Fill the cache with every kernel, as an image's build should."""
-    for operators in OPERATORS:
-        warm_up(Settings.parse({"operators": operators}))
-    problem = tabulate(paper_example())
-    best_prices(problem, np.zeros((len(problem.offers), problem.markets.shape[1]), np.int32))
-
-
 def _selection(
-    settings: Settings, island: int, plans: Plans
+    settings: Settings, island: int, survival: Survival, plans: Plans
 ) -> Callable[[Parents | None, Indices], Parents]:
     """Survival on this island: from the parents and some newcomers to the next parents."""
-    algorithm, band = algorithm_named(settings.algorithm), band_of(settings, island)
-    size = archive_size(settings) or settings.population
+    band = band_of(settings, island)
 
     def select(parents: Parents | None, newcomers: Indices) -> Parents:
         pool = np.concatenate((parents.rows, newcomers)) if parents else newcomers
         costs, violation = as_costs(plans.objectives.take(pool, 0)), plans.violation[pool]
         if band is not WHOLE_FRONT:
             confine(costs, violation, band)
-        chosen, merit = algorithm.survive(costs, violation, size)
-        return Parents(pool[chosen], costs.take(chosen, 0), violation[chosen], merit)
+        chosen, merit = survival.survive(costs, violation, survival.size)
+        costs = costs.take(chosen, 0)
+        return Parents(pool[chosen], costs, violation[chosen], merit, survival.mates(costs))
 
     return select
 

@@ -15,6 +15,7 @@ from itertools import zip_longest
 from typing import NamedTuple, Self
 
 from island_lss.compiled import is_cached
+from island_lss.config.settings import kernels_of
 from island_lss.config.sweep import Cell, Trial, planned_evaluations
 from island_lss.jobs.campaign import tasks
 from island_lss.jobs.campaign.agenda import CampaignPlan
@@ -57,7 +58,7 @@ class Dispatcher:
         self._pace = math.inf  # seconds a small run, lately
 
     def __enter__(self) -> Self:
-        operators = {cell.settings.operators for cell in self._plan.store.cells()}
+        operators = {kernels_of(cell.settings) for cell in self._plan.store.cells()}
         if not all(map(is_cached, operators)):
             log.info(COMPILING)
         prepare = partial(tasks.load_kernels, operators)

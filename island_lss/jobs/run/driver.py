@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from island_lss.jobs.run import tasks
+from island_lss.jobs.run import attachments, tasks
 from island_lss.jobs.run.budget import Budget, Position, share_spent
 from island_lss.store.run.layout import MEASURES
 from island_lss.store.run.manifest import State
@@ -52,7 +52,8 @@ class Driver:
     ) -> None:
         self._writer, self._pool, self._budget = writer, pool, budget
         self._on_progress = on_progress
-        self._site = tasks.Site(writer.backend.location, writer.manifest.fingerprint)
+        code = attachments.code_of(budget.settings)
+        self._site = tasks.Site(writer.backend.location, writer.manifest.fingerprint, code)
         self._stored = writer.manifest
         self._began = self._clock()
         self._merge_seconds = FIRST_MERGE * (budget.settings.time_limit or 0)
@@ -82,8 +83,11 @@ class Driver:
             self._commit(merge, finished=finishes)
 
     def _start_islands(self, last: int) -> list[Job[tasks.Report]]:
-        islands = range(self._writer.layout.islands)
-        return [self._pool.submit(tasks.evolve_island, self._site, each, last) for each in islands]
+        starts = attachments.starts_of(self._stored.instance, self._budget.settings, last)
+        return [
+            self._pool.submit(tasks.evolve_island, self._site, island, last, known)
+            for island, known in enumerate(starts)
+        ]
 
     def _settle(
         self, position: Position, jobs: list[Job[tasks.Report]], began: float

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from island_lss.compiled import is_cached
-from island_lss.config.settings import Settings
+from island_lss.config.settings import Settings, kernels_of
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.files.instances import load_instance
 from island_lss.jobs.preload import SEARCH
-from island_lss.jobs.run import footprint, repair, resume, tasks
+from island_lss.jobs.run import attachments, footprint, repair, resume, tasks
 from island_lss.jobs.run.budget import Budget, is_spent
 from island_lss.jobs.run.driver import Driver, OnProgress
 from island_lss.model.instance import Instance
@@ -119,6 +119,7 @@ def _run_claimed(
     spent = stored is not None and is_spent(settings, stored)
     searches = repairs or not spent
     if stored is None:
+        attachments.starts_of(instance, settings, 0)
         manifest = Manifest.new(instance, settings, _get_ready(pool, instance, settings))
     else:
         manifest = resume.with_budgets(stored, settings)
@@ -143,9 +144,10 @@ def _run_claimed(
 
 def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
     """Wait for a worker with its kernels, check the memory, and return the archive's size."""
-    if not is_cached(settings.operators):
+    attachments.code_of(settings)
+    if not is_cached(kernels_of(settings)):
         log.info(COMPILING)
-    pool.start(settings.islands + 1, partial(tasks.load_kernels, settings.operators))
+    pool.start(settings.islands + 1, partial(tasks.load_kernels, kernels_of(settings)))
     (needs,) = pool.results([pool.submit(tasks.get_ready, instance, settings)])
     memory = needs.task_bytes, needs.available_bytes, pool.sharing_memory()
     footprint.check_memory(instance, settings, *memory)
@@ -169,7 +171,7 @@ def _search(
             log.info(f"Resuming {writer.backend.name}, at generation {reached:,}, from {start}.")
         driver = Driver(writer, pool, Budget(goal, max(0, reached)), progress)
         driver.search(checkpoint, finishes=finishes)
-    except (KeyboardInterrupt, RunError):
+    except (KeyboardInterrupt, RunError, InputError):
         with suppress(IslandLssError):  # the store resumes without it; the first error matters
             writer.publish(finished=writer.manifest.state.finished)
         raise

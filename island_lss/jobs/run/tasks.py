@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.config.settings import Settings
+from island_lss.config.references import Source, remember
+from island_lss.config.settings import Settings, kernels_of
 from island_lss.errors import RunError
+from island_lss.jobs.run.attachments import unpacked
 from island_lss.jobs.run.footprint import memory_limit
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
@@ -30,6 +32,7 @@ class Site(NamedTuple):
 
     location: str
     fingerprint: str
+    code: tuple[Source, ...] = ()  # the user's own, which the store only names
 
 
 class Needs(NamedTuple):
@@ -49,6 +52,7 @@ class Report(NamedTuple):
 
 class _Context(NamedTuple):
     backend: Backend
+    instance: Instance
     settings: Settings
     problem: Problem
     layout: Layout
@@ -56,33 +60,36 @@ class _Context(NamedTuple):
 
 
 @cache
-def load_kernels(operators: str) -> None:
-    from island_lss.search import epoch
+def load_kernels(kernels: str) -> None:
+    from island_lss.search import warming
 
-    epoch.warm_up(Settings.parse({"operators": operators}))
+    warming.warm_up(kernels)
 
 
 def get_ready(instance: Instance, settings: Settings) -> Needs:
     """The first task, before the clock starts."""
-    from island_lss.search import epoch
+    from island_lss.search import assembly, epoch
 
-    load_kernels(settings.operators)
-    task_bytes = epoch.memory_needed(tabulate(instance), settings)
-    return Needs(epoch.archive_size(settings), task_bytes, memory_limit())
+    load_kernels(kernels_of(settings))
+    problem = tabulate(instance)
+    assembly.try_out(problem, settings, instance)
+    task_bytes = epoch.memory_needed(problem, settings)
+    return Needs(assembly.archive_size(settings), task_bytes, memory_limit())
 
 
-def evolve_island(site: Site, island: int, last: int) -> Report:
+def evolve_island(site: Site, island: int, last: int, starts: bytes = b"") -> Report:
     """Take an island from the last checkpoint before generation `last` up to that generation."""
-    from island_lss.search import archive, epoch, topology
+    from island_lss.search import archive, assembly, epoch, topology
 
-    backend, settings, problem, layout, checkpoints = _context(site)
+    backend, instance, settings, problem, layout, checkpoints = _context(site)
     number = last // layout.interval
     start = number * layout.interval - 1
     before = checkpoints.island(start, island) if number else None
     senders = topology.senders(settings, island, number)
     immigrants = [checkpoints.emigrants(start, sender) for sender in senders]
     residents = before.residents if before else None
-    result = epoch.evolve(problem, settings, island, number, last, residents, immigrants)
+    given = assembly.Given(instance, unpacked(starts))
+    result = epoch.evolve(problem, settings, island, number, last, residents, immigrants, given)
 
     scores = _scores_only(result.candidates)
     found = archive.merge([before.found, scores] if before else [scores], settings.front_size)
@@ -106,7 +113,7 @@ def merge_candidates(site: Site, last: int, sources: Sequence[str], target: str)
     """One inner node of the tree that merges the islands' candidates."""
     from island_lss.search import archive
 
-    backend, settings, _, _, checkpoints = _context(site)
+    backend, _, settings, _, _, checkpoints = _context(site)
     batches = [checkpoints.candidates(last, source) for source in sources]
     merged = archive.merge(batches, settings.front_size)
     _check_store(site, backend)
@@ -119,7 +126,7 @@ def merge_front(
     """The tree's root: write the new front and progress, and return the whole run's measures."""
     from island_lss.search import archive
 
-    backend, settings, problem, layout, checkpoints = _context(site)
+    backend, _, settings, problem, layout, checkpoints = _context(site)
     start = last - last % layout.interval - 1
     before = checkpoints.summary(start) if start >= 0 else None
     batches = [before.front] if before else []
@@ -171,9 +178,12 @@ def _context(site: Site) -> _Context:
     backend = backend_at(site.location)
     _check_store(site, backend)
     manifest = read_manifest(backend)
-    load_kernels(manifest.settings.operators)
+    remember(site.code)
+    load_kernels(kernels_of(manifest.settings))
     problem, checkpoints = tabulate(manifest.instance), Checkpoints(backend, site.fingerprint)
-    return _Context(backend, manifest.settings, problem, Layout(manifest), checkpoints)
+    return _Context(
+        backend, manifest.instance, manifest.settings, problem, Layout(manifest), checkpoints
+    )
 
 
 def _check_store(site: Site, backend: Backend) -> None:

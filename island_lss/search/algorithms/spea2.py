@@ -13,6 +13,7 @@ from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.search.dominance import dominates
 
 KEEPS_ARCHIVE = True
+MAY_DROP_THE_BEST = True
 
 
 def survive(costs: Floats, violation: Floats, size: int) -> tuple[Indices, Floats]:

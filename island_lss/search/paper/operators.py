@@ -14,7 +14,7 @@ from island_lss.model.arrays import Floats, Indices, Mask, Orders
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
 from island_lss.search.batch import Plans
-from island_lss.search.breeding import Brood, Parents, tournament
+from island_lss.search.breeding import Brood, Parents, mate, tournament
 from island_lss.search.paper.refiner import refine
 from island_lss.search.random_numbers import Random, below, next_gene, uniform
 
@@ -98,7 +98,8 @@ def _breed(
     flags = np.empty(ledger.shipments.shape, np.bool_)
     evaluations = 0
     for first in range(0, len(brood.rows), 2):
-        mother, father = tournament(rng, parents), tournament(rng, parents)
+        mother = tournament(rng, parents)
+        father = mate(rng, parents, mother)
         cross = _draw_cross(rng, plans, flags, rates)
         for child in range(first, min(first + 2, len(brood.rows))):
             row, brood.mothers[child] = brood.rows[child], mother

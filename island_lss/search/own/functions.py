@@ -1,0 +1,113 @@
+"""Loading and calling a user's function, so that whatever goes wrong names their file and line."""
+
+import sys
+import traceback
+from collections.abc import Callable
+from functools import cache
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from island_lss.config.references import LOADING, Source, source_of, unpinned
+from island_lss.errors import InputError, RunError
+
+
+class OwnFunction:
+    """It runs the very text that was pinned, whatever has become of the file since."""
+
+    def __init__(self, key: str, reference: str) -> None:
+        if (source := source_of(reference)) is None:
+            raise RunError(f"{key}: {reference} did not reach this worker; run the command again")
+        self._key, self._source = key, source
+        self._name = unpinned(reference).rpartition(":")[2]
+        self.module: ModuleType = self._guarded(_module_of, source)
+        self._function: Any = getattr(self.module, self._name, None)
+        if not callable(self._function):
+            raise InputError(f"{key}: {source.path} has no function {self._name!r}; define it")
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._guarded(self._function, *arguments)
+
+    def fault(self, complaint: str) -> InputError:
+        """For what the function as a whole does wrong."""
+        code = getattr(self._function, "__code__", None)
+        place = f"{code.co_filename}, line {code.co_firstlineno}" if code else self._source.path
+        return InputError(f"{self._key}: {place}: {self._name} {complaint}")
+
+    def numbers(self, returned: Any, wanted: str) -> np.ndarray[Any, Any]:
+        """What it returned, as an array of real numbers."""
+        try:
+            values = np.asarray(returned)
+        except (ValueError, TypeError):
+            values = np.array(None)
+        if values.dtype.kind not in "biuf":
+            raise self.fault(f"returned {_described(returned)}; return {wanted}")
+        if np.isnan(values).any():
+            place = np.argwhere(np.isnan(values))[0].tolist()
+            raise self.fault(f"returned NaN at {place}; return {wanted}")
+        return values
+
+    def check_repeats(self, attempt: Callable[[], Any]) -> None:
+        """A run can be resumed, or a lost task made again, only if the same call ends the same."""
+        first = attempt()
+        if not all(np.array_equal(first, attempt()) for _ in range(3)):
+            source = "draw none" if self._key == "algorithm" else "draw them from rng alone"
+            raise self.fault(
+                "gave different results for the same arguments, so no run of it could be "
+                f"repeated; keep no state between calls, and as for random numbers, {source}"
+            )
+
+    def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise self._explained(error) from error
+
+    def _explained(self, error: BaseException) -> InputError:
+        _, path, code, package = self._source
+        frames = traceback.extract_tb(error.__traceback__)
+        home = str(Path(path).parent) if package else path
+        theirs = [frame for frame in frames if frame.filename.startswith(home)]
+        what = f"{type(error).__name__}: {error}".removesuffix(": ")
+        if isinstance(error, ModuleNotFoundError):
+            what += "; only this file travels, so install what it imports on every worker"
+        if not theirs and isinstance(error, TypeError):
+            return self.fault(f"should take {_SIGNATURES[self._key]}. {what}")
+        if not theirs:
+            return InputError(f"{self._key}: {path}: {what}")
+        last = theirs[-1]
+        lines = decode_source(code).split("\n")
+        text = lines[(last.lineno or 1) - 1] if last.filename == path else last.line or ""
+        place = f"{last.filename}, line {last.lineno}, in {last.name}"
+        return InputError(f"{self._key}: {place}: {what}\n    {text.strip()}")
+
+
+_SIGNATURES = {
+    "algorithm": "(costs, violation, size)",
+    "crossover": "(mothers, fathers, instance, rng)",
+    "mutation": "(orders, instance, rng)",
+}
+
+
+@cache
+def _module_of(source: Source) -> ModuleType:
+    module = ModuleType(f"own_{source.reference[-8:]}")
+    module.__file__, module.__package__ = source.path, source.package
+    sys.modules[module.__name__] = module  # dataclasses look for it there
+    token = LOADING.set(True)
+    try:
+        exec(compile(source.code, source.path, "exec"), module.__dict__)
+    finally:
+        LOADING.reset(token)
+    return module
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of {value.dtype}"
+    return "None" if value is None else f"a {type(value).__name__} that is no array of numbers"
