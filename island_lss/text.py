@@ -41,3 +41,9 @@ def figure(amount: float) -> str:
 def listed(words: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def some_of(words: Sequence[str], most: int = 4) -> str:
+    """As in "a, b, c and 12 more"."""
+    rest = [f"{len(words) - most + 1:,} more"] if len(words) > most else words[most - 1 :]
+    return listed([*words[: most - 1], *rest])

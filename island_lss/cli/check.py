@@ -17,10 +17,11 @@ def check(path: Path, form: str) -> None:
     its place. --format json prints the whole instance as it was read.
     """
     from island_lss.files.instances import instance_json, load_instance
-    from island_lss.plans.instance_warnings import suspects
+    from island_lss.plans.instance_warnings import INFEASIBLE, suspects
 
     instance = load_instance(path)
-    for suspect in suspects(instance):
+    found = suspects(instance)
+    for suspect in found:
         note(f"Warning: {suspect}")
     if form == "json":
         click.echo(instance_json(instance), nl=False)
@@ -47,4 +48,5 @@ def check(path: Path, form: str) -> None:
         print_csv(["item", "value"], facts.items())
     else:
         print_table(["item", "value"], facts.items(), left=["item", "value"])
-    note(f"{path} is valid.")
+    infeasible = any(suspect.startswith(INFEASIBLE) for suspect in found)
+    note(f"{path} is valid{f', but {INFEASIBLE}' * infeasible}.")

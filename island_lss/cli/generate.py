@@ -54,6 +54,13 @@ _SHARE = click.FloatRange(0, 1)
     "--relationship", type=click.Choice(["partnership", "arms_length"]), default="partnership"
 )
 @click.option(
+    "--terms",
+    type=click.Choice(["quantities", "calendar", "price_ranges", "fixed_prices", "all"]),
+    multiple=True,
+    help="Add purchasing terms: breaks, minimums and packs; lead times, shutdowns, price rises and "
+    "total capacities; bounded or fixed selling prices, with safety stock. Repeatable.",
+)
+@click.option(
     "--out",
     type=click.Path(path_type=Path),
     required=True,

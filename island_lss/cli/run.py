@@ -50,12 +50,14 @@ def run(
         _rehearse(config, instance_path, out, overrides, cluster)
         return
     with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
+        from island_lss.cli.run_warnings import vet, warn_of_poor_sales
         from island_lss.files.configs import load_config
         from island_lss.files.instances import load_instance
         from island_lss.jobs.run.lifecycle import default_store, run_on
 
         settings, configured = load_config(config, overrides)
         instance = load_instance(instance_path or configured)
+        vet(instance)
         store = default_store(instance, settings) if out is None else out
         result = run_on(
             pool, instance, settings, store, lambda news: show(news.share_done, describe(news))
@@ -75,6 +77,7 @@ def run(
     print_front(shown, form, whole)
     if len(shown) < len(front):
         note(f"These {len(shown)} are spread along it; `island-lss front` lists and filters all.")
+    warn_of_poor_sales(instance, front)
 
 
 def _rehearse(
@@ -84,6 +87,7 @@ def _rehearse(
     overrides: tuple[str, ...],
     cluster: Cluster,
 ) -> None:
+    from island_lss.cli.run_warnings import vet
     from island_lss.files.configs import load_config
     from island_lss.files.instances import load_instance
     from island_lss.jobs.run.lifecycle import default_store
@@ -93,6 +97,7 @@ def _rehearse(
     script = cluster.job_script()
     settings, configured = load_config(config, overrides)
     instance = load_instance(instance_path or configured)
+    vet(instance)
     backend = run_backend(default_store(instance, settings) if out is None else out)
     verb = "go on with" if stored_run(backend, instance, settings) else "start"
     note(f"This would {verb} a run of {instance.name} in {backend.name}.")

@@ -1,12 +1,13 @@
 """Seeded instances of any size, with figures in the range of the paper's example."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from island_lss.model.arrays import Floats
+from island_lss.model.generated_terms import Terms, add_terms
 from island_lss.model.instance import Instance, size_faults
 from island_lss.validation import Fault, Number, Record, Whole
 
@@ -25,6 +26,7 @@ class _Recipe(Record):
     budget_tightness: Share
     storage_tightness: Share
     initial_stock: Share
+    terms: tuple[Terms, ...]
 
     @property
     def offers(self) -> int:
@@ -50,6 +52,7 @@ def generate_instance(
     storage_tightness: float = 0.1,
     initial_stock: float = 0.0,
     relationship: Literal["partnership", "arms_length"] = "partnership",
+    terms: Terms | Iterable[Terms] = (),
 ) -> Instance:
     """A random instance with seasonal demand, in which cheaper suppliers tend to be less reliable.
 
@@ -59,7 +62,11 @@ def generate_instance(
     `initial_stock` is a share of the first period's likely sales. These last three, and
     `relationship`, leave the rest of a seed's instance as it is.
 
-    There is always a feasible plan: sell the initial stock at once and order nothing.
+    `terms` adds purchasing terms: any of "quantities", "calendar", "price_ranges" and
+    "fixed_prices", or "all".
+
+    There is always a feasible plan. Where terms oblige the buyer to sell, stocks, capacities and
+    limits are raised as far as one known plan needs.
     """
     recipe = _Recipe(
         products=products,
@@ -71,6 +78,7 @@ def generate_instance(
         budget_tightness=budget_tightness,
         storage_tightness=storage_tightness,
         initial_stock=initial_stock,
+        terms=(terms,) if isinstance(terms, str) else tuple(terms),
     )
     rng = np.random.default_rng(recipe.seed)
     supplier_rows = [_supplier(rng, f"S{number + 1}") for number in range(recipe.suppliers)]
@@ -91,18 +99,19 @@ def generate_instance(
         cash, space = cash + outlay, space + product["unit_space"] * stock
         product_rows.append(product)
         offer_rows += offers
-    return Instance.parse(
-        {
-            "name": f"generated-{products}x{suppliers}x{periods}-seed-{seed}",
-            "storage_capacity": _limit(space.max(), recipe.storage_tightness),
-            "initial_budget": _limit(cash, recipe.budget_tightness),
-            "min_order_share": 0.1,
-            "relationship": relationship,
-            "products": product_rows,
-            "suppliers": supplier_rows,
-            "offers": offer_rows,
-        }
-    )
+    data = {
+        "name": f"generated-{products}x{suppliers}x{periods}-seed-{seed}",
+        "storage_capacity": _limit(space.max(), recipe.storage_tightness),
+        "initial_budget": _limit(cash, recipe.budget_tightness),
+        "min_order_share": 0.1,
+        "relationship": relationship,
+        "products": product_rows,
+        "suppliers": supplier_rows,
+        "offers": offer_rows,
+    }
+    if recipe.terms:
+        add_terms(rng, data, recipe.terms)
+    return Instance.parse(data)
 
 
 def _sellers(rng: np.random.Generator, recipe: _Recipe) -> list[list[int]]:

@@ -13,7 +13,7 @@ import numpy as np
 from island_lss.model.arrays import Floats
 from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.model.statement import Statement
-from island_lss.plans.forecast import best_list_prices, demand_at
+from island_lss.plans.forecast import unhindered_demand
 
 
 class Forced(NamedTuple):
@@ -44,7 +44,7 @@ def forced_units(problem: Problem, plan: Statement) -> dict[tuple[int, int], For
 
     spare = plan.stock - problem.markets["least_stock"]
     spare[:, -1] -= problem.products["final_stock"]
-    cleared = (plan.demand - demand_at(problem, best_list_prices(problem))).clip(min=0)
+    cleared = (plan.demand - unhindered_demand(problem)).clip(min=0)
     found: dict[tuple[int, int], Forced] = {}
     for product, arriving in deliveries.items():
         dues = sorted(arriving)

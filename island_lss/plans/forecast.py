@@ -9,7 +9,7 @@ from island_lss.model.problem import Problem
 
 def forecast(instance: Instance, problem: Problem) -> Floats:
     """Units [product, period]: the buyer's own figures, or else the demand at the best price."""
-    units = demand_at(problem, best_list_prices(problem))
+    units = unhindered_demand(problem)
     for row, product in enumerate(instance.products):
         if product.reference_demand is not None:
             units[row] = product.reference_demand
@@ -22,13 +22,17 @@ def demand_at(problem: Problem, prices: Floats) -> Floats:
     return np.asarray((markets["base_demand"] - markets["price_sensitivity"] * prices).clip(min=0))
 
 
-def best_list_prices(problem: Problem) -> Floats:
-    """The allowed prices that would earn most, if any amount could be had at `lowest_quotes`."""
-    markets, costs = problem.markets, np.nan_to_num(lowest_quotes(problem), posinf=0)
+def unhindered_demand(problem: Problem) -> Floats:
+    """What would sell best if any amount could be had at the lowest quote."""
+    return demand_at(problem, prices_for_cost(problem, lowest_quotes(problem)))
+
+
+def prices_for_cost(problem: Problem, costs: Floats) -> Floats:
+    """The allowed prices that earn most at these unit costs [product]; an infinite one is none."""
+    markets, costs = problem.markets, np.nan_to_num(costs, posinf=0)
     demand, sensitivity = markets["base_demand"], markets["price_sensitivity"]
-    no_sales = np.divide(
-        demand, sensitivity, where=sensitivity > 0, out=np.full(demand.shape, np.inf)
-    )
+    endless = np.full(demand.shape, np.inf)
+    no_sales = np.divide(demand, sensitivity, where=sensitivity > 0, out=endless)
     halfway = (no_sales + costs[:, None]) / 2
     return np.asarray(halfway.clip(markets["min_price"], markets["top_price"]))
 

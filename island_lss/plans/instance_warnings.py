@@ -3,22 +3,33 @@
 import statistics
 from collections.abc import Iterator
 
-from island_lss.model.instance import Instance, Offer, Product, largest_order
+from island_lss.model.instance import Instance
+from island_lss.model.parts import Offer, by_period
+from island_lss.model.problem import Problem, tabulate
+from island_lss.plans.infeasibility.obstacles import obstacles
+from island_lss.plans.product_warnings import product_doubts
+
+INFEASIBLE = "no plan is feasible"
 
 
 def suspects(instance: Instance) -> list[str]:
-    offers: dict[str, list[Offer]] = {product.name: [] for product in instance.products}
+    """Why no plan is feasible, if that can be proven, and then all that is doubtful."""
+    problem = tabulate(instance)
+    proven = [f"{INFEASIBLE}: {reason}" for reason in obstacles(instance, problem)]
+    return proven + doubts(instance, problem)
+
+
+def doubts(instance: Instance, problem: Problem) -> list[str]:
+    found = [*_of_limits(instance), *_of_suppliers(instance), *product_doubts(instance, problem)]
+    offers: dict[str, list[Offer]] = {}
     for offer in instance.offers:
-        offers[offer.product].append(offer)
-    found = [*_of_limits(instance), *_of_suppliers(instance)]
-    for product in instance.products:
-        own = offers[product.name]
-        found += [f"product {product.name!r} {doubt}" for doubt in _of_product(product, own)]
-        usual = statistics.median(offer.unit_price for offer in own) if own else 0
+        offers.setdefault(offer.product, []).append(offer)
+    for own in offers.values():
+        usual = statistics.median(max(by_period(offer.unit_price, 1)) for offer in own)
         found += [
             f"the offer of {offer.product!r} by {offer.supplier!r} {doubt}"
             for offer in own
-            for doubt in _of_offer(offer, usual)
+            for doubt in _of_offer(offer, usual, len(instance.period_names))
         ]
     return found
 
@@ -28,10 +39,7 @@ def _of_limits(instance: Instance) -> Iterator[str]:
         yield "initial_budget is 0, so nothing can be bought at first; leave it empty for no limit"
     if instance.storage_capacity is None:
         return
-    closing = sum(product.unit_space * product.final_stock for product in instance.products)
-    if closing > instance.storage_capacity:
-        yield f"the final stock needs {closing:g} of space, above storage_capacity: no plan can fit"
-    elif not any(product.unit_space for product in instance.products):
+    if not any(product.unit_space for product in instance.products):
         yield "storage_capacity has no effect, as no product has a unit_space"
     elif instance.storage_capacity == 0:
         yield "storage_capacity is 0, so no stock can be kept; leave it empty for no limit"
@@ -45,39 +53,33 @@ def _of_suppliers(instance: Instance) -> Iterator[str]:
         unused = f"the vehicle_cost of supplier {supplier.name!r} has no effect, as"
         if supplier.name not in selling:
             yield f"supplier {supplier.name!r} offers nothing"
+        elif max(by_period(supplier.total_capacity, 1)) < 1:
+            yield f"supplier {supplier.name!r} has no total_capacity; leave it empty for no limit"
         elif supplier.vehicle_cost and not supplier.vehicle_capacity:
             yield f"{unused} it has no vehicle_capacity"
         elif supplier.vehicle_cost and supplier.name not in loading:
             yield f"{unused} none of its products has a unit_space"
 
 
-def _of_product(product: Product, offers: list[Offer]) -> Iterator[str]:
-    lines = zip(product.base_demand, product.price_sensitivity, strict=True)
-    top_price = max(demand / sensitivity for demand, sensitivity in lines)
-    if not offers:
-        yield "is offered by no supplier"
-    elif top_price <= (cost := min(_lowest_price(offer, product) for offer in offers)):
-        yield f"can never sell above its cost: demand ends at {top_price:g}, and it costs {cost:g}"
-    supply = len(product.base_demand) * sum(int(offer.capacity) for offer in offers)
-    if product.initial_stock - product.final_stock > sum(product.base_demand):
-        yield "has more initial_stock than can be sold, even for nothing: no plan can fit"
-    if product.final_stock > product.initial_stock + supply:
-        yield "has more final_stock than its suppliers can deliver: no plan can fit"
-
-
-def _lowest_price(offer: Offer, product: Product) -> float:
-    return float(
-        offer.unit_price / max(largest_order(offer, product), 1) ** offer.quantity_discount
-    )
-
-
-def _of_offer(offer: Offer, usual_price: float) -> Iterator[str]:
-    if offer.capacity < 1:
-        yield "has no capacity for a whole unit"
-    if offer.unit_price == 0:
+def _of_offer(offer: Offer, usual_price: float, periods: int) -> Iterator[str]:
+    capacities, quotes = by_period(offer.capacity, periods), by_period(offer.unit_price, periods)
+    least = max(offer.min_quantity, offer.pack_size)
+    if max(capacities) < least:
+        smallest = f"its smallest order of {least:g}" if least > 1 else "a whole unit"
+        yield f"has no capacity for {smallest}"
+    elif offer.lead_time >= periods:
+        yield f"cannot arrive in time: its lead_time of {offer.lead_time} is counted in periods"
+    prices = [price for price, capacity in zip(quotes, capacities, strict=True) if capacity]
+    steps = [
+        step.unit_price for step in sorted(offer.price_breaks, key=lambda step: step.from_quantity)
+    ]
+    odd = [price for price in prices + steps if not usual_price / 10 < price < usual_price * 10]
+    if 0 in prices + steps:
         yield "is free"
-    elif usual_price and not 0.1 < offer.unit_price / usual_price < 10:
-        yield f"costs {offer.unit_price:g}, far from the product's usual {usual_price:g}"
+    elif usual_price and odd:
+        yield f"costs {odd[0]:g}, far from the product's usual {usual_price:g}"
+    elif prices and (ladder := [max(prices), *steps]) != sorted(ladder, reverse=True):
+        yield "has a price break at which the unit price rises"
     for rate in ("late_rate", "wrong_rate", "defect_rate", "quantity_discount"):
         if (value := getattr(offer, rate)) >= 0.5:
             yield f"has a {rate} of {value:.0%}; check that it is not meant as {value:g}%"

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from island_lss.model.instance import Instance
-from island_lss.plans.scoring import Violation
+from island_lss.model.problem import TOLERANCE
+from island_lss.model.statement import Statement
+from island_lss.plans.scoring import Violation, located
 from island_lss.text import counted, figure
 
 _MEANINGS = {
@@ -41,22 +43,15 @@ def explanations(instance: Instance, violations: Iterable[Violation]) -> Iterato
         yield _MEANINGS[constraint].format(**terms)
 
 
-def place_of(violation: Violation) -> str:
-    """As in "'Tea' from 'Bo' in period Jan"."""
-    _, product, supplier, period, _ = violation
-    names = " from ".join(repr(name) for name in (product, supplier) if name)
-    return " ".join(filter(None, [names, period and f"in period {period}"]))
-
-
-def in_brief(instance: Instance, violations: Iterable[Violation]) -> list[str]:
+def in_brief(instance: Instance, plan: Statement) -> list[str]:
     """A line for each broken constraint: where it first breaks, how, and how often."""
-    by_constraint: dict[str, list[Violation]] = {}
-    for violation in violations:
-        by_constraint.setdefault(violation.constraint, []).append(violation)
-    firsts = [found[0] for found in by_constraint.values()]
+    broken = {name: plan.excess[name] > TOLERANCE for name in plan.broken}
+    firsts = [next(located(instance, plan, {name: where})) for name, where in broken.items()]
     lines = []
     for first, meaning in zip(firsts, explanations(instance, firsts), strict=True):
-        others = len(by_constraint[first.constraint]) - 1
+        names = " from ".join(repr(name) for name in (first.product, first.supplier) if name)
+        place = " ".join(filter(None, [names, first.period and f"in period {first.period}"]))
+        others = int(broken[first.constraint].sum()) - 1
         more = f" (and in {counted(others, 'more place')})" if others else ""
-        lines.append(f"{first.constraint}, {place_of(first)}: {meaning}{more}")
+        lines.append(f"{first.constraint}, {place}: {meaning}{more}")
     return lines

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 from contextlib import suppress
 
@@ -10,6 +11,7 @@ from click.testing import CliRunner
 from island_lss.cli import main
 from island_lss.cli.progress import duration
 from island_lss.model.instance import paper_example
+from tests.plans.shops import fixed, shop
 from tests.runs import as_flags, run_small
 from tests.support import COMMAND, ENVIRONMENT
 
@@ -56,6 +58,19 @@ def test_no_feasible_plan_exits_3_and_names_the_constraint(tmp_path):
     (tmp_path / "glut.json").write_text(json.dumps(data))
     for _ in range(2):
         assert "storage" in run("--instance=glut.json", status=3).stderr
+
+
+def test_a_search_that_finds_nothing_says_what_its_nearest_plan_breaks(tmp_path):
+    lossy = shop(fixed(100, 100), {"defect_rate": 0.0123})
+    (tmp_path / "lossy.json").write_text(lossy.model_dump_json())
+    said = run("--instance=lossy.json", status=3).stderr
+    assert "Warning: product 'Tea' has a fixed demand and an exact final stock" in said
+    assert re.search(r"nearest breaks\n  \w+, 'Tea'", said)
+
+
+def test_a_product_that_the_best_plan_hardly_sells_is_named(tmp_path):
+    (tmp_path / "scarce.json").write_text(shop(offer={"capacity": 19}).model_dump_json())
+    assert "under half the forecast of 'Tea' (20%)" in run("--instance=scarce.json").stderr
 
 
 def test_an_unwritable_path_is_explained(tmp_path):

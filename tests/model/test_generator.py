@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from island_lss import InputError, generate_instance, profit_bound
+from island_lss import InputError, Instance, generate_instance, profit_bound
+from island_lss.model.generated_terms import add_terms
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
+from island_lss.plans.infeasibility.obstacles import obstacles
 
 SIZE = {"products": 6, "suppliers": 5, "periods": 6}
 
@@ -63,9 +65,36 @@ def test_selling_the_stock_and_ordering_nothing_is_always_feasible(seed):
     assert draw_up(problem, orders, unsold / problem.markets["price_sensitivity"]).broken == []
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_terms_leave_a_feasible_plan(seed):
+    rng = np.random.default_rng(seed)
+    sizes = {name: int(rng.integers(1, 9)) for name in SIZE}
+    options = ("sparsity", "budget_tightness", "storage_tightness", "initial_stock")
+    data = generate_instance(
+        **sizes, **{name: rng.choice([0, 0.5, 1]) for name in options}, seed=seed
+    ).model_dump()
+    kinds = ["quantities", "calendar", "price_ranges", "fixed_prices"]
+    orders = add_terms(rng, data, [kind for kind in kinds if rng.random() < 0.6] or ["all"])
+    instance = Instance.parse(data)
+    problem = tabulate(instance)
+    assert draw_up(problem, orders, problem.markets["top_price"]).broken == []
+    assert obstacles(instance, problem) == []
+
+
+def test_all_terms_use_every_field():
+    instance = generate_instance(products=12, suppliers=6, periods=8, terms=["all"])
+    for rows in (instance.products, instance.suppliers, instance.offers):
+        given = {key for row in rows for key in row.model_dump(exclude_defaults=True)}
+        assert type(rows[0]).model_fields.keys() - given <= {
+            "reference_demand",
+            "quantity_discount",
+        }
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"terms": ["packs"]}, "terms.0.: should be 'quantities'"),
         ({"products": 0}, "products: should be greater"),
         ({"sparsity": 30}, "sparsity: should be less"),
         ({"products": 10**6, "suppliers": 10**6}, "above the limit of 5,000,000"),

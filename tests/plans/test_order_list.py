@@ -90,7 +90,7 @@ def test_every_constraint_is_explained_at_its_place():
         initial_budget=10,
         min_order_share=0.9,
     )
-    lines = in_brief(instance, evaluate(instance, [[700, 12.5]], [[101, 260]]).violations)
+    lines = in_brief(instance, draw_up(tabulate(instance), [[700, 12.5]], [[101, 260]]))
     assert len(lines) == len(CONSTRAINT_AXES)
     assert {
         "shortage, 'Tea' in period Jan: stock is 20 short of the safety stock of 20",

@@ -19,6 +19,7 @@ from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem, tabulate
 from island_lss.model.statement import draw_up
+from island_lss.plans.violations import in_brief
 from island_lss.search.batch import Plans
 from island_lss.store.backends import Backend, backend_at, write_all
 from island_lss.store.run.checkpoints import Checkpoints, Island, Summary
@@ -106,7 +107,7 @@ def evolve_island(site: Site, island: int, last: int, starts: bytes = b"") -> Re
         "settled": result.settled,
         "descendants": result.descendants,
     }
-    return Report(result.evaluations, measures, *_nearest(problem, result.residents))
+    return Report(result.evaluations, measures, *_nearest(instance, problem, result.residents))
 
 
 def merge_candidates(site: Site, last: int, sources: Sequence[str], target: str) -> None:
@@ -165,12 +166,12 @@ def _scores_only(plans: Plans) -> Plans:
     return plans._replace(orders=plans.orders[:, :0], prices=plans.prices[:, :0])
 
 
-def _nearest(problem: Problem, residents: Plans) -> tuple[float, list[str]]:
+def _nearest(instance: Instance, problem: Problem, residents: Plans) -> tuple[float, list[str]]:
     row = residents.violation.argmin()
     if residents.violation[row] == 0:
         return 0.0, []
     statement = draw_up(problem, residents.orders[row], residents.prices[row])
-    return float(residents.violation[row]), statement.broken
+    return float(residents.violation[row]), in_brief(instance, statement)
 
 
 @lru_cache(maxsize=2)

@@ -21,7 +21,6 @@ from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, read_manifest
 from island_lss.store.run.packing import run_backend
 from island_lss.store.run.saved_bounds import read_bounds, write_bounds
-from island_lss.text import listed
 
 if TYPE_CHECKING:
     import xarray
@@ -100,10 +99,13 @@ class Run:
         """The Pareto front so far. Raises `NoFeasiblePlanError` if no plan is feasible."""
         front = self._current(self._front)
         if not len(front):
+            broken = "".join(
+                f"\n  {line}" for line in self._manifest.state.broken or ["a constraint"]
+            )
             raise NoFeasiblePlanError(
-                f"no feasible plan was found up to generation {self.generation:,}: the nearest "
-                f"breaks {listed(self._manifest.state.broken) or 'a constraint'}; relax "
-                "that in the instance (`island-lss check` may say how), or search for longer"
+                f"no feasible plan was found up to generation {self.generation:,}. The nearest "
+                f"breaks{broken}\nRelax that in the instance (`island-lss check` may say how), "
+                "or search for longer."
             )
         return front
 

@@ -1,0 +1,33 @@
+"""What `run` tells a buyer about the instance, before the search and after it."""
+
+from island_lss.cli.output import note
+from island_lss.errors import NoFeasiblePlanError
+from island_lss.model.front import Front
+from island_lss.model.instance import Instance
+from island_lss.model.problem import tabulate
+from island_lss.plans.infeasibility.obstacles import obstacles
+from island_lss.plans.instance_warnings import doubts
+from island_lss.plans.product_warnings import poor_sales
+
+_SHOWN = 10
+
+
+def vet(instance: Instance) -> None:
+    """Warn of doubtful data, and spare a search that is proven to be in vain."""
+    problem = tabulate(instance)
+    for doubt in _first(doubts(instance, problem)):
+        note(f"Warning: {doubt}")
+    if reasons := obstacles(instance, problem):
+        lines = ["no plan is feasible, so nothing was run:", *_first(reasons)]
+        raise NoFeasiblePlanError("\n  ".join(lines))
+
+
+def warn_of_poor_sales(instance: Instance, front: Front) -> None:
+    (prices,) = front.take(front.ids == 0).prices
+    for warning in poor_sales(instance, tabulate(instance), prices):
+        note(f"Warning: {warning}")
+
+
+def _first(lines: list[str]) -> list[str]:
+    rest = f"and {len(lines) - _SHOWN:,} more, which `island-lss check` lists"
+    return lines[:_SHOWN] + [rest] * (len(lines) > _SHOWN)
