@@ -119,7 +119,7 @@ def test_without_a_feasible_plan_the_constraint_is_named(tmp_path):
     run.verify()
     assert run.finished
     assert run.objectives().shape == (0, 3)
-    with pytest.raises(NoFeasiblePlanError, match="breaks final_stock"):
+    with pytest.raises(NoFeasiblePlanError, match="final_stock, 'P1': the last stock misses"):
         run.front()
 
 
