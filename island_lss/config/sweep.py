@@ -3,8 +3,8 @@
 import hashlib
 import json
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -124,41 +124,11 @@ def subjects_of(instances: Sequence[Instance], paths: Sequence[str | None]) -> l
     return subjects
 
 
-def cells_of(runs: Sequence[tuple[Instance, Settings]]) -> list[Cell]:
-    """The cell of each run, as if a campaign had swept the settings in which they differ."""
-    tables = [flat(settings.model_dump(exclude={"seed", "history"})) for _, settings in runs]
-    keys = [key for key in tables[0] if len({table[key] for table in tables}) > 1]
-    subjects = subjects_of([instance for instance, _ in runs], [None] * len(runs))
-    words = {key: spellings([table[key] for table in tables]) for key in keys}
-    return [
-        Configuration(
-            "", {key: words[key][at] for key in keys}, {key: table[key] for key in keys}, settings
-        ).on(subjects[at])
-        for at, (table, (_, settings)) in enumerate(zip(tables, runs, strict=True))
-    ]
-
-
 def planned_evaluations(settings: Settings) -> int | None:
     """About how many plans a run scores; None if only time limits it."""
     last, each = settings.generation_limit, settings.islands * settings.population
     limits = (settings.evaluations, None if last is None else each * (last + 1))
     return min((limit for limit in limits if limit is not None), default=None)
-
-
-def unequal_budgets(cells: Iterable[Cell]) -> list[str]:
-    """A warning, if cells with the same budget settings get different numbers of evaluations."""
-    counts, groups = set(), defaultdict(set)
-    for cell in cells:
-        if (count := planned_evaluations(cell.settings)) is not None:
-            counts.add(count)
-            groups[tuple(getattr(cell.settings, budget) for budget in BUDGETS)].add(count)
-    if all(len(group) == 1 for group in groups.values()):
-        return []
-    return [
-        f"The budgets are unequal: at fixed generations, a larger population or more islands get "
-        f"more evaluations (here {min(counts):,} to {max(counts):,} a run). For a fair comparison "
-        "set `evaluations` instead of `generations`."
-    ]
 
 
 def flat(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """From a store to a report's files."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from island_lss.errors import InputError
@@ -21,6 +22,13 @@ def write_report(
     With `figures`, a folder, each figure is also written there as PDF and PNG. Files of the same
     names are replaced. Returns the paths written, the page first.
     """
+    return save_report(lambda: _report_on(store), out, figures)
+
+
+def save_report(
+    make: Callable[[], Report], out: str | os.PathLike[str], figures: str | os.PathLike[str] | None
+) -> list[Path]:
+    """The report is made only once the paths have passed, and in the house style."""
     page = Path(out).expanduser()
     folder = None if figures is None else Path(figures).expanduser()
     # The suffix is what keeps a slip of the hand from replacing an instance or a config.
@@ -29,7 +37,7 @@ def write_report(
     if folder and folder.is_file():
         raise InputError(f"{folder} is a file; name a folder for the figures")
     with house_style():
-        report = _report_on(store)
+        report = make()
         files = {page: render(report).encode(errors="replace")}
         for chart in report.charts():
             for form in ("pdf", "png") if folder else ():

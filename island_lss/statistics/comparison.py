@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from island_lss.errors import InputError
-from island_lss.model.problem import OBJECTIVES
-from island_lss.statistics.indicators import REFERENCE_POINT, Indicator, Reference
+from island_lss.statistics.indicators import Indicator, Reference
 from island_lss.statistics.sample_size import ALPHA as ALPHA
 from island_lss.validation import suggestion
 
@@ -24,6 +23,7 @@ DIFFERENT, TOO_FEW, TOO_FEW_INSTANCES = (
     "too few runs to tell",
     "too few instances to tell",
 )
+DROPPED = "dropped by the race"
 
 
 class RunScore(NamedTuple):
@@ -35,7 +35,8 @@ class RunScore(NamedTuple):
     replication: int | str
     value: float
     feasible: bool = True
-    run: str | None = None  # the name of its store
+    run: str | None = None  # the name of its store, or of its table of fronts
+    evaluations: int | None = None  # what it really spent, if that is known
 
 
 class Summary(NamedTuple):
@@ -52,14 +53,17 @@ class Summary(NamedTuple):
     ci_low: float | None  # the median's bootstrap interval; a single run has none
     ci_high: float | None
     mean_rank: float  # among all runs of the instance; 1 is the best run
-    leader: str | None = None  # the first row's configuration, which the others are held against
+    leader: str | None = None  # whom it is held against: the baseline, or else the first row
     a12: float | None = None  # the chance that a run of this one beats a run of the leader
     p_holm: float | None = None
     verdict: str | None = None
 
 
 class Pair(NamedTuple):
-    """Two configurations, `first` being the one with the better mean rank."""
+    """Two configurations, `first` having the better mean rank, unless `second` is the baseline.
+
+    If a race dropped either they are not tested, and p is infinite.
+    """
 
     indicator: str
     instance: str | None  # None: across instances
@@ -137,6 +141,18 @@ class Results:
     runs: Sequence[RunScore]
     references: Mapping[str, Reference] = field(default_factory=dict)  # by instance
     notes: Sequence[str] = ()  # what a reader must know, such as runs that are missing
+    baseline: str | None = None  # if there is one, only its pairs are tested
+    dropped: Mapping[str, int] = field(default_factory=dict)  # by a race, after so many runs each
+
+    @property
+    def spending(self) -> dict[str, dict[str, list[int]]]:
+        """By instance and configuration, the evaluations of each run that says what it spent."""
+        spending: dict[str, dict[str, list[int]]] = {}
+        for run in self.runs:
+            if run.indicator == self.indicators[0].name and run.evaluations is not None:
+                counts = spending.setdefault(run.instance, {}).setdefault(run.configuration, [])
+                counts.append(run.evaluations)
+        return spending
 
     @property
     def instances(self) -> list[str]:
@@ -169,6 +185,8 @@ class Comparison(Results):
         return {
             "alpha": ALPHA,
             "notes": list(self.notes),
+            "baseline": self.baseline,
+            "dropped": dict(self.dropped),
             "indicators": {item.name: {"maximize": item.maximize} for item in self.indicators},
             "configurations": {label: dict(keys) for label, keys in self.configurations.items()},
             **{
@@ -176,17 +194,7 @@ class Comparison(Results):
                 for table, kind in TABLES.items()
                 for rows in [getattr(self, table)]
             },
-            "references": {
-                instance: {
-                    "objectives": list(OBJECTIVES),
-                    "best": reference.best.tolist(),
-                    "worst": reference.worst.tolist(),
-                    "reference_point": [REFERENCE_POINT] * 3,
-                    "unthinned": reference.unthinned,
-                    "front": reference.front.tolist(),
-                }
-                for instance, reference in self.references.items()
-            },
+            "references": {label: one.described() for label, one in self.references.items()},
         }
 
     def tidy(self, table: str) -> tuple[list[str], list[list[Any]]]:
@@ -196,9 +204,10 @@ class Comparison(Results):
         columns, rows = list(TABLES[table]._fields), getattr(self, table)
         if "configuration" not in columns:
             return columns, [_finite(row) for row in rows]
-        keys = list(next(iter(self.configurations.values())))
-        return columns + keys, [
-            _finite(row) + [self.configurations[row.configuration][key] for key in keys]
+        keys = list(dict.fromkeys(key for keys in self.configurations.values() for key in keys))
+        # A swept budget of evaluations must not pass for those that were spent.
+        return columns + [f"{key}_setting" if key in columns else key for key in keys], [
+            _finite(row) + [self.configurations[row.configuration].get(key) for key in keys]
             for row in rows
         ]
 

@@ -6,13 +6,14 @@ A front is an array [plan, (profit, inconsistency, deficiency)], empty if nothin
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
 from scipy.spatial import KDTree
 
 from island_lss.model.arrays import Floats
+from island_lss.model.problem import OBJECTIVES
 from island_lss.statistics.coverage import THREADS, mean_coverage
 from island_lss.statistics.rank_tests import SEED
 
@@ -33,6 +34,10 @@ class Indicator(NamedTuple):
         return 1 if self.maximize else -1
 
     @property
+    def direction(self) -> str:
+        return f"{'higher' if self.maximize else 'lower'} is better"
+
+    @property
     def worst(self) -> float:
         """The score of a run that has no value, which ranks it last."""
         return -self.sign * math.inf
@@ -51,7 +56,8 @@ INDICATORS = {
         Indicator("time", "Time in seconds", maximize=False, has_unit=True),
     )
 }
-ON_REQUEST = ("paired_coverage", "time")
+ON_REQUEST: tuple[str, ...] = ("paired_coverage", "time")
+RELATIVE = ("set_coverage", "paired_coverage")  # measured against the other runs, not a reference
 
 
 class Reference(NamedTuple):
@@ -65,7 +71,18 @@ class Reference(NamedTuple):
     def scaled(self, front: Floats) -> Floats:
         """Objectives between 0 and 1, all minimised. One that never varies is 0."""
         span = self.worst - self.best
-        return (front - self.best) / np.where(span == 0, 1, span)
+        return (front - self.best) / np.where(span == 0, [-1, 1, 1], span)
+
+    def described(self) -> dict[str, Any]:
+        """Ready for `json.dump`."""
+        return {
+            "objectives": list(OBJECTIVES),
+            "best": self.best.tolist(),
+            "worst": self.worst.tolist(),
+            "reference_point": [REFERENCE_POINT] * 3,
+            "unthinned": self.unthinned,
+            "front": self.front.tolist(),
+        }
 
 
 def reference_of(fronts: Sequence[Floats]) -> Reference | None:
@@ -77,14 +94,17 @@ def reference_of(fronts: Sequence[Floats]) -> Reference | None:
     high = np.max([front.max(axis=0) for front in fronts], axis=0)
     batches = [np.concatenate(fronts[start : start + 50]) for start in range(0, len(fronts), 50)]
     with ThreadPoolExecutor(THREADS) as threads:
-        union = _undominated(np.concatenate(list(threads.map(_undominated, batches))))
+        union = undominated(np.concatenate(list(threads.map(undominated, batches))))
     union = union[np.lexsort(union.T[::-1])[::-1]]
     whole = Reference(np.r_[high[0], low[1:]], np.r_[low[0], high[1:]], union, len(union))
     size = int(np.clip(DISTANCES // sum(map(len, fronts)), *REFERENCE_SIZES))
     return whole._replace(front=union[_spread(whole.scaled(union), size)])
 
 
-def _undominated(plans: Floats) -> Floats:
+def undominated(plans: Floats) -> Floats:
+    """The plans that no other beats, and one of any that are equal."""
+    if len(plans) < 2:
+        return plans
     kept: Floats = plans[moocore.is_nondominated(plans, maximise=[True, False, False])]
     return kept
 

@@ -22,11 +22,13 @@ class Outcome(NamedTuple):
 
     instance: str
     configuration: str
-    replication: int
-    run: str
+    replication: int | str
+    run: str  # the name of its store, or of its table
     front: Floats
-    seconds: float
-    evaluations: int = 0
+    seconds: float | None  # a table does not say
+    evaluations: int | None = None
+    versions: tuple[str, ...] = ()  # the releases that made it, in their order
+    curve: Floats | None = None  # [point, (evaluations, its own hypervolume by then)]
 
 
 def score(
@@ -34,18 +36,22 @@ def score(
     configurations: Mapping[str, Mapping[str, Any]],
     indicators: Sequence[Indicator],
     notes: Sequence[str] = (),
+    pinned: Mapping[str, Reference] | None = None,
 ) -> Results:
-    """Measure every run against its instance's reference."""
+    """Measure every run against its instance's reference: the pinned one, or that of its runs."""
+    pinned = pinned or {}
     by_instance = defaultdict(list)
     for outcome in outcomes:
         by_instance[outcome.instance].append(outcome)
     references = {
         instance: reference
         for instance, runs in by_instance.items()
-        if (reference := reference_of([run.front for run in runs]))
+        if (reference := pinned.get(instance) or reference_of([run.front for run in runs]))
     }
     scores = [
-        RunScore(indicator.name, *run[:3], rounded(value), len(run.front) > 0, run.run)
+        RunScore(
+            indicator.name, *run[:3], rounded(value), len(run.front) > 0, run.run, run.evaluations
+        )
         for indicator in indicators
         for instance, runs in by_instance.items()
         for run, value in zip(runs, _values(indicator, runs, references.get(instance)), strict=True)
@@ -66,7 +72,9 @@ def _values(
     indicator: Indicator, runs: Sequence[Outcome], reference: Reference | None
 ) -> Sequence[float]:
     if indicator.name == "time":
-        return [run.seconds if len(run.front) else indicator.worst for run in runs]
+        if untimed := [run.run for run in runs if run.seconds is None]:
+            raise InputError(f"{untimed[0]} does not say how long its runs took; leave out time")
+        return [(run.seconds or 0.0) if len(run.front) else indicator.worst for run in runs]
     if indicator.name == "paired_coverage":
         return _paired_coverage(runs)
     return list(measure(indicator.name, [run.front for run in runs], reference))

@@ -13,7 +13,7 @@ def replications_needed(configurations: int, *, baseline: bool = False) -> int:
     or over the baseline's alone.
     """
     family = family_size(configurations, baseline=baseline)
-    return next(runs for runs in count(1) if least_p(runs, runs) * family <= ALPHA)
+    return next(runs for runs in count(1) if _least_p(runs) * family <= ALPHA)
 
 
 def instances_needed(configurations: int, *, baseline: bool = False) -> int:
@@ -27,9 +27,9 @@ def family_size(configurations: int, *, baseline: bool) -> int:
     return configurations - 1 if baseline else math.comb(configurations, 2)
 
 
-def least_p(first: int, second: int) -> float:
+def _least_p(runs: int) -> float:
     """The exact rank-sum test's p when every run of one sample beats every run of the other."""
-    return 2 / math.comb(first + second, first)
+    return 2 / math.comb(2 * runs, runs)
 
 
 def least_paired_p(instances: int) -> float:

@@ -22,7 +22,7 @@ def effects(
     configurations: Mapping[str, Mapping[str, Any]],
 ) -> Iterator[Effect]:
     """Holm's adjustment is over the settings."""
-    keys = next(iter(configurations.values()))
+    keys = dict.fromkeys(key for keys in configurations.values() for key in keys)
     blocks = {key: found for key in keys if (found := _blocks(key, merits, configurations))}
     tests = [_test(found) for found in blocks.values()]
     adjusted = rank_tests.holm([test.p for test in tests])
@@ -41,11 +41,12 @@ def effects(
 def _blocks(
     key: str, merits: Mapping[str, Floats], configurations: Mapping[str, Mapping[str, Any]]
 ) -> list[Block]:
-    blocks: dict[tuple[Any, ...], Block] = defaultdict(dict)
+    blocks: dict[frozenset[Any], Block] = defaultdict(dict)
     for label, sample in merits.items():
         others = dict(configurations[label])
-        value = spelled(others.pop(key))
-        blocks[tuple(others.values())][value] = sample
+        if key in others:  # it may not apply, or be another tool's
+            value = spelled(others.pop(key))
+            blocks[frozenset(others.items())][value] = sample
     return [block for block in blocks.values() if len(block) > 1]
 
 

@@ -145,4 +145,4 @@ def test_compare_notes_when_equal_generations_cost_unequal_evaluations(tmp_path,
         "sweep.mutation_rate=[0, 1]"
     )
     invoke("campaign", config, "--out", tmp_path / "out", "--workers", 0)
-    assert ("scored more plans" in invoke("compare", tmp_path / "out").stderr) == unequal
+    assert ("Spending was unequal" in invoke("compare", tmp_path / "out").stderr) == unequal

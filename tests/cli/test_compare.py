@@ -128,12 +128,17 @@ def test_what_cannot_be_compared_is_refused(store, tmp_path):
     first, *others = (store / "runs").iterdir()
     for arguments, message in [
         ([first, first], "would count twice"),
-        ([store, first], "on its own"),
+        ([store, first], "would count twice"),
+        ([store, store], "would count twice"),
+        ([store, table(tmp_path, HEADER + "x,a,1\n")], "compare it on its own"),
+        ([store, "--directions", "any.csv"], "is for a table"),
+        ([store, "--baseline", "operators=papr"], "did you mean 'operators=paper'"),
+        ([store, "--figures", tmp_path], "also give --report"),
         ([store, "--maximize"], "is for a table"),
         ([store, "--indicator", "igd+plus"], "did you mean 'igd_plus'"),
         ([*others, "--indicator", "paired_coverage"], "same replications"),
         ([tmp_path / "absent.csv"], "absent.csv"),
-        ([tmp_path], "holds no store"),
+        ([tmp_path / "absent"], "holds no store"),
     ]:
         assert message in invoke("compare", *arguments, status=2).stderr
 

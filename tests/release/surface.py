@@ -20,6 +20,7 @@ RECORD = Path(__file__).with_name("surface.txt")
 INTERNAL = {
     *("Bound.capped", "Bound.caps", "Comparison.indicators", "Comparison.references"),
     *("Campaign.cells", "Campaign.grid", "Campaign.shared", "Campaign.sources", "Comparison.tidy"),
+    "Comparison.spending",
 }
 
 

@@ -4,11 +4,18 @@ from itertools import combinations
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from matplotlib.text import Text
 
 from island_lss import compare, write_report
 from island_lss.cli import main
+from island_lss.report.campaign.curve_figures import (
+    attainment_plot,
+    convergence_plot,
+    quartile_band,
+)
+from island_lss.report.campaign.front_panels import front_panels
 from island_lss.report.campaign.rank_diagram import difference_diagram
-from island_lss.report.campaign.sample_figures import box_plot, heat_map, quartile_band
+from island_lss.report.campaign.sample_figures import box_plot, heat_map
 from island_lss.report.run.share_figures import share_map
 from island_lss.report.style import Numbers, label
 from island_lss.statistics.comparison import Pair, Rank
@@ -41,11 +48,12 @@ def test_a_campaigns_page_has_the_verdicts_first_and_every_kind_of_figure(tmp_pa
 
     page, comparison = visit(write_report(store, tmp_path / "page.html")[0], 360), compare(store)
     first = page.locator("section").first.text_content()
-    assert all(verdict.text in first for verdict in comparison.verdicts)
+    assert first.count("ranks first, which may be chance") == 6
+    assert page.text_content("body").count("too few runs to tell") == 1
     assert "<b>$no plan$" in page.locator("h3").all_inner_texts()
     assert "no feasible plan" in page.inner_text("header")
     assert "nothing to draw" in page.text_content("main")
-    for name in ("box-hypervolume", "heat-map-1", "convergence"):
+    for name in ("box-hypervolume", "heat-map-1", "convergence", "fronts", "attainment-deficiency"):
         assert page.locator(f"figure[id$={name}]").count() == 4
     beside = page.locator(".cards:has(> #ranks-hypervolume) tbody tr").all_inner_texts()
     tested = [pair for pair in comparison.pairs if pair[:2] == ("hypervolume", None)]
@@ -130,3 +138,29 @@ def test_a_heat_map_shows_the_digits_in_which_its_cells_differ():
     configurations = {name: {"down": 1, "across": name} for name in samples}
     figure = heat_map(INDICATORS["hypervolume"], samples, configurations, ("down", "across"))
     assert [text.get_text() for text in figure.axes[0].texts] == ["0.991810", "0.991840"]
+
+
+def test_long_labels_that_differ_only_in_their_middle_are_whole_in_every_figure():
+    names = [
+        f"operators=guided algorithm=nsga2 islands={n} migration.topology=ring " * 2 for n in "12"
+    ]
+    front, curve = np.array([[2.0, 2, 1], [1, 1, 0]]), (np.array([10, 20]), np.array([1.0, 2]))
+    samples, main = dict.fromkeys(names, np.ones(3)), INDICATORS["hypervolume"]
+    for figure in (
+        box_plot(main, samples),
+        heat_map(main, samples, {name: {"a": 1, "b": name} for name in names}, ("a", "b")),
+        difference_diagram([Rank("value", name, 2, 1.5) for name in names], []),
+        front_panels(dict.fromkeys(names, front), front),
+        attainment_plot({name: [front] for name in names}, 1),
+        convergence_plot({name: [curve] for name in names}),
+    ):
+        texts = "|".join("".join(text.get_text().split()) for text in figure.findobj(Text))
+        assert all("".join(name.split()) in texts for name in names)
+
+
+def test_a_long_record_keeps_its_first_points_on_a_logarithmic_axis():
+    spent = 100.0 * np.arange(1, 1001)
+    axes = convergence_plot({"a": [(spent, np.log(spent))], "a table": []}).axes[0]
+    (line,) = axes.lines
+    assert line.get_xdata()[:4].tolist() == [100, 200, 300, 400]
+    assert (line.get_xdata()[-1], axes.get_xscale()) == (100_000, "log")

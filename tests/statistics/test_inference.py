@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from island_lss.statistics import inference
+from island_lss.statistics import pair_tests
 from island_lss.statistics.comparison import Results, RunScore
 from island_lss.statistics.indicators import INDICATORS, Indicator
 from island_lss.statistics.inference import infer
@@ -12,7 +12,11 @@ from island_lss.statistics.run_scores import Outcome, score
 from tests.statistics.test_indicators import EMPTY, OF_FRONTS, random_front
 
 
-def compared(samples, *, maximize=True, settings=None):
+def compared(samples, **options):
+    return infer(results_of(samples, **options))
+
+
+def results_of(samples, *, maximize=True, settings=None):
     """`samples` maps (instance, configuration) or a configuration alone to its values."""
     samples = {key if isinstance(key, tuple) else ("x", key): v for key, v in samples.items()}
     runs = [
@@ -21,7 +25,7 @@ def compared(samples, *, maximize=True, settings=None):
         for number, value in enumerate(values)
     ]
     configurations = settings or {label: {} for _, label in samples}
-    return infer(Results([Indicator("value", "Value", maximize)], configurations, runs))
+    return Results([Indicator("value", "Value", maximize)], configurations, runs)
 
 
 @pytest.mark.parametrize(("maximize", "best", "other"), [(True, "b", "a"), (False, "a", "b")])
@@ -105,7 +109,7 @@ def test_runs_without_a_plan_rank_last_and_give_valid_json():
     assert {(row.runs, row.infeasible) for row in found.summary if row.configuration == "a"} == {
         (5, 5)
     }
-    assert found.notes == ["15 of 20 runs found no feasible plan; they rank last."]
+    assert found.notes[0] == "15 of 20 runs found no feasible plan; they rank last."
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["runs"][-1]["value"] is None
     assert not any(
         cell in ("nan", "inf") for e in exhibits(found) for row in e.rows for cell in row
@@ -166,7 +170,7 @@ def test_testing_only_the_leader_never_lowers_an_adjusted_p(monkeypatch):
     rng = np.random.default_rng(0)
     samples = {str(n): rng.normal(n, size=10) for n in range(6)}
     every = compared(samples).pairs
-    monkeypatch.setattr(inference, "ALL_PAIRS", 5)
+    monkeypatch.setattr(pair_tests, "ALL_PAIRS", 5)
     found = compared(samples)
     assert len(found.pairs) == 5
     assert all(few.p_holm >= full.p_holm for few, full in zip(found.pairs, every, strict=False))

@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 from matplotlib.figure import Figure
 
-from island_lss.report.style import COLOURS, GREY, label, number_axis, panel
+from island_lss.report.campaign.labels import line_counts, wrapped
+from island_lss.report.style import COLOURS, GREY, number_axis, panel
 from island_lss.statistics.comparison import ALPHA, Pair, Rank
 
 _BAR_SPACING = 0.45  # in rows of labels
@@ -36,7 +37,9 @@ def difference_diagram(ranks: Sequence[Rank], pairs: Sequence[Pair]) -> Figure:
     names, means = [row.configuration for row in ranks], [row.mean_rank for row in ranks]
     groups, last = bars(names, pairs), max(len(names), int(np.ceil(means[-1])))
     top = _BAR_SPACING * (len(groups) + 1.5)
-    figure, axes = panel(None, None, height=0.9 + 0.36 * (top + len(names)))
+    texts = [f"{wrapped(name)}  ({mean:.2f})" for name, mean in zip(names, means, strict=True)]
+    pitch = max(0.36, 0.15 * max(line_counts(texts)) + 0.06)
+    figure, axes = panel(None, None, height=0.9 + pitch * (top + len(names)))
     # Equal ranks are drawn a little apart, so that each dot of a bar has one owner.
     nudges = 0.025 * last * np.arange(len(means))
     tied = np.array([means.index(mean) for mean in means])
@@ -50,7 +53,6 @@ def difference_diagram(ranks: Sequence[Rank], pairs: Sequence[Pair]) -> Figure:
         axes.plot(
             members, [_BAR_SPACING * level] * len(group), "o-", color=COLOURS[0], lw=2.5, ms=7
         )
-    texts = [f"{label(name)}  ({mean:.2f})" for name, mean in zip(names, means, strict=True)]
     axes.set_yticks(top + np.arange(len(names)), texts, size=8.5)
     axes.set(xlim=(left, max(last, places[-1]) + 0.04 * last), ylim=(top + len(names) - 0.5, 0))
     number_axis(axes.xaxis, "Mean rank (1 is best)", whole=True, ticks=8)

@@ -1,25 +1,19 @@
-"""Figures of a campaign's runs on one instance: box plots, heat maps and convergence."""
+"""Figures of a campaign's runs on one instance: box plots and heat maps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
 from island_lss.config.sweep import spelled
 from island_lss.model.arrays import Floats
+from island_lss.report.campaign.labels import line_counts, wrapped
 from island_lss.report.style import (
     COLOURS,
-    EVALUATIONS,
-    HEIGHT,
-    HYPERVOLUME,
     INK,
-    MARKERS,
-    label,
-    legend,
     number_axis,
     panel,
 )
@@ -27,22 +21,25 @@ from island_lss.statistics import rank_tests
 from island_lss.statistics.indicators import Indicator
 
 Samples = Mapping[str, Floats]  # by configuration, a value a run; infinite where it has none
-Curve = tuple[Floats, Floats]  # one run's evaluations and hypervolume, by epoch
 
-_UNITS = {"best_profit": "currency units", "set_coverage": "share of rivals' plans"}
+_UNITS = {
+    **dict.fromkeys(("hypervolume", "igd_plus", "epsilon", "spacing"), " (scaled, no unit)"),
+    "best_profit": " (currency units)",
+    "set_coverage": " (share of rivals' plans)",
+}
 _MOST_DOTS = 200
-_MOST_POINTS = 60
 _MOST_LABELS = 12
 
 
 def axis_name(indicator: Indicator) -> str:
-    unit = _UNITS.get(indicator.name, "scaled, no unit")
-    return f"{indicator.title} ({unit})\n{'higher' if indicator.maximize else 'lower'} is better"
+    return f"{indicator.title}{_UNITS.get(indicator.name, '')}\n{indicator.direction}"
 
 
 def box_plot(indicator: Indicator, samples: Samples) -> Figure:
     """Runs without a value count as the worst, so that the boxes agree with the tables."""
-    figure, axes = panel(axis_name(indicator), None, height=max(2.3, 1 + 0.37 * len(samples)))
+    names = [wrapped(name) for name in samples]
+    pitch = max(0.37, 0.15 * max(line_counts(names)) + 0.07)
+    figure, axes = panel(axis_name(indicator), None, height=max(2.3, 1 + pitch * len(samples)))
     number_axis(axes.xaxis, axis_name(indicator), ticks=4)
     quartiles = []
     for row, values in enumerate(samples.values()):
@@ -62,7 +59,7 @@ def box_plot(indicator: Indicator, samples: Samples) -> Figure:
     for row, (low, median, high) in enumerate(np.clip(quartiles, *beyond)):
         axes.barh(row, high - low, 0.56, low, color="#d6e8f4", edgecolor=INK, linewidth=0.7)
         axes.vlines(median, row - 0.28, row + 0.28, color=INK, linewidth=2, zorder=3)
-    axes.set_yticks(range(len(samples)), [label(name) for name in samples], size=8.5)
+    axes.set_yticks(range(len(samples)), names, size=8.5)
     axes.set(xlim=(left, right), ylim=(len(samples) - 0.4, -0.6))
     return figure
 
@@ -99,7 +96,7 @@ def heat_map(
     for axis, key, names in zip((axes.yaxis, axes.xaxis), keys, (down, across), strict=True):
         shown = range(0, len(names), math.ceil(len(names) / _MOST_LABELS))
         axis.set_major_locator(FixedLocator([at + 0.5 for at in shown]))
-        axis.set_ticklabels([label(names[at], 12, lines=1) for at in shown])
+        axis.set_ticklabels([wrapped(names[at], 14) for at in shown])
         axis.set_label_text(key)
     if len(across) * max(map(len, across)) > 30:
         axes.tick_params(axis="x", labelrotation=90)
@@ -119,30 +116,3 @@ def _decimals(values: Floats, most: int) -> int:
     finite = values[np.isfinite(values)]
     spread = np.ptp(finite) if finite.size else 0
     return int(np.clip(1 - math.floor(math.log10(spread)), 4, most)) if spread else 4
-
-
-def convergence_plot(curves: Mapping[str, Sequence[Curve]]) -> Figure:
-    """Each configuration's median run, and a band from its first to its third quartile."""
-    figure, axes = panel(EVALUATIONS, HYPERVOLUME, height=HEIGHT - 0.5 + 0.18 * len(curves))
-    entries: list[tuple[Artist, str]] = []
-    for (name, runs), colour, marker in zip(curves.items(), COLOURS, MARKERS, strict=False):
-        evaluations, (low, median, high) = quartile_band(runs)
-        axes.fill_between(evaluations, low, high, color=colour, alpha=0.18, linewidth=0)
-        axes.vlines(evaluations[-1], low[-1], high[-1], color=colour, alpha=0.5)
-        every = 1 + len(evaluations) // 12
-        (line,) = axes.plot(evaluations, median, color=colour, marker=marker, markevery=every)
-        entries.append((line, label(name, 56, lines=1)))
-    axes.set_xlim(0, 1.05 * axes.dataLim.x1)
-    short = max(len(name) for _, name in entries) <= 26
-    legend(figure, entries, columns=2 if short else 1)
-    return figure
-
-
-def quartile_band(runs: Sequence[Curve]) -> tuple[Floats, Floats]:
-    """Evaluations, and the quartiles of what the runs had reached within them."""
-    epochs = max(len(evaluations) for evaluations, _ in runs)
-    # Runs end their epochs at different counts. At the largest, all have ended that epoch.
-    counts = [np.pad(spent, (0, epochs - len(spent)), mode="edge") for spent, _ in runs]
-    grid = np.max(counts, axis=0)[np.unique(np.linspace(0, epochs - 1, _MOST_POINTS).astype(int))]
-    reached = [volumes[np.searchsorted(spent, grid, side="right") - 1] for spent, volumes in runs]
-    return grid, np.quantile(reached, [0.25, 0.5, 0.75], axis=0)

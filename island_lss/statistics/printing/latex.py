@@ -16,6 +16,9 @@ _SPECIAL = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "\n": " ",
+    "−": "$-$",
+    "≈": r"$\approx$",
+    "†": r"$\dagger$",
 }
 
 
@@ -26,7 +29,14 @@ def escaped(text: str) -> str:
 
 def latex(exhibit: Exhibit) -> str:
     columns = "".join(_column(exhibit, index) for index in range(len(exhibit.header)))
-    caption = " ".join(filter(None, [f"{exhibit.title}.", exhibit.footnote]))
+    best = "The best median is in bold." * bool(exhibit.bold)
+    caption = " ".join(filter(None, [f"{exhibit.title}.", exhibit.footnote, best]))
+    rows = [
+        _row(cells, [column for column in range(len(cells)) if (at, column) in exhibit.bold])
+        for at, cells in enumerate(exhibit.rows)
+    ]
+    if exhibit.footer:
+        rows.insert(-exhibit.footer, r"\midrule")
     return "\n".join(
         [
             r"\begin{table}[htbp]",
@@ -37,7 +47,7 @@ def latex(exhibit: Exhibit) -> str:
             r"\toprule",
             _row(exhibit.header),
             r"\midrule",
-            *map(_row, exhibit.rows),
+            *rows,
             r"\bottomrule",
             r"\end{tabular}}",
             r"\end{table}",
@@ -48,8 +58,11 @@ def latex(exhibit: Exhibit) -> str:
 def _column(exhibit: Exhibit, index: int) -> str:
     if any(len(row[index]) > 60 for row in exhibit.rows):
         return r"p{0.5\linewidth}"
-    return "l" if exhibit.header[index] in TEXT_COLUMNS else "r"
+    return "l" if exhibit.footer or exhibit.header[index] in TEXT_COLUMNS else "r"
 
 
-def _row(cells: Sequence[str]) -> str:
-    return " & ".join(map(escaped, cells)) + r" \\"
+def _row(cells: Sequence[str], bold: Sequence[int] = ()) -> str:
+    texts = [escaped(cell) for cell in cells]
+    for column in bold:
+        texts[column] = rf"\textbf{{{texts[column]}}}"
+    return " & ".join(texts) + r" \\"

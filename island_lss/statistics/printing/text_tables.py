@@ -1,76 +1,85 @@
 """A comparison laid out for reading: titled tables of text, for a terminal, LaTeX or a page."""
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from statistics import median
+from typing import Any
 
-from island_lss.statistics.comparison import Comparison, Effect, Omnibus, Pair, Rank, Summary
+from island_lss.statistics.comparison import (
+    BETTER,
+    DROPPED,
+    TOO_FEW,
+    WORSE,
+    Comparison,
+    Effect,
+    Omnibus,
+    Pair,
+    Rank,
+    Summary,
+)
 from island_lss.statistics.indicators import REFERENCE_POINT, Indicator
+from island_lss.statistics.printing.baseline_table import baseline_table
+from island_lss.statistics.printing.digits import common_format, equal, number, shown
+from island_lss.statistics.printing.exhibit import Exhibit as Exhibit
+from island_lss.statistics.printing.verdicts import UNDECIDABLE, findings, means_only, shortfall
 
 ACROSS = "all instances"
 WORDS = ("indicator", "instance", "configuration", "first", "second", "setting", "test", "method")
 TEXT_COLUMNS = (*WORDS, "verdict", "against the leader", "duels won", "leader", "run", "text")
-
-
-class Exhibit(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    footnote: str = ""
+TESTED = "Two-sided tests at the 5% level, with Holm's adjustment for each indicator and instance."
 
 
 def exhibits(comparison: Comparison) -> Iterator[Exhibit]:
-    """The verdicts, each indicator on each instance and across them, and the settings' effects."""
-    # With one run a cell, as in a table of means, only the tests across instances say anything.
-    single = comparison.ranks and len(comparison.runs) == len(comparison.summary)
-    instances = [] if single else comparison.instances
-    verdicts = [row for row in comparison.verdicts if row.instance is None]
-    verdicts += [row for row in comparison.verdicts if row.instance in instances]
-    yield Exhibit(
-        "Verdicts",
-        ["indicator", "instance", "verdict"],
-        [[row.indicator, row.instance or ACROSS, row.text] for row in verdicts],
-        "Two-sided tests at the 5% level, with Holm's adjustment within each row.",
-    )
+    """What was found, then the tables behind it, and last what the runs spent and the scale."""
+    rows = [[", ".join(one[0]), one.instance or ACROSS, one.text] for one in findings(comparison)]
+    footnote = f"{shortfall(comparison)} {TESTED}".strip()
+    yield Exhibit("Verdicts", ["indicator", "instance", "verdict"], rows, footnote)
+    if comparison.baseline is None:
+        yield from _details(comparison)
+    else:
+        yield from (baseline_table(comparison, indicator) for indicator in comparison.indicators)
+    if spending := comparison.spending:
+        yield _spending(spending)
+    if comparison.references:
+        yield _references(comparison)
+
+
+def _details(comparison: Comparison) -> Iterator[Exhibit]:
+    """Each indicator on each instance and across them, and the settings' effects."""
+    instances = [] if means_only(comparison) else comparison.instances
     summaries, pairs, omnibus = map(
         _by_place, (comparison.summary, comparison.pairs, comparison.omnibus)
     )
     for indicator in comparison.indicators:
-        for instance in instances:
-            place = (indicator.name, instance)
-            tests = _tests(omnibus.get(place, []), pairs.get(place, []))
-            yield _summary(indicator, summaries[place], tests)
+        for place in ((indicator.name, instance) for instance in instances):
+            if place in summaries:
+                tests = _tests(omnibus.get(place, []), pairs.get(place, []))
+                yield _summary(indicator, summaries[place], tests)
         if ranks := [row for row in comparison.ranks if row.indicator == indicator.name]:
             across = (indicator.name, None)
-            yield _ranks(indicator, ranks, omnibus[across])
-            yield _pairs(indicator, pairs[across])
+            yield _ranks(indicator, ranks, omnibus.get(across, []))
+            if any(pair.verdict not in UNDECIDABLE for pair in pairs[across]):
+                yield _pairs(indicator, pairs[across])
     for instance in instances:
         if effects := [row for row in comparison.effects if row.instance == instance]:
             yield _effects(instance, effects)
-    if comparison.references:
-        yield _references(comparison)
 
 
 def whole_table(comparison: Comparison, table: str) -> Exhibit:
     """One table of the comparison, with all its columns."""
     columns, rows = comparison.tidy(table)
+    medians = sorted(row.median for row in comparison.summary) if table == "summary" else []
+    unequal = [two for two in pairwise(medians) if not equal(*two)]
+    enough = (n for n in range(6, 17) if all(number(a, n) != number(b, n) for a, b in unequal))
+    digits = {"median": next(enough, 17), "value": 12}
     cells = [
         [
-            ACROSS if name == "instance" and cell is None else number(cell)
+            ACROSS if name == "instance" and cell is None else number(cell, digits.get(name, 6))
             for name, cell in zip(columns, row, strict=True)
         ]
         for row in rows
     ]
     return Exhibit(table.capitalize(), columns, cells)
-
-
-def number(value: Any, digits: int = 6) -> str:
-    """A cell as text; a dash where there is no value."""
-    if value is None or (isinstance(value, float) and math.isinf(value)):
-        return "-"
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:z.{digits}g}"
 
 
 def _by_place(rows: Sequence[Any]) -> dict[tuple[str, str | None], list[Any]]:
@@ -80,38 +89,30 @@ def _by_place(rows: Sequence[Any]) -> dict[tuple[str, str | None], list[Any]]:
     return places
 
 
-def _column_format(values: Sequence[float | None]) -> str:
-    """The same decimals for all, enough to show four digits of the largest and how they differ."""
-    finite = [value for value in values if value is not None and math.isfinite(value)]
-    largest = max(map(abs, finite), default=0) or 1
-    spread = (max(finite, default=0) - min(finite, default=0)) or largest
-    size = math.floor(math.log10(largest))
-    decimals = min(max(0, 3 - size, 2 - math.floor(math.log10(spread))), max(0, 9 - size))
-    return f".{decimals}f" if -6 < size < 12 else ".3e"
-
-
 def _summary(indicator: Indicator, rows: Sequence[Summary], tests: str) -> Exhibit:
     values = [(row.median, row.q1, row.q3, row.ci_low, row.ci_high) for row in rows]
-    form = _column_format([value for five in values for value in five])
+    apart = [(rows[0].median, row.median) for row in rows if row.verdict in (BETTER, WORSE)]
+    form = common_format([value for five in values for value in five], apart)
     cells = []
     for row, five in zip(rows, values, strict=True):
-        median, q1, q3, low, high = ("-" if number(v) == "-" else format(v, form) for v in five)
+        middle, q1, q3, low, high = (shown(value, form) for value in five)
         runs = f"{row.runs} ({row.infeasible} infeasible)" if row.infeasible else str(row.runs)
         interval = "-" if row.ci_low is None else f"[{low}, {high}]"
         duel = (
             ["", "", "leader"]
             if row.a12 is None
-            else [f"{row.a12:.2f}", number(row.p_holm, 3), str(row.verdict)]
+            else [f"{row.a12:.2f}", number(row.p_holm, 3), _word(str(row.verdict))]
         )
-        cells.append([row.configuration, runs, median, f"[{q1}, {q3}]", interval, *duel])
+        cells.append([row.configuration, runs, middle, f"[{q1}, {q3}]", interval, *duel])
     header = ["configuration", "runs", "median", "quartiles", "95% interval"]
     header += ["A12", "p (Holm)", "against the leader"]
-    title = f"{indicator.title} on {rows[0].instance} ({_direction(indicator)})"
+    title = f"{indicator.title} on {rows[0].instance} ({indicator.direction})"
     return Exhibit(title, header, cells, tests)
 
 
-def _direction(indicator: Indicator) -> str:
-    return f"{'higher' if indicator.maximize else 'lower'} is better"
+def _word(verdict: str) -> str:
+    """That runs are too few is said once, under the verdicts."""
+    return "?" if verdict == TOO_FEW else verdict
 
 
 def _tests(omnibus: Sequence[Omnibus], pairs: Sequence[Pair]) -> str:
@@ -119,6 +120,7 @@ def _tests(omnibus: Sequence[Omnibus], pairs: Sequence[Pair]) -> str:
         f"{row.test} statistic {row.statistic:.2f}, p = {number(row.p, 3)} ({row.method})."
         for row in omnibus
     ]
+    pairs = [pair for pair in pairs if pair.verdict != DROPPED]
     if len(pairs) == 1:
         (pair,) = pairs
         sentences.append(
@@ -166,13 +168,23 @@ def _effects(instance: str, effects: Sequence[Effect]) -> Exhibit:
     rows = []
     for names, values in settings.items():
         wins = ", ".join(f"{row.value}: {row.wins:.0%}" for row in values)
-        rows.append([*names, wins, number(values[0].p_holm, 3), values[0].verdict])
+        rows.append([*names, wins, number(values[0].p_holm, 3), _word(values[0].verdict)])
     return Exhibit(
         f"Effect of each setting on {instance}",
         ["indicator", "setting", "duels won", "p (Holm)", "verdict"],
         rows,
         "A duel is between two runs that differ in this setting alone; 50% means no effect.",
     )
+
+
+def _spending(spending: Mapping[str, Mapping[str, Sequence[int]]]) -> Exhibit:
+    rows = [
+        [instance, label, *(f"{pick(counts):,.0f}" for pick in (median, min, max))]
+        for instance, spent in spending.items()
+        for label, counts in spent.items()
+    ]
+    header = ["instance", "configuration", "median", "least", "most"]
+    return Exhibit("Evaluations spent by a run", header, rows)
 
 
 def _references(comparison: Comparison) -> Exhibit:

@@ -1,38 +1,136 @@
 """The tests' outcome in plain words."""
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from island_lss.statistics.comparison import BETTER, SAME, TOO_FEW, TOO_FEW_INSTANCES, WORSE, Pair
-from island_lss.text import listed
+from island_lss.statistics.comparison import (
+    BETTER,
+    DROPPED,
+    SAME,
+    TOO_FEW,
+    TOO_FEW_INSTANCES,
+    WORSE,
+    Comparison,
+    Pair,
+)
+from island_lss.statistics.sample_size import instances_needed, replications_needed
+from island_lss.text import counted, listed
 
 NAMED = 3  # more rivals than this are counted
+UNDECIDABLE = {TOO_FEW, TOO_FEW_INSTANCES}
 PHRASES = {
     BETTER: "is better than {}",
     WORSE: "is worse than {}",
     SAME: "shows no significant difference from {}",
     TOO_FEW: "has too few runs to tell it from {}",
     TOO_FEW_INSTANCES: "has too few instances to tell it from {}",
+    DROPPED: "is not tested against {}, as the race cut a sample short",
 }
 
 
-def verdict(leader: str, pairs: Sequence[Pair]) -> str:
-    """One sentence on how the configuration with the best mean rank stands against the others."""
-    rivals = [pair for pair in pairs if pair.first == leader]
-    if not rivals:
-        return f"{leader} is the only configuration: there is nothing to test."
+class Finding(NamedTuple):
+    """One verdict, for all the indicators of an instance that share it."""
+
+    indicators: list[str]
+    instance: str | None
+    text: str
+
+
+def verdict(labels: Sequence[str], pairs: Sequence[Pair], baseline: str | None) -> str:
+    """One sentence on how the baseline, or else the first of `labels`, stands against the rest."""
+    if baseline is not None and baseline not in labels:
+        return f"The baseline {baseline} has no runs here: there is nothing to test."
+    if not pairs:
+        return f"{labels[0]} is the only configuration: there is nothing to test."
     words = {pair.verdict for pair in pairs}
-    if words <= {TOO_FEW, TOO_FEW_INSTANCES}:
+    if words <= UNDECIDABLE:
         return f"There are {words.pop()}: no outcome could be significant."
-    if words == {SAME}:
-        whom = f"{leader} and {rivals[0].second}" if len(pairs) == 1 else "any two configurations"
+    if words == {SAME} and baseline is None:
+        whom = listed(labels) if len(pairs) == 1 else "any two configurations"
         return f"There is no significant difference between {whom}."
-    clauses = [
-        phrase.format(_rivals(names))
-        for word, phrase in PHRASES.items()
-        if (names := [pair.second for pair in rivals if pair.verdict == word])
-    ]
-    return f"{leader} {', and '.join(clauses)}."
+    rivals: dict[str, list[str]] = defaultdict(list)
+    for pair in pairs:
+        if baseline is not None:
+            rivals[{BETTER: WORSE, WORSE: BETTER}.get(pair.verdict, pair.verdict)] += [pair.first]
+        elif pair.first == labels[0]:
+            rivals[pair.verdict] += [pair.second]
+    phrases = PHRASES | ({} if baseline else {DROPPED: "outlasted {} in the race"})
+    clauses = [text.format(_some(rivals[word])) for word, text in phrases.items() if word in rivals]
+    subject = labels[0] if baseline is None else f"The baseline {baseline}"
+    return f"{subject} {', and '.join(clauses)}."
 
 
-def _rivals(names: Sequence[str]) -> str:
-    return f"{len(names)} others" if len(names) > NAMED else listed(names)
+def _some(names: Sequence[str]) -> str:
+    return f"{len(names)} others" if len(names) > NAMED else listed(sorted(names))
+
+
+def findings(comparison: Comparison) -> list[Finding]:
+    """The verdicts worth reading, those that found a difference first.
+
+    Where nothing could be significant, `shortfall` says so once, and the first indicator's
+    leader stands in for the verdicts.
+    """
+    words = defaultdict(set)
+    for pair in comparison.pairs:
+        words[pair[:2]].add(pair.verdict)
+    first: dict[object, str] = {row[:2]: row.configuration for row in comparison.summary[::-1]}
+    first |= {(row.indicator, None): row.configuration for row in comparison.ranks[::-1]}
+    groups: dict[tuple[str | None, str], list[str]] = defaultdict(list)
+    differing = set()
+    for indicator, instance, text in comparison.verdicts:
+        place = (indicator, instance)
+        if instance is not None and means_only(comparison):
+            continue
+        if words[place] and words[place] <= UNDECIDABLE:
+            if indicator == comparison.indicators[0].name:
+                groups[instance, f"{first[place]} ranks first, which may be chance."] += [indicator]
+            continue
+        groups[instance, text] += [indicator]
+        if words[place] & {BETTER, WORSE, DROPPED}:
+            differing.add((instance, text))
+    places = {instance: at for at, instance in enumerate([None, *comparison.instances])}
+    order = sorted(groups, key=lambda group: (group not in differing, places[group[0]]))
+    return [Finding(groups[group], *group) for group in order]
+
+
+def means_only(comparison: Comparison) -> bool:
+    """With one run a cell, as in a table of means, only the tests across instances say anything."""
+    return bool(comparison.ranks) and len(comparison.runs) == len(comparison.summary)
+
+
+def shortfall(comparison: Comparison) -> str:
+    """What the design lacks for every test to be able to find something; empty if nothing."""
+    held, sentences = comparison.baseline is not None, []
+    short = {pair[:2] for pair in comparison.pairs if pair.verdict == TOO_FEW}
+    if short and not means_only(comparison):
+        rows = [row for row in comparison.summary if row[:2] in short]
+        size = max(Counter(row[:2] for row in rows).values())
+        needed, fewer = (replications_needed(size, baseline=way) for way in (held, True))
+        fewest = min(row.runs for row in rows if row.configuration not in comparison.dropped)
+        whom = "" if all(row.runs == fewest for row in rows) else " some pairs apart"
+        sentences.append(
+            f"There are {TOO_FEW}{whom}: {size} configurations need at least {needed} "
+            f"replications each{f' ({fewer} with --baseline)' * (fewer < needed)}, not {fewest}."
+        )
+    if short := {pair[:2] for pair in comparison.pairs if pair.verdict == TOO_FEW_INSTANCES}:
+        ranks = [row for row in comparison.ranks if (row.indicator, None) in short]
+        size = max(Counter(row.indicator for row in ranks).values())
+        sentences.append(
+            f"There are {TOO_FEW_INSTANCES} across them: that needs at least "
+            f"{instances_needed(size, baseline=held)}, not {min(row.instances for row in ranks)}."
+        )
+    return " ".join(sentences)
+
+
+def race_note(dropped: Mapping[str, int]) -> str:
+    if not dropped:
+        return ""
+    least, most = min(dropped.values()), max(dropped.values())
+    after = counted(least, "replication") if least == most else f"{least} to {most} replications"
+    return (
+        f"A race dropped {counted(len(dropped), 'configuration')} after {after}. Samples that "
+        "were stopped because they looked worse are biased, so the gaps to them may be overstated, "
+        "their pairs are not tested, and there are no omnibus tests or effects of settings. To "
+        "publish tests of them, run them without `race` and with another seed."
+    )

@@ -1,0 +1,75 @@
+"""Reading every source of a comparison, whatever its kind."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from island_lss.config.sweep import Cell
+from island_lss.errors import InputError
+from island_lss.files.result_tables import TabledValue, read_results
+from island_lss.statistics.run_scores import Outcome
+from island_lss.statistics.sources.front_tables import tabled_outcomes
+from island_lss.statistics.sources.labels import labelled
+from island_lss.statistics.sources.stores import read_store
+from island_lss.store.backends import Location
+
+
+class Study(NamedTuple):
+    """Either runs with their fronts, or tables of values."""
+
+    outcomes: list[Outcome]
+    values: dict[Path, list[TabledValue]]
+    configurations: dict[str, Mapping[str, Any]]  # by label, the settings that tell them apart
+    digests: dict[str, str]  # of the instances that stores hold, by label
+    dropped: dict[str, int]  # by a race: the replications that each of them had
+    notes: list[str]
+    cells: list[Cell]  # as their own stores have them
+    grid: list[str]  # the settings that campaigns swept
+    software: dict[str, list[str]]  # every version that began a run
+
+
+def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
+    """`curves` also reads how each stored run converged."""
+    if not sources:
+        raise InputError("give a campaign, some run stores or a table of results")
+    paths = [Path(source).expanduser() for source in sources if _is_table(source)]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("a table is given twice, so its runs would count twice; give each once")
+    tables = {path: read_results(path) for path in paths}
+    values = {path: rows for path, (rows, _) in tables.items() if rows}
+    if values and len(values) < len(sources):
+        raise InputError(
+            f"{next(iter(values))} holds indicator values, whose scale is not that of the other "
+            "sources; compare it on its own, or give its fronts instead, with the columns "
+            "instance, configuration, replication, profit, inconsistency and deficiency"
+        )
+    holdings = [read_store(source, curves=curves) for source in sources if not _is_table(source)]
+    stored, subjects, configurations, dropped = labelled(holdings)
+    fronts = {path: rows for path, (_, rows) in tables.items() if rows}
+    tabled, notes = tabled_outcomes(fronts, stored, subjects)
+    configurations |= {
+        run.configuration: {} for run in tabled if run.configuration not in configurations
+    }
+    runs = [run for holding in holdings for run in holding.runs]
+    software = defaultdict(set)
+    for run in runs:
+        for name, version in run.software.items():
+            software[name].add(version)
+        software["island_lss"].update(run.outcome.versions)
+    return Study(
+        stored + tabled,
+        values,
+        configurations,
+        {subject.label: subject.digest for subject in subjects},
+        dropped,
+        [note for holding in holdings for note in holding.notes] + notes,
+        list({id(run.cell): run.cell for run in runs}.values()),
+        list(dict.fromkeys(key for holding in holdings for key in holding.grid)),
+        {name: sorted(versions) for name, versions in software.items()},
+    )
+
+
+def _is_table(source: Location) -> bool:
+    path = Path(source).expanduser()
+    return path.is_file() or (path.suffix.lower() in (".csv", ".xlsx") and not path.is_dir())
