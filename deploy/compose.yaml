@@ -49,7 +49,7 @@ services:
 
   worker:
     <<: *common
-    command: dask worker tls://scheduler:8786 --nthreads 1 --dashboard-address 127.0.0.1:0
+    command: dask worker tls://scheduler:8786 --nthreads 1 --memory-limit 2GiB --dashboard-address 127.0.0.1:0
     restart: on-failure
     deploy:
       replicas: 4

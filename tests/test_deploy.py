@@ -1,5 +1,7 @@
 """The files in deploy/: their schemas, and their commands run on loopback, outside containers."""
 
+import asyncio
+import logging
 import os
 import re
 import shlex
@@ -7,8 +9,10 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -69,17 +73,16 @@ def here(tmp_path):
     return lambda text: pattern.sub(lambda match: places[match[0]], text)
 
 
-def play(folder, scheduler, worker, driver, env, healthcheck=None):
+def play(folder, scheduler, worker, driver, env, afterwards):
     """Run the three commands, and hold the result against a run in this process."""
     with ExitStack() as stack:
         for command, sign in (scheduler, "Scheduler at"), (worker, "Registered to"):
             log, flags = folder / f"{command[1]}.log", ["--host=127.0.0.1"] * (command is worker)
             started = running([sys.executable, "-m", *command, *flags], log, env=env)
             wait_for_text(log, sign, stack.enter_context(started))
-        if healthcheck:
-            subprocess.run([sys.executable, *healthcheck], check=True)
         assert driver[0] == "island-lss"
         cli(*driver[1:], *(f"--set={setting}" for setting in SHORTER), env=env)
+        afterwards()
     settings = load_config(ROOT / "configs/run.toml", SHORTER)[0]
     island_lss.run(settings=settings, out=folder / "local", workers=0)
     return snapshot(folder / "local")
@@ -129,11 +132,18 @@ def test_the_compose_commands_give_the_local_result(tmp_path, compose, here):
     commands = [
         here(compose[name]["command"]).split() for name in ("scheduler", "worker", "driver")
     ]
-    healthcheck = list(map(here, compose["scheduler"]["healthcheck"]["test"][2:]))
+    command = [sys.executable, *map(here, compose["scheduler"]["healthcheck"]["test"][2:])]
+    healthcheck = partial(subprocess.run, command, check=True)
     assert play(tmp_path, *commands, env, healthcheck) == snapshot(tmp_path / "results/run.zarr")
 
 
-def test_the_kubernetes_commands_give_the_local_result_on_s3(tmp_path, compose, here, bucket):  # noqa: F811
+def test_the_kubernetes_commands_give_the_local_result_on_s3(
+    tmp_path,
+    compose,
+    here,
+    bucket,  # noqa: F811
+    monkeypatch,
+):
     subprocess.run(list(map(here, compose["keys"]["command"])), check=True, capture_output=True)
     env = {name: here(value) for name, value in manifest("ConfigMap")["data"].items()}
     env |= {name: value for name, value in os.environ.items() if name.startswith("AWS_")}
@@ -143,7 +153,27 @@ def test_the_kubernetes_commands_give_the_local_result_on_s3(tmp_path, compose, 
         [here(word).replace("$(STORE)", store) for word in pod["spec"]["containers"][0]["args"]]
         for pod in pods
     ]
-    assert play(tmp_path, *commands, env) == snapshot(store)
+
+    def scale_down():
+        """With the operator's own code, which is only told where the service's ports are."""
+        from dask_kubernetes.operator import networking
+        from dask_kubernetes.operator.controller import controller
+
+        async def address(*_, port_name="tcp-comm", **__):
+            ports = [SimpleNamespace(**port) for port in pods[0]["service"]["ports"]]
+            names = SimpleNamespace(name="island-lss-scheduler")
+            service = SimpleNamespace(metadata=names, spec=SimpleNamespace(ports=ports))
+            return here(f"tcp://127.0.0.1:{networking._get_port(service, port_name)}")
+
+        monkeypatch.setattr(controller, "get_scheduler_address", address)
+        monkeypatch.setattr(controller, "kr8s", None)  # its last resort would ask Kubernetes
+        retiring = controller.retire_workers(1, "service", "group", "here", logging.getLogger())
+        assert asyncio.run(retiring) == ["one"]
+
+    assert play(tmp_path, *commands, env, scale_down) == snapshot(store)
+    limit = pods[1]["spec"]["containers"][0]["resources"]["limits"]["memory"]
+    assert f"--memory-limit={limit}B" in commands[1]
+    assert re.search(r"Memory: +2.00 GiB", (tmp_path / "worker.log").read_text())
 
 
 def test_the_dockerfiles_commands_run_and_its_user_is_not_root(tmp_path):

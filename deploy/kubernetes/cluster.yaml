@@ -12,6 +12,8 @@ spec:
         dask.org/component: scheduler
       ports:
         - { name: tcp-comm, protocol: TCP, port: 8786, targetPort: tcp-comm }
+        # The operator asks here which workers to retire when replicas are lowered.
+        - { name: http-dashboard, protocol: TCP, port: 8787, targetPort: http-dashboard }
     spec:
       automountServiceAccountToken: false
       securityContext: { runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000 }
@@ -35,9 +37,11 @@ spec:
             - --protocol=tls
             - --host=$(POD_IP)
             - --port=8786
-            - --dashboard-address=127.0.0.1:8787
+            - --dashboard-address=$(POD_IP):8787
+            - --no-dashboard
           ports:
             - { name: tcp-comm, protocol: TCP, containerPort: 8786 }
+            - { name: http-dashboard, protocol: TCP, containerPort: 8787 }
           resources:
             requests: { cpu: "1", memory: 1Gi }
   worker:
@@ -63,6 +67,7 @@ spec:
             - tls://island-lss-scheduler:8786
             - --name=$(DASK_WORKER_NAME)
             - --nthreads=1
+            - --memory-limit=2GiB # the pod's, which Dask would divide by the node's cores
             - --dashboard-address=127.0.0.1:0
           resources:
             requests: { cpu: "1", memory: 2Gi }

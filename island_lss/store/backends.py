@@ -12,6 +12,7 @@ from typing import BinaryIO, Protocol
 
 from island_lss.errors import InputError, StoreError
 from island_lss.store.memory import LIVING
+from island_lss.store.patience import patiently
 
 Location = str | os.PathLike[str]
 UNFINISHED = ".unfinished-"  # how the name of a file that is still being written starts
@@ -114,7 +115,7 @@ class Directory:
 
     def read(self, key: str) -> bytes | None:
         with self._explained("read", key), suppress(FileNotFoundError, NotADirectoryError):
-            return (self._root / key).read_bytes()
+            return patiently((self._root / key).read_bytes)
         return None
 
     @contextmanager
@@ -122,33 +123,21 @@ class Directory:
         with self._explained("read", key), ExitStack() as stack:
             file = None
             with suppress(FileNotFoundError, NotADirectoryError):
-                file = stack.enter_context((self._root / key).open("rb"))
+                file = stack.enter_context(patiently(lambda: (self._root / key).open("rb")))
             yield file
 
     def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
-        self.stream(key, [data], durable=durable)
-
-    def stream(self, key: str, parts: Iterable[bytes], *, durable: bool = True) -> None:
-        path = self._root / key
-        draft = path.with_name(UNFINISHED + secrets.token_hex(8))
         with self._explained("write", key):
-            self._make_folders(key)
-            try:
-                with draft.open("wb") as file:
-                    file.writelines(parts)
-                    if durable:
-                        file.flush()
-                        os.fsync(file.fileno())
-                draft.replace(path)
-            except BaseException:
-                with suppress(OSError):
-                    draft.unlink()
-                raise
+            patiently(lambda: self._put(key, [data], durable))
+
+    def stream(self, key: str, parts: Iterable[bytes]) -> None:
+        with self._explained("write", key):
+            self._put(key, parts, durable=True)
 
     def create(self, key: str, data: bytes) -> bool:
         with self._explained("write", key):
             try:
-                (self._root / key).touch(exist_ok=False)
+                patiently(lambda: (self._root / key).touch(exist_ok=False))
             except FileExistsError:
                 return False
         try:
@@ -160,32 +149,48 @@ class Directory:
 
     def move(self, key: str, target: str) -> None:
         with self._explained("write", target):
-            self._make_folders(target)
-            (self._root / key).replace(self._root / target)
+            patiently(lambda: self._make_folders(target))
+            patiently(lambda: (self._root / key).replace(self._root / target))
 
     def delete(self, key: str) -> None:
         with self._explained("remove", key):
-            (self._root / key).unlink(missing_ok=True)
+            patiently(lambda: (self._root / key).unlink(missing_ok=True))
 
     def delete_folder(self, folder: str) -> None:
         with self._explained("remove", folder), suppress(FileNotFoundError):
-            shutil.rmtree(self._root / folder)
+            patiently(lambda: shutil.rmtree(self._root / folder))
 
     def keys(self, folder: str) -> list[str]:
         with self._explained("list", folder):
-            files = (path for path in (self._root / folder).rglob("*") if path.is_file())
+            files = patiently(lambda: list(filter(Path.is_file, (self._root / folder).rglob("*"))))
             return sorted(path.relative_to(self._root).as_posix() for path in files)
 
     def names(self, folder: str = "") -> list[str]:
         with self._explained("list", folder), suppress(FileNotFoundError, NotADirectoryError):
             self._refuse_a_file()
-            return sorted(path.name for path in (self._root / folder).iterdir())
+            return patiently(lambda: sorted(path.name for path in (self._root / folder).iterdir()))
         return []
 
     def free_bytes(self) -> int | None:
         with self._explained("read", ""):
             nearest = next(path for path in (self._root, *self._root.parents) if path.exists())
             return shutil.disk_usage(nearest).free
+
+    def _put(self, key: str, parts: Iterable[bytes], durable: bool) -> None:
+        path = self._root / key
+        draft = path.with_name(UNFINISHED + secrets.token_hex(8))
+        self._make_folders(key)
+        try:
+            with draft.open("wb") as file:
+                file.writelines(parts)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            patiently(lambda: draft.replace(path))
+        except BaseException:
+            with suppress(OSError):
+                draft.unlink()
+            raise
 
     def _refuse_a_file(self) -> None:
         if self._root.is_file():

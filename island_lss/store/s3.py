@@ -5,26 +5,15 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from datetime import timedelta
-from functools import lru_cache
 from typing import Any, BinaryIO
 
 from obstore import open_reader, open_writer
 from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
-from obstore.store import S3Store
 
 from island_lss.errors import InputError, StoreError
+from island_lss.store.s3_connection import connect
 
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")
-_RETRIES: Any = {
-    "max_retries": 10,
-    "retry_timeout": timedelta(minutes=3),
-    "backoff": {
-        "init_backoff": timedelta(seconds=0.2),
-        "max_backoff": timedelta(seconds=5),
-        "base": 2,
-    },
-}
 
 
 class Bucket:
@@ -40,7 +29,7 @@ class Bucket:
         self.name = self.location = f"s3://{bucket}/{prefix}".rstrip("/")
         environment = frozenset(item for item in os.environ.items() if item[0].startswith("AWS_"))
         with self._explained("open", ""):
-            self._objects = _connect(bucket, environment)
+            self._objects = connect(bucket, environment)
         self._prefix = f"{prefix}/" if prefix else ""
 
     def prepared(self) -> AbstractContextManager[None]:
@@ -146,29 +135,3 @@ def _reason(error: Exception) -> str:
     for secret in filter(None, map(os.environ.get, _SECRETS)):
         reason = reason.replace(secret, "***")
     return reason
-
-
-@lru_cache(maxsize=8)
-def _connect(bucket: str, environment: frozenset[tuple[str, str]]) -> S3Store:
-    variables = dict(environment)
-    endpoint = variables.get("AWS_ENDPOINT_URL_S3") or variables.get("AWS_ENDPOINT_URL")
-    options: dict[str, Any] = {"endpoint": endpoint} if endpoint else {}
-    if not (variables.get("AWS_ACCESS_KEY_ID") and variables.get("AWS_SECRET_ACCESS_KEY")):
-        options["credential_provider"] = _other_credentials()
-    client: Any = {"allow_http": (endpoint or "").startswith("http://"), "timeout": "5m"}
-    return S3Store(bucket, client_options=client, retry_config=_RETRIES, **options)
-
-
-def _other_credentials() -> Any:
-    """Profiles, roles and single sign-on, found as the AWS command line finds them."""
-    from boto3 import Session
-    from botocore.exceptions import BotoCoreError
-    from obstore.auth.boto3 import Boto3CredentialProvider
-
-    try:
-        return Boto3CredentialProvider(Session())
-    except (BotoCoreError, ValueError):
-        raise InputError(
-            "found no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
-            "or AWS_PROFILE"
-        ) from None

@@ -1,10 +1,16 @@
 """One contract for every kind of place."""
 
+import errno
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from island_lss import InputError, StoreError
+from island_lss.store import patience
 from island_lss.store.backends import backend_at
 
 
@@ -68,3 +74,30 @@ def test_a_location_that_cannot_be_a_store_is_refused_without_repeating_secrets(
     with pytest.raises(InputError, match="s3://") as refusal:
         backend_at(location)
     assert "hush" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("platform", "number", "passes"),
+    [("linux", errno.ESTALE, True), ("win32", errno.EACCES, True), ("linux", errno.EACCES, False)],
+)
+def test_a_passing_fault_is_waited_out(tmp_path, monkeypatch, platform, number, passes):
+    def failing_at_first(real, calls):
+        def call(*arguments, **options):
+            if next(calls) % 2 == 0:
+                raise OSError(number, "refused")
+            return real(*arguments, **options)
+
+        return call
+
+    monkeypatch.setattr(patience, "PAUSES", [0] * 4)
+    monkeypatch.setattr(patience, "sys", SimpleNamespace(platform=platform))
+    backend = backend_at(tmp_path)
+    for name in "open", "replace", "touch", "iterdir", "unlink":
+        monkeypatch.setattr(Path, name, failing_at_first(getattr(Path, name), count()))
+    with nullcontext() if passes else pytest.raises(StoreError, match="refused"):
+        assert backend.create("new", b"1")
+        backend.move("new", "zarr.json")
+        backend.write("zarr.json", b"2")
+        assert (backend.read("zarr.json"), backend.names()) == (b"2", ["zarr.json"])
+        backend.delete("zarr.json")
+        assert backend.read("zarr.json") is None

@@ -55,6 +55,18 @@ class _CheckedStore(MemoryStore):
             return await super().get(key, prototype, byte_range)
         return prototype.buffer.from_bytes(await asyncio.to_thread(self._chunk, key))
 
+    def get_sync(
+        self,
+        key: str,
+        *,
+        prototype: BufferPrototype | None = None,
+        byte_range: ByteRequest | None = None,
+    ) -> Buffer | None:
+        """zarr's fused codec pipeline reads this way, and would fill in for a missing chunk."""
+        if not key.rpartition("/")[2].startswith("c."):
+            return super().get_sync(key, prototype=prototype, byte_range=byte_range)
+        return (prototype or buffer_prototype).buffer.from_bytes(self._chunk(key))
+
     def _chunk(self, key: str) -> bytes:
         backend = run_backend(self._location)
         _, name, chunk = key.split("/")

@@ -6,9 +6,14 @@ import shutil
 from pathlib import Path
 
 import pytest
+import zarr
+from zarr.core import codec_pipeline
 
 from benchmarks.soak import snapshot
 from island_lss import Bound, InputError, StoreError, open_run
+from island_lss.store.backends import backend_at
+from island_lss.store.run.datasets import _CheckedStore
+from island_lss.store.run.manifest import read_manifest
 from tests.runs import flip_a_bit, run_small, run_until
 
 HARMS = {"flipped": flip_a_bit, "deleted": Path.unlink, "emptied": lambda path: path.write_text("")}
@@ -51,6 +56,20 @@ def test_the_api_never_returns_a_damaged_chunk(store, harm):
     for read in (run.front, run.objectives, run.progress):
         with pytest.raises(StoreError, match="is damaged"):
             read()
+
+
+def test_a_missing_chunk_is_named_to_zarrs_synchronous_reads_too(store):
+    (store / "history/prices/c.1.2.0.0.0").unlink()
+    run = open_run(store)
+    checked = _CheckedStore(str(store), read_manifest(backend_at(store)))
+    assert checked.get_sync("history/prices/c.0.0.0.0.0")
+    reads = [lambda: checked.get_sync("history/prices/c.1.2.0.0.0")]
+    if hasattr(codec_pipeline, "FusedCodecPipeline"):  # newer than any zarr for Python 3.11
+        reads.append(lambda: run.history().load())
+    with zarr.config.set({"codec_pipeline.path": "zarr.core.codec_pipeline.FusedCodecPipeline"}):
+        for read in reads:
+            with pytest.raises(StoreError, match=r"history/prices/c\.1\.2"):
+                read()
 
 
 def test_a_chunk_left_from_before_an_extension_counts_as_damage(store):
