@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from island_lss import open_run
+from island_lss import compare, open_run
+from island_lss.config import references
 from tests.support import ROOT, invoke, random_instance
 
 CONFIG = """
@@ -98,6 +99,45 @@ def test_a_setting_that_the_sweep_overrides_is_pointed_out(study):
         "population = 7 is not used"
         in invoke("campaign", study, "--dry-run", "--set", "population=7").stderr
     )
+
+
+@pytest.mark.parametrize(("replications", "warns"), [(6, True), (7, False)])
+def test_a_design_too_small_to_find_anything_says_what_it_needs(study, replications, warns):
+    flags = ["--set", f"replications={replications}", "--set", "sweep.islands=[2,3,4]"]
+    warning = "It needs at least 7 replications, or 6 for `compare --baseline`"
+    assert (warning in invoke("campaign", study, "--dry-run", *flags).stderr) == warns
+
+
+def test_references_work_in_configurations_and_sweeps_and_the_store_needs_no_file(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    for folder, change in {"a": "orders // 2", "b": "orders * 2"}.items():
+        Path("study", folder).mkdir(parents=True)
+        code = f"def move(orders, instance, rng):\n    return {change}\n"
+        Path("study", folder, "ops.py").write_text(code)
+    shared = "islands = 1\npopulation = 6\ngenerations = 2\n"
+    Path("study/run.toml").write_text(shared)
+    invoke("run", "study/run.toml", "--out", "study/known", "--workers", 0)
+    Path("study/study.toml").write_text(
+        f'{shared}replications = 1\nsweep.mutation = ["a/ops.py:move", "b/ops.py:move"]\n'
+        '[configurations.NSGA-II]\n[configurations."Warm 0.1"]\nstart_from = "known"\n'
+    )
+    invoke("campaign", "study/study.toml", "--out", "out", "--workers", 0)
+    rows = json.loads(invoke("status", "out", "--format", "json").stdout)["runs"]
+    labels = [row["configuration"] for row in rows]
+    assert [label.partition("@")[0] for label in labels] == [
+        f"{name} mutation=ops.py:move" for name in ("NSGA-II", "NSGA-II", "Warm 0.1", "Warm 0.1")
+    ]
+    assert len(set(labels)) == 4
+    references._sources.clear()
+    invoke(*shlex.split(rows[-1]["command"])[1:], "--out", "alone", "--workers", 0)
+    alone, within = open_run("alone"), open_run(f"out/runs/{rows[-1]['run']}")
+    assert alone.objectives().tolist() == within.objectives().tolist()
+    assert alone.evaluations == rows[-1]["evaluations"]
+    shutil.rmtree("study")
+    references._sources.clear()
+    assert list(compare("out").configurations) == labels
 
 
 def test_more_than_a_million_runs_are_refused(study):

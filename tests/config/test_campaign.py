@@ -53,6 +53,29 @@ def test_shared_settings_need_to_fit_only_the_swept_values():
     assert Campaign(migration={"size": 150}, sweep={"population": range(200, 203)}).run_count == 30
 
 
+def test_named_configurations_are_crossed_with_the_sweep_and_seeded_by_their_settings():
+    named = {"Ours": {}, "long": {"generations": 9}, "ring 2": {"migration": {"size": 2}}}
+    config = {"generations": 5, "sweep": {"population": [20, 40]}}
+    cells = Campaign(**config, configurations=named).cells([Subject.of(paper_example(), "", None)])
+    assert [cell.configuration for cell in cells] == [
+        f"{name} population={size}" for name in named for size in (20, 40)
+    ]
+    runs = trials(**config, configurations=named)
+    assert len(set(runs.values())) == 12
+    assert trials(**config).items() <= runs.items()
+
+
+def test_all_invalid_cells_are_named_at_once_and_can_be_left_out():
+    sweep = {"operators": ["guided", "paper"], "population": [4, 40], "seeding": ["greedy"]}
+    config = {"sweep": sweep, "migration": {"size": 9}}
+    with pytest.raises(InputError) as refusal:
+        Campaign(**config)
+    small, seeded, advice = str(refusal.value).splitlines()
+    assert (small.count("population=4 "), seeded.count("operators=paper")) == (2, 2)
+    assert "skip_invalid = true" in advice
+    assert Campaign(**config, skip_invalid=True, replications=1).run_count == 1
+
+
 @pytest.mark.parametrize(
     ("config", "message"),
     [
@@ -70,6 +93,17 @@ def test_shared_settings_need_to_fit_only_the_swept_values():
         ({"sweep": [1]}, "sweep: should be a table"),
         ({"sweep": {"population": [40, 4]}, "migration": {"size": 9}}, "in the cell population=4"),
         ({"instances": ["a"], "sweep": {"instance": ["b"]}}, "give only one of"),
+        ({"sweep": {"race": [True]}}, "cannot be swept"),
+        ({"race": 3}, "race: should be a valid boolean"),
+        ({"configurations": {"a": 3}}, "configurations.a: should be a table"),
+        ({"configurations": {" ": {}}}, "needs a name"),
+        ({"configurations": {"a b": {}, "a\xa0 b": {}}}, "looks the same as 'a b'"),
+        ({"configurations": {"a": {"populaton": 2}}}, "a.populaton: unknown key; did you mean"),
+        ({"configurations": {"a": {"population": 1}}}, "a.population: should be greater"),
+        ({"configurations": {"a": {"replications": 2}}}, "move it to the top"),
+        ({"configurations": {"a": {"seed": 2}}, "sweep": {"seed": [3]}}, r"under \[sweep\] too"),
+        ({"configurations": {"a": {"mutation": "none.py:f"}}}, "a.mutation: none.py: No such"),
+        ({"population": 4, "migration": {"size": 9}, "skip_invalid": True}, "more than the 4"),
         ({"instances": []}, "instances: is empty"),
         ({"instances": [3]}, "should be paths"),
         ({"instances": "a.json"}, "should be a list"),

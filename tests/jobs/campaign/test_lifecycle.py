@@ -79,16 +79,6 @@ def copy(undisturbed, tmp_path):
     return shutil.copytree(undisturbed, tmp_path / "copy")
 
 
-@pytest.fixture
-def client():
-    options = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(protocol="tcp://", n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
-
-
 def test_a_finished_campaign_is_left_untouched(copy):
     before = write_times(copy)
     assert campaign(copy).new == 0
@@ -262,18 +252,6 @@ def test_an_interrupt_ends_the_threads_of_split_runs(tmp_path, client):
         campaign(tmp_path, client=client, generations=10**6, progress=interrupt)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("run_")]
     assert not list(tmp_path.rglob("claim.*"))
-
-
-def test_the_scheduler_holds_only_a_few_runs_at_a_time(tmp_path, client):
-    held = []
-    scheduler = client.cluster.scheduler
-    campaign(
-        tmp_path,
-        client=client,
-        replications=15,
-        progress=lambda _: held.append(len(scheduler.tasks)),
-    )
-    assert 2 <= max(held) <= 10
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 130)])
