@@ -1,24 +1,18 @@
-"""How long campaigns and comparisons take, and whether a long campaign's memory stays level.
+"""The paper's Table 8 as a campaign, and how long that and a large comparison take.
 
 python -m benchmarks.campaigns [--quick]
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-import psutil
-from distributed import Client
 
 from benchmarks.measures import seconds_of
-from island_lss import Campaign, CampaignProgress, compare, run_campaign
+from island_lss import compare
 from island_lss.statistics import coverage
 from island_lss.statistics.indicators import INDICATORS, ON_REQUEST
 from island_lss.statistics.inference import infer
@@ -26,7 +20,6 @@ from island_lss.statistics.rank_tests import rank_sum
 from island_lss.statistics.run_scores import Outcome, score
 
 TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
-SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}
 CELLS = 20
 REPEATS = 3
 
@@ -73,53 +66,6 @@ def replication(store: Path) -> None:
             print_row(name, "ours, to the last bit")
 
 
-@contextmanager
-def separate_scheduler(scratch: Path) -> Iterator[tuple[Client, psutil.Process]]:
-    """A scheduler in a process of its own, so that its memory is not the driver's."""
-    file = str(scratch / "scheduler.json")
-    loopback = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
-    roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
-    processes = [
-        psutil.Popen(
-            [sys.executable, "-m", "dask", *role, *loopback, "--scheduler-file", file],
-            stderr=subprocess.DEVNULL,
-        )
-        for role in roles
-    ]
-    try:
-        with Client(scheduler_file=file) as client:
-            client.wait_for_workers(2)
-            yield client, processes[0]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-def small_runs(scratch: Path, replications: int) -> None:
-    config = Campaign.parse(
-        {"replications": replications, "islands": 1, "evaluations": 500, "sweep": SWEEP}
-    )
-    memory: dict[int, list[float]] = {}  # by runs finished
-    with separate_scheduler(scratch) as (client, scheduler):
-        watched = psutil.Process(), scheduler
-
-        def sample(news: CampaignProgress) -> None:
-            memory[news.finished] = [process.memory_info().rss / 1e6 for process in watched]
-
-        began = time.perf_counter()
-        runs = run_campaign(config, out=scratch / "small", client=client, progress=sample).runs
-        took = time.perf_counter() - began
-    print(f"| {runs:,} small runs on two workers | {took:.0f} s | |")
-    marks = [min(done for done in memory if done >= runs * share) for share in (0.1, 0.5, 1)]
-    for index, name in enumerate(["Driver", "Scheduler"]):
-        sizes = ", ".join(f"{memory[mark][index]:.0f}" for mark in marks)
-        print(f"| {name}'s memory after 10%, 50% and 100% of them | {sizes} MB | level |")
-    print(f"| `compare` on them | {seconds_of('compare', scratch / 'small'):.1f} s | under 30 s |")
-    took = seconds_of("report", scratch / "small", "--out", page := scratch / "small.html")
-    print(f"| `report` on them | {took:.1f} s, {page.stat().st_size / 1e6:.1f} MB | usable |")
-
-
 def full_fronts(replications: int) -> None:
     """The arithmetic alone, on made-up fronts as large as a default run's can be."""
     rng, outcomes = np.random.default_rng(0), []
@@ -142,7 +88,6 @@ def main() -> None:
     print("| Measure | Result | Target |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         table_8(Path(scratch), 2 if quick else 30)
-        small_runs(Path(scratch), 2 if quick else 100)
         full_fronts(2 if quick else 100)
         replication(Path(scratch, "2-0"))
 

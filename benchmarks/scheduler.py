@@ -18,8 +18,8 @@ import psutil
 from distributed import Client
 
 import island_lss
-from benchmarks.campaigns import separate_scheduler
 from benchmarks.measures import instance
+from benchmarks.small_runs import separate_scheduler
 from benchmarks.soak import snapshot
 from island_lss import Campaign, Settings
 from island_lss.jobs.run.driver import FAN_IN
@@ -154,7 +154,7 @@ def main() -> None:
         scratch = Path(folder)
         stores = (scratch / f"store-{number}" for number in count())
         epochs = {name: epoch_of(name, next(stores), quick) for name in ("paper", "large")}
-        with separate_scheduler(scratch) as (client, scheduler):
+        with separate_scheduler(scratch) as (client, (scheduler, *_)):
 
             def run(epochs: int) -> None:
                 settings = Settings(islands=ISLANDS, generations=2 * epochs - 1, **TINY)

@@ -46,14 +46,16 @@ def merged(
     """
     if len(group) == 1:
         return group
-    distinct = {each.content: each for each in reversed(group)}
+    distinct = {each.content: each for each in reversed(group)}  # the first of those that are equal
     begun = [each for each in group if distinct[each.content] is each and is_begun(each)]
     if len(begun) > 1:
         return begun
     tables = [flat(each.settings.model_dump()) for each in group]
     idle = {key for key, value in tables[0].items() if any(t[key] != value for t in tables)}
-    one = (begun or group)[0]
-    if not begun:
+    one = group[0]
+    if begun:
+        one = one._replace(settings=begun[0].settings, own=begun[0].own)
+    else:
         kept = {key: value for key, value in tables[0].items() if key not in idle}
         one = one._replace(settings=Settings(**nested(kept)))
     return [

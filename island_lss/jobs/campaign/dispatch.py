@@ -32,7 +32,7 @@ FEW_RUNS = 64  # with more than this still to come, whole runs keep any likely c
 MOST_THREADS = 256
 PATIENCE = 0.5  # seconds between looks at how many workers there are
 TASK_SECONDS = 1.0  # that small runs fill
-TASKS_A_SECOND = 50  # that a scheduler is asked for at most, so more workers get longer tasks
+TASKS_A_SECOND = 100  # that a scheduler is asked for at most, so more workers get longer tasks
 
 Ended = tuple[Trial, Spent | str]
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from island_lss.config.sweep import Trial
 from island_lss.store.campaign import CampaignStore
 from island_lss.store.campaign_ledger import Spent
+from island_lss.workers.task import advanced
 from island_lss.workers.usage import Usage
 
 FAILURES_SHOWN = 5
@@ -50,6 +51,7 @@ class Tally:
         if isinstance(ending, Spent):
             self._new, self._due = self._new + 1, max(0, self._due - 1)
             self._store.note_success(trial, ending)
+            advanced()
             return
         self._store.note_failure(trial, ending)
         self._failures[trial.name] = f"{trial}: {ending}"
