@@ -10,7 +10,7 @@ import click
 from island_lss.cli.output import note, print_csv, print_json, print_table
 from island_lss.config.sweep import Cell, flat, spelled
 from island_lss.errors import StoreError
-from island_lss.store.campaign import Brief, CampaignStore, State, open_campaign
+from island_lss.store.campaign import Brief, CampaignStore, State, open_campaign, summed_up
 from island_lss.store.claim import holder
 from island_lss.text import counted, listed, printable
 
@@ -120,8 +120,7 @@ def _remarks(
     if (busy := store.ledger.busy) is not None:
         verb = "are" if running else "were"
         yield f"The workers {verb} {busy:.0%} busy. {store.ledger.advice or ''}".rstrip()
-    failures = [brief for brief in briefs if brief.state == "failed"]
-    for brief in failures[:SHOWN]:
-        yield f"Failed: {brief.trial}: {brief.error}"
-    if len(failures) > SHOWN:
-        yield f"{len(failures) - SHOWN:,} more have failed; --format csv lists them all."
+    failures = [(brief.trial, brief.error or "") for brief in briefs if brief.state == "failed"]
+    yield from (f"Failed: {line}" for line in summed_up(failures, SHOWN))
+    if len(failures) > 1:
+        yield f"{len(failures):,} have failed in all; --format csv lists them."

@@ -4,6 +4,7 @@ A run's own store is the record of whether it is done. `failures/` holds why it 
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -204,6 +205,17 @@ def _is_past(run: Run, wanted: Settings) -> bool:
         limit is not None and limit != had and spent > limit
         for spent, limit, had in zip(used, limits_of(wanted), limits_of(run.settings), strict=True)
     )
+
+
+def summed_up(failures: Iterable[tuple[Trial, str]], most: int) -> list[str]:
+    """A line for each reason, since one slip in a user's code fails every run that has it."""
+    trials = defaultdict(list)
+    for trial, reason in sorted(failures, key=lambda failure: failure[0].name):
+        trials[reason].append(trial)
+    return [
+        f"{first}{f' and {len(more):,} more' * bool(more)}: {reason}"
+        for reason, (first, *more) in islice(trials.items(), most)
+    ]
 
 
 def place_of(campaign: str, trial: Trial) -> str:

@@ -116,7 +116,7 @@ def test_references_work_in_configurations_and_sweeps_and_the_store_needs_no_fil
         Path("study", folder).mkdir(parents=True)
         code = f"def move(orders, instance, rng):\n    return {change}\n"
         Path("study", folder, "ops.py").write_text(code)
-    shared = "islands = 1\npopulation = 6\ngenerations = 2\n"
+    shared = 'operators = "paper"\nislands = 1\npopulation = 6\ngenerations = 2\n'
     Path("study/run.toml").write_text(shared)
     invoke("run", "study/run.toml", "--out", "study/known", "--workers", 0)
     Path("study/study.toml").write_text(

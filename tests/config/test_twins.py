@@ -64,7 +64,7 @@ def test_names_for_the_same_search_are_run_once_under_the_first():
     [
         {"islands": 1},
         {"operators": "paper", "migration.topology": "none"},
-        {"migration.size": 0, "refiner": "none", "algorithm": "nsga2"},
+        {"migration.size": 0, "operators": "paper", "algorithm": "nsga3+moead"},
     ],
 )
 def test_the_settings_that_are_called_idle_change_no_result(given, tmp_path):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from island_lss.config.sweep import Trial
-from island_lss.store.campaign import CampaignStore
+from island_lss.store.campaign import CampaignStore, summed_up
 from island_lss.store.campaign_ledger import Spent
 from island_lss.workers.task import advanced
 from island_lss.workers.usage import Usage
@@ -33,7 +33,7 @@ class Tally:
     def __init__(self, store: CampaignStore) -> None:
         self._store = store
         self._runs = self._due = self._new = 0
-        self._failures: dict[str, str] = {}  # by the run's name
+        self._failures: dict[str, tuple[Trial, str]] = {}  # by the run's name
         self._began = self._saving = time.monotonic()
         self._advised = False
 
@@ -54,7 +54,7 @@ class Tally:
             advanced()
             return
         self._store.note_failure(trial, ending)
-        self._failures[trial.name] = f"{trial}: {ending}"
+        self._failures[trial.name] = trial, ending
         if len(self._failures) == 1:
             log.warning(f"Warning: a run has failed, and the others go on. {trial}: {ending}")
 
@@ -78,8 +78,10 @@ class Tally:
         return CampaignProgress(*counts, 1 - left / self._runs, seconds if left else 0.0)
 
     def failure_report(self) -> str | None:
-        if not (failures := sorted(self._failures.values())):
+        if not self._failures:
             return None
-        lines = [f"  {line}" for line in failures[:FAILURES_SHOWN]]
+        lines = [f"  {line}" for line in summed_up(self._failures.values(), FAILURES_SHOWN)]
         advice = "`island-lss status` lists them all. Run the same command again to retry them."
-        return "\n".join([f"{len(failures):,} of {self._runs:,} runs failed:", *lines, advice])
+        return "\n".join(
+            [f"{len(self._failures):,} of {self._runs:,} runs failed:", *lines, advice]
+        )
