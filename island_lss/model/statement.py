@@ -179,5 +179,8 @@ def _total(by_offer: Floats, owner: Indices, owners: int) -> Floats:
 
 def _delayed(values: Floats, delay: Indices | int = 1) -> Floats:
     """The same values so many periods later; what passes the last period is gone."""
-    source = np.broadcast_to(np.arange(values.shape[-1]) - delay, values.shape)
-    return np.where(source >= 0, np.take_along_axis(values, source.clip(min=0), -1), 0.0)
+    later, periods = np.zeros(values.shape), values.shape[-1]
+    for step in {delay} if isinstance(delay, int) else set(delay.ravel().tolist()):
+        if step < periods:
+            np.copyto(later[..., step:], values[..., : periods - step], where=delay == step)
+    return later

@@ -35,11 +35,12 @@ def forced_units(problem: Problem, plan: Statement) -> dict[tuple[int, int], For
     of_demand = problem.min_order_share * plan.demand[products, due_in.clip(max=periods - 1)]
     least = np.ceil(np.maximum(offers["min_quantity"][rows], of_demand - TOLERANCE)).astype(int)
     stepped = (offers["pack_size"] > 1) | (offers["end_break"] > offers["first_break"])
-    if not (stepped[rows] | (plan.orders[rows, placed] <= least)).any():
+    in_question = set(products[stepped[rows] | (plan.orders[rows, placed] <= least)].tolist())
+    if not in_question:
         return {}
     deliveries: dict[int, dict[int, list[_Order]]] = {}  # by product, then by due period
     for product, due, *order in np.column_stack([products, due_in, least, rows, placed]).tolist():
-        if due < periods:
+        if product in in_question and due < periods:
             deliveries.setdefault(product, {}).setdefault(due, []).append(_Order(*order))
 
     spare = plan.stock - problem.markets["least_stock"]
