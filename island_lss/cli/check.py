@@ -17,7 +17,7 @@ def check(path: Path, form: str) -> None:
     its place. --format json prints the whole instance as it was read.
     """
     from island_lss.files.instances import instance_json, load_instance
-    from island_lss.plans.instance_warnings import INFEASIBLE, suspects
+    from island_lss.plans.diagnosis.instance_warnings import INFEASIBLE, suspects
 
     instance = load_instance(path)
     found = suspects(instance)

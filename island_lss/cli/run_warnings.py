@@ -5,9 +5,9 @@ from island_lss.errors import NoFeasiblePlanError
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
-from island_lss.plans.infeasibility.obstacles import obstacles
-from island_lss.plans.instance_warnings import doubts
-from island_lss.plans.product_warnings import poor_sales
+from island_lss.plans.diagnosis.instance_warnings import doubts
+from island_lss.plans.diagnosis.obstacles import obstacles
+from island_lss.plans.diagnosis.product_warnings import poor_sales
 
 _SHOWN = 10
 

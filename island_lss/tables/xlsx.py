@@ -27,7 +27,8 @@ from island_lss.text import clean_name, spreadsheet_safe
 MAX_ROWS = 1_048_576
 _MOST_BREAKS = 1_023  # of pages in a sheet, which Excel limits
 _BOLD = Font(name="Calibri", size=11, bold=True)
-_INDENTED = Alignment(horizontal="left", indent=2)
+_INDENTED = Alignment(horizontal="left", indent=2, wrap_text=True)
+_WRAPPED = Alignment(wrap_text=True)
 _RULED = Border(bottom=Side(style="thin", color="8A94A0"))
 _FORMATS = {Percent: "0.0%", UnitPrice: "#,##0.00##"}
 
@@ -155,13 +156,20 @@ def workbook_bytes(
         _set_up_printing(page, sheet, (printed_to or {}).get(name))
         explained = (notes or {}).get(name, {})
         columns = enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), start=1)
-        titles = [_heading(page, at, cells, explained.get(cells[0])) for at, cells in columns]
+        widest = 130 if len(sheet.header) <= 4 else 36  # a long name is then wrapped
+        titles = [
+            _heading(page, at, cells, explained.get(cells[0]), widest) for at, cells in columns
+        ]
         # Text would touch the numbers to its left, and read as more digits.
         right = [title.alignment.horizontal == "right" for title in titles]
         indented = [at for at in range(1, len(titles)) if right[at - 1] and not right[at]]
         page.append(_indent(titles, indented))
         for row in sheet.rows:
-            cells = _indent([_written(page, value, float_format) for value in row], indented)
+            cells = [_written(page, value, float_format) for value in row]
+            for cell, value in zip(cells, row, strict=True):
+                if isinstance(value, str) and len(value) > widest - 4:
+                    cell.alignment = _WRAPPED
+            cells = _indent(cells, indented)
             page.append(_as_total(page, cells) if isinstance(row, TotalRow) else cells)
     book.save(file := io.BytesIO())
     return file.getvalue()
@@ -195,11 +203,11 @@ def _as_total(page: Any, values: list[Any]) -> list[Any]:
     return cells
 
 
-def _heading(page: Any, number: int, column: tuple[Any, ...], note: str | None) -> Any:
+def _heading(page: Any, number: int, column: tuple[Any, ...], note: str | None, widest: int) -> Any:
     """Lay out a column to suit its title and first cells, and return the title's cell."""
     texts = [value for value in column if isinstance(value, str)]
     digits = 11 if any(isinstance(value, float) for value in column) else 7
-    width = min(max(*map(len, texts), digits) + 4, 130)
+    width = min(max(*map(len, texts), digits) + 4, widest)
     page.column_dimensions[get_column_letter(number)].width = width
     cell = _written(page, column[0], "")
     cell.font = _BOLD

@@ -5,7 +5,7 @@ from island_lss import InputError, Instance, generate_instance, profit_bound
 from island_lss.model.generated_terms import add_terms
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from island_lss.plans.infeasibility.obstacles import obstacles
+from island_lss.plans.diagnosis.obstacles import obstacles
 
 SIZE = {"products": 6, "suppliers": 5, "periods": 6}
 

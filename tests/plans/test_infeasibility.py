@@ -4,7 +4,7 @@ import pytest
 from island_lss import Instance
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from island_lss.plans.infeasibility.obstacles import obstacles
+from island_lss.plans.diagnosis.obstacles import obstacles
 from tests.plans.shops import fixed, shop
 from tests.support import random_instance, random_orders, with_terms
 

@@ -1,7 +1,7 @@
 import pytest
 
 from island_lss import Instance, load_instance
-from island_lss.plans.instance_warnings import suspects
+from island_lss.plans.diagnosis.instance_warnings import suspects
 from tests.plans.shops import fixed, shop
 from tests.support import benchmark_instance
 

@@ -12,7 +12,8 @@ function element(tag, properties, ...children) {
 }
 
 const small = (text) => element("p", { className: "small" }, text);
-const words = (text, tag = "td") => element(tag, { className: "words" }, text);
+const words = (text, tag = "td") =>
+  element(tag, { className: text.length > 12 ? "words lengthy" : "words" }, text);
 const cell = (text, properties = {}) => element("td", properties, text);
 
 function formatter(minimumFractionDigits, maximumFractionDigits = minimumFractionDigits) {

@@ -8,8 +8,8 @@ import numpy as np
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
-from island_lss.plans.infeasibility.shortages import LEFTOVERS
-from island_lss.plans.infeasibility.supply import DOUBT, Supply, beyond, lowest_prices, offers_of
+from island_lss.plans.diagnosis.shortages import LEFTOVERS
+from island_lss.plans.diagnosis.supply import DOUBT, Supply, beyond, lowest_prices, offers_of
 from island_lss.text import figure, some_of
 
 _MOST_COUNTED = 5_000_000  # units, up to which every total of orders is tried

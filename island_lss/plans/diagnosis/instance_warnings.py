@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from island_lss.model.instance import Instance
 from island_lss.model.parts import Offer, by_period
 from island_lss.model.problem import Problem, tabulate
-from island_lss.plans.infeasibility.obstacles import obstacles
-from island_lss.plans.product_warnings import product_doubts
+from island_lss.plans.diagnosis.obstacles import obstacles
+from island_lss.plans.diagnosis.product_warnings import product_doubts
 
 INFEASIBLE = "no plan is feasible"
 

@@ -7,9 +7,9 @@ import numpy as np
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
+from island_lss.plans.diagnosis.shortages import LEFTOVERS, hindrances
+from island_lss.plans.diagnosis.supply import Supply, lowest_prices, offers_of, supply_of
 from island_lss.plans.forecast import demand_at, forecast, lowest_quotes, prices_for_cost
-from island_lss.plans.infeasibility.shortages import LEFTOVERS, hindrances
-from island_lss.plans.infeasibility.supply import Supply, lowest_prices, offers_of, supply_of
 from island_lss.text import figure, some_of
 
 _USUAL_SALES = (2 / 3, 2)  # at the best price, as shares of the buyer's forecast

@@ -6,7 +6,7 @@ import numpy as np
 
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
-from island_lss.plans.infeasibility.supply import Supply, beyond, offers_of
+from island_lss.plans.diagnosis.supply import Supply, beyond, offers_of
 from island_lss.text import counted, figure, listed, some_of
 
 LEFTOVERS = "set final_stock_rule to at_least"

@@ -14,8 +14,8 @@ from scipy.optimize import linprog
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
+from island_lss.plans.diagnosis.supply import Supply, lowest_prices
 from island_lss.plans.forecast import demand_at, prices_for_cost
-from island_lss.plans.infeasibility.supply import Supply, lowest_prices
 from island_lss.text import figure, listed, some_of
 
 _SECONDS = 20  # after which nothing is claimed
