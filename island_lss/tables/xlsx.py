@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import textwrap
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -26,6 +27,7 @@ from island_lss.text import clean_name, spreadsheet_safe
 
 MAX_ROWS = 1_048_576
 _MOST_BREAKS = 1_023  # of pages in a sheet, which Excel limits
+_HIGHEST_ROW = 409  # points, likewise
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _INDENTED = Alignment(horizontal="left", indent=2, wrap_text=True)
 _WRAPPED = Alignment(wrap_text=True)
@@ -164,11 +166,10 @@ def workbook_bytes(
         right = [title.alignment.horizontal == "right" for title in titles]
         indented = [at for at in range(1, len(titles)) if right[at - 1] and not right[at]]
         page.append(_indent(titles, indented))
-        for row in sheet.rows:
+        for number, row in enumerate(sheet.rows, start=2):
             cells = [_written(page, value, float_format) for value in row]
-            for cell, value in zip(cells, row, strict=True):
-                if isinstance(value, str) and len(value) > widest - 4:
-                    cell.alignment = _WRAPPED
+            if (lines := _wrap(cells, widest)) > 1:  # a row does not grow by itself
+                page.row_dimensions[number].height = min(15 * lines, _HIGHEST_ROW)
             cells = _indent(cells, indented)
             page.append(_as_total(page, cells) if isinstance(row, TotalRow) else cells)
     book.save(file := io.BytesIO())
@@ -187,6 +188,16 @@ def _set_up_printing(page: Any, sheet: Sheet, last_column: str | None) -> None:
     for number, row in enumerate(sheet.rows[:-1], start=2):
         if isinstance(row, TotalRow) and row.ends_page and len(page.row_breaks) < _MOST_BREAKS:
             page.row_breaks.append(Break(id=number))
+
+
+def _wrap(cells: list[Any], width: int) -> int:
+    """Let long texts wrap, and return the lines that the longest needs, even in bold capitals."""
+    lines = 1
+    for cell in cells:
+        if getattr(cell, "data_type", "") == "s" and len(cell.value) > width - 4:
+            cell.alignment = _WRAPPED
+            lines = max(lines, len(textwrap.wrap(cell.value, width - 4)))
+    return lines
 
 
 def _indent(cells: list[Any], columns: list[int]) -> list[Any]:

@@ -81,6 +81,19 @@ def test_the_workbook_adds_up_and_reads_back_under_any_terms(tmp_path, caplog, s
     assert not caplog.text
 
 
+def test_the_order_list_prints_a_page_a_supplier_with_room_for_long_names(tmp_path):
+    name = "Darjeeling first flush, whole leaf, in tins of 250 g, 12 to a case"
+    offers = [{"product": name, "supplier": seller, "unit_price": 10} for seller in "AB"]
+    instance = shop({"name": name}, offers=offers, suppliers=[{"name": "A"}, {"name": "B"}])
+    save_plan(break_down(instance, np.eye(2), np.ones((1, 2))), tmp_path / "plan.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["orders"]
+    assert [mark.id for mark in sheet.row_breaks.brk] == [4]
+    assert (sheet["C4"].value, sheet["L1"].value) == ("Supplier total", "note")
+    assert sheet.print_area.endswith("$L$7")
+    assert sheet["C2"].alignment.wrap_text
+    assert sheet.row_dimensions[2].height >= 30
+
+
 def test_every_constraint_is_explained_at_its_place():
     instance = shop(
         {"safety_stock": 20, "unit_space": 1, "max_price": 250},
