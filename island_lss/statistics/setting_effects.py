@@ -42,9 +42,13 @@ def _blocks(
     key: str, merits: Mapping[str, Floats], configurations: Mapping[str, Mapping[str, Any]]
 ) -> list[Block]:
     blocks: dict[frozenset[Any], Block] = defaultdict(dict)
+    # A run to which another setting does not apply is counted once, at that one's first value.
+    firsts = {
+        name: value for own in reversed([*configurations.values()]) for name, value in own.items()
+    }
     for label, sample in merits.items():
-        others = dict(configurations[label])
-        if key in others:  # it may not apply, or be another tool's
+        if key in configurations[label]:
+            others = firsts | dict(configurations[label])
             value = spelled(others.pop(key))
             blocks[frozenset(others.items())][value] = sample
     return [block for block in blocks.values() if len(block) > 1]

@@ -48,7 +48,8 @@ def test_a_campaigns_page_has_the_verdicts_first_and_every_kind_of_figure(tmp_pa
 
     page, comparison = visit(write_report(store, tmp_path / "page.html")[0], 360), compare(store)
     first = page.locator("section").first.text_content()
-    assert first.count("ranks first, which may be chance") == 6
+    assert "ranks first, which may be chance" in first
+    assert "4 configurations share the first rank" in first  # where none has a plan
     assert page.text_content("body").count("too few runs to tell") == 1
     assert "<b>$no plan$" in page.locator("h3").all_inner_texts()
     assert "no feasible plan" in page.inner_text("header")
@@ -94,6 +95,13 @@ def test_a_heat_map_has_each_median_in_its_own_cell():
     axes = heat_map(INDICATORS["hypervolume"], samples, grid, ("a", "b")).axes[0]
     assert axes.collections[0].get_array().tolist() == [[0, 1, 2], [3, None, 5]]
     assert [text.get_text() for text in axes.get_xticklabels()] == ["x", "y", "z"]
+
+
+def test_a_configuration_that_a_setting_does_not_touch_fills_its_row():
+    grid = {"n": {"a": "n"}, "s1": {"a": "s", "b": 1}, "s2": {"a": "s", "b": 2}}
+    samples = {name: np.array([float(at)]) for at, name in enumerate(grid)}
+    axes = heat_map(INDICATORS["hypervolume"], samples, grid, ("a", "b")).axes[0]
+    assert axes.collections[0].get_array().tolist() == [[0, 0], [1, 2]]
 
 
 def test_a_band_never_credits_a_run_with_what_it_reached_later():

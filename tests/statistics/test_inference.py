@@ -160,6 +160,17 @@ def test_a_settings_effect_is_seen_beside_a_much_larger_one():
     assert frame.groupby("large")["value"].count().tolist() == [24] * 3
 
 
+def test_runs_that_a_setting_does_not_touch_count_once_in_the_others_effects():
+    grid = {"n": {"a": "n"}, "s1": {"a": "s", "b": 1}, "s2": {"a": "s", "b": 2}, "table": {}}
+    found = compared(dict.fromkeys(grid, range(5)), settings=grid)
+    assert [row[2:5] for row in found.effects] == [
+        ("a", "n", 5),
+        ("a", "s", 5),
+        ("b", "1", 5),
+        ("b", "2", 5),
+    ]
+
+
 def test_one_run_of_each_value_is_too_few_for_an_effect():
     settings = {str(n): {"population": n} for n in range(4)}
     found = compared({label: [int(label)] for label in settings}, settings=settings)

@@ -125,9 +125,10 @@ def _heat_maps(comparison: Comparison, instance: str, swept: Sequence[str]) -> I
     main, configurations = comparison.indicators[0], comparison.configurations
     samples = _samples(comparison, main, instance)
     for count, keys in enumerate(islice(combinations(swept, 2), MOST_HEAT_MAPS), start=1):
-        grid = {name: own for name, own in configurations.items() if own.keys() >= set(keys)}
-        if own := {name: values for name, values in samples.items() if name in grid}:
-            pools = any(len(settings) > 2 for settings in grid.values())
+        grid = {name: own for name, own in configurations.items() if own.keys() & set(keys)}
+        drawn = {name: values for name, values in samples.items() if name in grid}
+        if drawn and all(any(key in own for own in grid.values()) for key in keys):
+            pools = any(own.keys() - set(keys) for own in grid.values())
             caption = "Yellow is best." + " A cell pools the other settings' values." * pools
             title = f"Median {main.title.lower()} by {' and '.join(keys)}"
-            yield Chart(f"heat-map-{count}", title, caption, heat_map(main, own, grid, keys))
+            yield Chart(f"heat-map-{count}", title, caption, heat_map(main, drawn, grid, keys))

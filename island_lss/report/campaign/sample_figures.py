@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -70,15 +71,22 @@ def heat_map(
     configurations: Mapping[str, Mapping[str, Any]],
     keys: tuple[str, str],
 ) -> Figure:
-    """The median run at each pair of values of two settings."""
+    """The median run at each pair of values. Where a setting does not apply, it fills the line."""
     down, across = (
-        list(dict.fromkeys(spelled(swept[key]) for swept in configurations.values()))
+        list(
+            dict.fromkeys(spelled(swept[key]) for swept in configurations.values() if key in swept)
+        )
         for key in keys
     )
     pooled: dict[tuple[int, int], list[Floats]] = {}
     for name, values in samples.items():
-        first, second = (spelled(configurations[name][key]) for key in keys)
-        pooled.setdefault((down.index(first), across.index(second)), []).append(values)
+        swept = configurations[name]
+        rows, columns = (
+            [names.index(spelled(swept[key])) if key in swept else at for at in range(len(names))]
+            for key, names in zip(keys, (down, across), strict=True)
+        )
+        for cell in product(set(rows), set(columns)):
+            pooled.setdefault(cell, []).append(values)
     medians = np.full((len(down), len(across)), np.nan)
     for cell, parts in pooled.items():
         medians[cell] = rank_tests.quantile(np.concatenate(parts), 0.5)

@@ -15,7 +15,13 @@ from island_lss.statistics.compare import compare_study
 from island_lss.statistics.comparison import Comparison, Pair
 from island_lss.statistics.indicators import Indicator
 from island_lss.statistics.printing.digits import number
-from island_lss.statistics.printing.text_tables import ACROSS, TESTED, Exhibit, exhibits
+from island_lss.statistics.printing.text_tables import (
+    ACROSS,
+    TESTED,
+    Exhibit,
+    exhibits,
+    verdict_cell,
+)
 from island_lss.statistics.printing.verdicts import findings
 from island_lss.statistics.sources.gathering import Study, gather
 from island_lss.store.backends import Location
@@ -144,7 +150,10 @@ def _ranked(comparison: Comparison, indicator: Indicator) -> Iterator[Section]:
 
 
 def _pair_table(pairs: Sequence[Pair]) -> Exhibit:
-    rows = [[pair.first, pair.second, number(pair.p_holm, 3), pair.verdict] for pair in pairs]
+    rows = [
+        [pair.first, pair.second, number(pair.p_holm, 3), verdict_cell(pair.verdict)]
+        for pair in pairs
+    ]
     return Exhibit("Signed-rank tests", ["first", "second", "p (Holm)", "verdict"], rows)
 
 

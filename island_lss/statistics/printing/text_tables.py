@@ -8,7 +8,6 @@ from typing import Any
 from island_lss.statistics.comparison import (
     BETTER,
     DROPPED,
-    TOO_FEW,
     WORSE,
     Comparison,
     Effect,
@@ -58,8 +57,9 @@ def _details(comparison: Comparison) -> Iterator[Exhibit]:
         if ranks := [row for row in comparison.ranks if row.indicator == indicator.name]:
             across = (indicator.name, None)
             yield _ranks(indicator, ranks, omnibus.get(across, []))
-            if any(pair.verdict not in UNDECIDABLE for pair in pairs[across]):
-                yield _pairs(indicator, pairs[across])
+            tested = [pair for pair in pairs[across] if pair.verdict != DROPPED]
+            if any(pair.verdict not in UNDECIDABLE for pair in tested):
+                yield _pairs(indicator, tested)
     for instance in instances:
         if effects := [row for row in comparison.effects if row.instance == instance]:
             yield _effects(instance, effects)
@@ -101,7 +101,7 @@ def _summary(indicator: Indicator, rows: Sequence[Summary], tests: str) -> Exhib
         duel = (
             ["", "", "leader"]
             if row.a12 is None
-            else [f"{row.a12:.2f}", number(row.p_holm, 3), _word(str(row.verdict))]
+            else [f"{row.a12:.2f}", number(row.p_holm, 3), verdict_cell(str(row.verdict))]
         )
         cells.append([row.configuration, runs, middle, f"[{q1}, {q3}]", interval, *duel])
     header = ["configuration", "runs", "median", "quartiles", "95% interval"]
@@ -110,9 +110,9 @@ def _summary(indicator: Indicator, rows: Sequence[Summary], tests: str) -> Exhib
     return Exhibit(title, header, cells, tests)
 
 
-def _word(verdict: str) -> str:
-    """That runs are too few is said once, under the verdicts."""
-    return "?" if verdict == TOO_FEW else verdict
+def verdict_cell(verdict: str) -> str:
+    """That runs or instances are too few is said once, by `shortfall`."""
+    return "?" if verdict in UNDECIDABLE else verdict
 
 
 def _tests(omnibus: Sequence[Omnibus], pairs: Sequence[Pair]) -> str:
@@ -168,7 +168,7 @@ def _effects(instance: str, effects: Sequence[Effect]) -> Exhibit:
     rows = []
     for names, values in settings.items():
         wins = ", ".join(f"{row.value}: {row.wins:.0%}" for row in values)
-        rows.append([*names, wins, number(values[0].p_holm, 3), _word(values[0].verdict)])
+        rows.append([*names, wins, number(values[0].p_holm, 3), verdict_cell(values[0].verdict)])
     return Exhibit(
         f"Effect of each setting on {instance}",
         ["indicator", "setting", "duels won", "p (Holm)", "verdict"],

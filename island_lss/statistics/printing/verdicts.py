@@ -23,8 +23,6 @@ PHRASES = {
     BETTER: "is better than {}",
     WORSE: "is worse than {}",
     SAME: "shows no significant difference from {}",
-    TOO_FEW: "has too few runs to tell it from {}",
-    TOO_FEW_INSTANCES: "has too few instances to tell it from {}",
     DROPPED: "is not tested against {}, as the race cut a sample short",
 }
 
@@ -58,7 +56,7 @@ def verdict(labels: Sequence[str], pairs: Sequence[Pair], baseline: str | None) 
     phrases = PHRASES | ({} if baseline else {DROPPED: "outlasted {} in the race"})
     clauses = [text.format(_some(rivals[word])) for word, text in phrases.items() if word in rivals]
     subject = labels[0] if baseline is None else f"The baseline {baseline}"
-    return f"{subject} {', and '.join(clauses)}."
+    return f"{subject} {', and '.join(clauses) or 'has too few runs to be tested'}."
 
 
 def _some(names: Sequence[str]) -> str:
@@ -74,8 +72,6 @@ def findings(comparison: Comparison) -> list[Finding]:
     words = defaultdict(set)
     for pair in comparison.pairs:
         words[pair[:2]].add(pair.verdict)
-    first: dict[object, str] = {row[:2]: row.configuration for row in comparison.summary[::-1]}
-    first |= {(row.indicator, None): row.configuration for row in comparison.ranks[::-1]}
     groups: dict[tuple[str | None, str], list[str]] = defaultdict(list)
     differing = set()
     for indicator, instance, text in comparison.verdicts:
@@ -84,7 +80,7 @@ def findings(comparison: Comparison) -> list[Finding]:
             continue
         if words[place] and words[place] <= UNDECIDABLE:
             if indicator == comparison.indicators[0].name:
-                groups[instance, f"{first[place]} ranks first, which may be chance."] += [indicator]
+                groups[instance, _front_runner(comparison, place)] += [indicator]
             continue
         groups[instance, text] += [indicator]
         if words[place] & {BETTER, WORSE, DROPPED}:
@@ -92,6 +88,15 @@ def findings(comparison: Comparison) -> list[Finding]:
     places = {instance: at for at, instance in enumerate([None, *comparison.instances])}
     order = sorted(groups, key=lambda group: (group not in differing, places[group[0]]))
     return [Finding(groups[group], *group) for group in order]
+
+
+def _front_runner(comparison: Comparison, place: tuple[str, str | None]) -> str:
+    ranks = {row.configuration: row.mean_rank for row in comparison.summary if row[:2] == place}
+    ranks = ranks or {r.configuration: r.mean_rank for r in comparison.ranks if r[0] == place[0]}
+    first = [label for label, rank in ranks.items() if rank == min(ranks.values())]
+    if len(first) > 1:
+        return f"{counted(len(first), 'configuration')} share the first rank."
+    return f"{first[0]} ranks first, which may be chance."
 
 
 def means_only(comparison: Comparison) -> bool:
