@@ -116,7 +116,11 @@ def _convergence(runs: Runs) -> Iterator[Chart]:
 def _box_plots(comparison: Comparison, instance: str, few: bool) -> Iterator[Chart]:
     for indicator in comparison.indicators[: None if few else 1]:
         samples = _samples(comparison, indicator, instance)
-        if best := dict(islice(samples.items(), MOST_CONFIGURATIONS)):
+        best = {
+            label + " (dropped by the race)" * (label in comparison.dropped): values
+            for label, values in islice(samples.items(), MOST_CONFIGURATIONS)
+        }
+        if best:
             name = f"box-{file_name(comparison, indicator)}"
             yield Chart(name, indicator.title, "", box_plot(indicator, best))
 

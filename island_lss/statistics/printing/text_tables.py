@@ -23,6 +23,7 @@ from island_lss.statistics.printing.exhibit import Exhibit as Exhibit
 from island_lss.statistics.printing.verdicts import UNDECIDABLE, findings, means_only, shortfall
 
 ACROSS = "all instances"
+FEW_INSTANCES = 4
 WORDS = ("indicator", "instance", "configuration", "first", "second", "setting", "test", "method")
 TEXT_COLUMNS = (*WORDS, "verdict", "against the leader", "duels won", "leader", "run", "text")
 TESTED = "Two-sided tests at the 5% level, with Holm's adjustment for each indicator and instance."
@@ -30,7 +31,10 @@ TESTED = "Two-sided tests at the 5% level, with Holm's adjustment for each indic
 
 def exhibits(comparison: Comparison) -> Iterator[Exhibit]:
     """What was found, then the tables behind it, and last what the runs spent and the scale."""
-    rows = [[", ".join(one[0]), one.instance or ACROSS, one.text] for one in findings(comparison)]
+    found = findings(comparison)
+    if comparison.baseline is not None and len(comparison.instances) > FEW_INSTANCES:
+        found = [one for one in found if one.instance is None] or found  # the signs say the rest
+    rows = [[", ".join(one.indicators), one.instance or ACROSS, one.text] for one in found]
     footnote = f"{shortfall(comparison)} {TESTED}".strip()
     yield Exhibit("Verdicts", ["indicator", "instance", "verdict"], rows, footnote)
     if comparison.baseline is None:

@@ -14,7 +14,7 @@ from island_lss.validation import suggestion
 # Whether higher is better, for the names on which the field agrees.
 CUSTOMARY = {
     **{name: indicator.maximize for name, indicator in INDICATORS.items()},
-    **dict.fromkeys(("ep", "gd", "gd+", "igd", "igd+", "nhv", "spread", "gspread"), False),
+    **dict.fromkeys(("ep", "gd", "gd+", "igd", "igd+", "nhv", "sp", "spread", "gspread"), False),
     "hv": True,
 }
 
