@@ -9,10 +9,16 @@ from island_lss.errors import InputError
 from island_lss.statistics.comparison import Comparison, Results
 from island_lss.statistics.indicators import INDICATORS, ON_REQUEST, RELATIVE, Indicator
 from island_lss.statistics.inference import infer
-from island_lss.statistics.pinning import Pin, outgrown, pinned_references, read_pins, save_pins
 from island_lss.statistics.run_scores import score
 from island_lss.statistics.sources.fairness import spending_notes, version_notes
 from island_lss.statistics.sources.gathering import Study, gather
+from island_lss.statistics.sources.saved_reference import (
+    Pin,
+    outgrown,
+    pinned_references,
+    read_pins,
+    save_pins,
+)
 from island_lss.statistics.sources.value_tables import tabled_results
 from island_lss.store.backends import Location
 from island_lss.validation import suggestion
