@@ -1,12 +1,13 @@
 """The `island-lss` command. Commands import heavy libraries only once they run."""
 
 import errno
-import io
 import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
+from island_lss.cli import environment, streams
 from island_lss.errors import IslandLssError
 
 # Each is the function of that name in the module of that name, in the order of a study.
@@ -27,6 +28,15 @@ COMMANDS = (
 
 
 class Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        streams.make_safe()
+        environment.drop_foreign_settings()
+        try:
+            return super().main(*arguments, **options)
+        except OSError as error:
+            click.echo(f"Error: {_explained(error)}", err=True)
+            sys.exit(1)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -52,15 +62,16 @@ class Commands(click.Group):
         except IslandLssError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(error.exit_status)
-        except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-                raise
-            click.echo(f"Error: cannot write: {error.strerror}; make room on the disk", err=True)
-            sys.stdout = io.StringIO()  # or Python would try again as it ends
-            ctx.exit(1)
         except KeyboardInterrupt as interrupt:
             click.echo(str(interrupt) or "Interrupted.", err=True)
             ctx.exit(130)
+
+
+def _explained(error: OSError) -> str:
+    place = f" {error.filename}" if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"cannot write{place}: {error.strerror}; make room on the disk"
+    return f"{error.strerror or error}{place and ':'}{place}"
 
 
 def _show_versions(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
@@ -82,6 +93,3 @@ def _show_versions(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
 )
 def main() -> None:
     """Joint pricing, lot-sizing and supplier selection by an island-model genetic algorithm."""
-    # Any name must be printable, also into a pipe on Windows or in an ASCII locale.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")

@@ -7,15 +7,17 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from island_lss.workers.courier import Courier
 from island_lss.workers.dask_pool import DaskPool
+from island_lss.workers.dask_settings import default_settings, import_dask_regardless, quiet
 from island_lss.workers.local_supervisor import KILLED, Order
-from island_lss.workers.own_scheduler import LOOPBACK, default_settings, quiet, start_scheduler
+from island_lss.workers.own_scheduler import LOOPBACK, start_scheduler
 from island_lss.workers.pool import ClusterError
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -41,7 +43,7 @@ class LocalPool(DaskPool):
     def start(self, most: int, prepare: Callable[[], object] | None = None) -> None:
         if self._order:
             return
-        import distributed  # noqa: F401 (which adds its settings and its loggers)
+        import_dask_regardless()
         from dask.system import CPU_COUNT  # heeds affinity and cgroup limits
 
         self._cleanup.enter_context(quiet())
@@ -90,7 +92,7 @@ class _Supervisor:
         environment = dict.fromkeys(_ONE_THREAD, "1") | {
             name: value for name, value in os.environ.items() if not name.startswith("DASK_")
         }
-        environment["PYTHONPATH"] = os.pathsep.join(path or os.curdir for path in sys.path)
+        environment["PYTHONPATH"] = os.pathsep.join(_import_path())
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "island_lss.workers.local_supervisor", *preload],
             stdin=subprocess.PIPE,
@@ -135,3 +137,9 @@ class _Supervisor:
                         "Warning: a worker was killed and has been replaced. "
                         "If memory is short, use fewer with --workers."
                     )
+
+
+def _import_path() -> Iterator[str]:
+    for path in sys.path:
+        with suppress(OSError):  # the working directory has been deleted
+            yield str(Path(path).absolute())

@@ -18,7 +18,8 @@ from importlib import import_module
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from island_lss.workers.own_scheduler import LOOPBACK, default_settings
+from island_lss.workers.dask_settings import default_settings, import_dask_regardless
+from island_lss.workers.own_scheduler import LOOPBACK
 
 KILLED = b"a worker was killed"  # a line for the driver
 FAILURES = 10  # of workers that end by an error of their own, before the supervisor gives up
@@ -37,7 +38,8 @@ def main(preload: Sequence[str]) -> None:
     orders: queue.Queue[bytes] = queue.Queue()
     starting = threading.Lock()
     threading.Thread(target=_follow_driver, args=(driver, orders, starting), daemon=True).start()
-    for module in ("distributed", *preload):
+    import_dask_regardless()
+    for module in preload:
         import_module(module)
     order = pickle.loads(orders.get())
     if order.prepare:

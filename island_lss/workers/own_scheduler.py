@@ -1,10 +1,9 @@
 """Starting a Dask scheduler in this process, whatever state the folders around it are in."""
 
-import logging
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,32 +50,3 @@ def _scratch_parents() -> Iterator[Path]:
     yield from filter(Path.is_dir, [Path("/dev/shm"), Path("/var/tmp")])
     with suppress(RuntimeError):  # no home
         yield Path.home() / ".cache"
-
-
-@contextmanager
-def default_settings() -> Iterator[None]:
-    """For a cluster that no one else sees. The user's Dask settings are meant for other ones."""
-    import dask
-
-    defaults = dask.config.merge(*dask.config.defaults)
-    with dask.config.set({"distributed": defaults["distributed"]}):
-        yield
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Dask logs at length what the driver handles, or reports in a line."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "bokeh")]
-    loggers += [
-        logger
-        for name, logger in list(logging.root.manager.loggerDict.items())
-        if name.startswith("distributed.") and isinstance(logger, logging.Logger) and logger.level
-    ]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

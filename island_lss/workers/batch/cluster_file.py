@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from island_lss.errors import InputError
 from island_lss.files.toml_keys import read_config
 from island_lss.validation import Fault, Record, Whole
+from island_lss.workers.dask_settings import import_dask
 
 LEAST_MEMORY = 400 * 10**6  # that a worker takes before it has done anything
 
@@ -70,6 +71,7 @@ class ClusterFile(Record):
 
 def load_cluster_file(path: Path) -> ClusterFile:
     """Without `logs` they go to the working directory; a path in the file is relative to it."""
+    import_dask()
     keys = read_config(path)
     if isinstance(logs := keys.get("logs"), str):
         keys["logs"] = path.parent / Path(logs).expanduser()

@@ -18,7 +18,8 @@ from island_lss.workers.batch.cluster_file import ClusterFile
 from island_lss.workers.batch.commands import BatchSystem, environment
 from island_lss.workers.batch.fleet import Fleet
 from island_lss.workers.batch.tls_keys import make_keys
-from island_lss.workers.own_scheduler import LOOPBACK, quiet, start_scheduler
+from island_lss.workers.dask_settings import quiet
+from island_lss.workers.own_scheduler import LOOPBACK, start_scheduler
 from island_lss.workers.remote.remote_pool import RemotePool
 
 LINGER = 60.0  # seconds for which an adaptive cluster keeps jobs that it does not need

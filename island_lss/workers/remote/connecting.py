@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
-from island_lss.workers.own_scheduler import quiet
+from island_lss.workers.dask_settings import import_dask, quiet
 from island_lss.workers.pool import ClusterError
 
 PATIENCE = 8.0  # seconds, for a scheduler to answer, or its file to appear
@@ -21,6 +21,7 @@ _TLS_SETTINGS = (
 
 def connect(address: str, cleanup: ExitStack) -> Any:
     """A client, with the TLS settings of Dask's own configuration."""
+    import_dask()
     from distributed import Client
 
     cleanup.enter_context(quiet())
