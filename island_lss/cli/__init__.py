@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from island_lss.cli import environment, streams
+from island_lss.cli.encoding import ENCODING, READERS
 from island_lss.errors import IslandLssError
 
 # Each is the function of that name in the module of that name, in the order of a study.
@@ -44,6 +45,8 @@ class Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        if cmd_name in READERS and ENCODING not in command.params:
+            command.params.append(ENCODING)
         return command
 
     def resolve_command(

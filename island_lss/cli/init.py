@@ -10,20 +10,24 @@ from island_lss.cli.output import note
 
 @click.command()
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path))
-def init(directory: Path) -> None:
-    """Start a study: an example workbook and two configs.
+@click.option("--buyer", is_flag=True, help="Start from just a forecast and a price list.")
+def init(directory: Path, buyer: bool) -> None:
+    """Start a study: an example workbook and its configs.
 
     Writes instance.xlsx (the paper's example, each column explained), run.toml and campaign.toml.
-    No file is ever replaced.
+    With --buyer the workbook holds a forecast and a price list, and there is no campaign. No file
+    is ever replaced.
     """
     from island_lss.files.starter import write_starter
+    from island_lss.text import listed
 
-    write_starter(directory)
+    names = write_starter(directory, buyer=buyer)
+    plan = "compromise --out orders.xlsx" if buyer else "0 --out plan.xlsx"
     note(
-        f"Wrote instance.xlsx, run.toml and campaign.toml in {directory}.\n"
+        f"Wrote {listed(names)} in {directory}.\n"
         "Put your own data into the workbook, then:\n\n"
         f"  cd {shlex.quote(str(directory))}\n"
-        "  island-lss check instance.xlsx\n"
+        f"  island-lss check instance.xlsx{' --offers' if buyer else ''}\n"
         "  island-lss run run.toml --out result.zarr\n"
-        "  island-lss plan result.zarr 0 --out plan.xlsx"
+        f"  island-lss plan result.zarr {plan}"
     )

@@ -1,19 +1,20 @@
 """Plans from tables of orders and of selling prices, long or wide."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from island_lss.files import instance_columns as columns
+from island_lss.files.instance import columns
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
-from island_lss.tables.cells import Cell, Grid
+from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.headers import Column
+from island_lss.tables.headers import WIDE, Column, without_unit
 from island_lss.tables.locating import find_header
-from island_lss.tables.periods import respelled, shape
+from island_lss.tables.periods.labels import shape
+from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Table
 from island_lss.tables.sources import find_grids, open_book
 from island_lss.validation import Names
@@ -33,8 +34,8 @@ _PRODUCT, _SUPPLIER, _PERIOD = (
     column._replace(required=False)
     for column in (columns.PRODUCT, columns.SUPPLIER, columns.PERIOD)
 )
-_QUANTITY = Column("quantity", "amount", aliases=("qty", "units", "order quantity"))
-_PRICE = Column("selling_price", "money", aliases=("sales price", "sale price"))
+_QUANTITY = Column("quantity", "whole", aliases=("qty", "units", "order quantity"))
+_PRICE = Column("selling_price", "price", aliases=("sales price", "sale price"))
 _EITHER_PRICE = Column("price", "ignored")
 # What `plan` writes beside the decisions; it follows from them.
 _DERIVED = _ignored(
@@ -43,7 +44,6 @@ _DERIVED = _ignored(
     "net_takings space_used limit status room due_period packs pack_size price_break amount "
     "needed note orders lines units forecast sales share_of_forecast"
 )
-_WIDE = "@"  # starts the name of a period's column
 
 
 def read_plan_tables(path: Path, instance: Instance) -> dict[int | str, tuple[Floats, Floats]]:
@@ -69,6 +69,7 @@ class _Reader:
         self._suppliers = Names("supplier", (supplier.name for supplier in instance.suppliers))
         self._periods = Names("period", instance.period_names)
         self._offers = {(at.product, at.supplier): row for row, at in enumerate(instance.offers)}
+        self._spelled: dict[str, str] = {}  # the period that each label of a table stands for
         self._seen: dict[tuple[object, ...], tuple[float, str]] = {}
 
     def blank(self) -> tuple[Floats, Floats]:
@@ -93,7 +94,8 @@ class _Reader:
         if absent == [_PRICE.name] and "revenue" in table.columns:
             absent = []  # deleted from what `plan` wrote, to have the best prices set
         if wide:
-            absent += [at for at in self._periods.positions if _WIDE + at not in table.columns]
+            present = set(self._labels(table).values())
+            absent += [period for period in self._periods.positions if period not in present]
         if _EITHER_PRICE.name in table.columns:
             message = (
                 "may be paid or asked; call it selling_price, or unit_price to have it ignored"
@@ -110,6 +112,7 @@ class _Reader:
         return table
 
     def read(self, table: Table, decision: Column) -> None:
+        self._spelled = self._labels(table)
         for row in table.rows:
             if "plan" in table.columns and not table.text(row, "plan"):
                 self.findings.add(table.place(row, "plan"), "is empty; fill it in")
@@ -123,26 +126,37 @@ class _Reader:
                     self.findings.add(table.place(row, "plan"), f"plan {name!r} has no orders")
                 self.plans[name] = self.blank()
             for column, is_order, period in self._decisions(table, row, decision):
-                value = table.number(row, column)
+                value = table.number(row, column, "whole" if is_order else "price")
                 if value is not None:
                     self._enter(table, row, column, (name, is_order, period), value)
 
     def _period_columns(self, cells: Mapping[str, list[Cell]]) -> dict[str, Column]:
         """The periods, and titles that only look like one: those are refused once they are used."""
         shapes = {shape(period) for period in self._periods.positions} - {""}
-        titles = (at for at in cells if at in self._periods.positions or shape(at) in shapes)
-        return {title: Column(_WIDE + title, "money") for title in titles}
+        known = self._matched(cells)
+        titles = (title for title in cells if title in known or shape(title) in shapes)
+        return {title: Column(WIDE + title, "amount") for title in titles}
+
+    def _labels(self, table: Table) -> dict[str, str]:
+        wide = [name.removeprefix(WIDE) for name in table.columns if name.startswith(WIDE)]
+        return self._matched({*wide, *(cell_text(table.cell(at, "period")) for at in table.rows)})
+
+    def _matched(self, labels: Collection[str]) -> dict[str, str]:
+        periods = self._periods.positions
+        bare = {at: at if at in periods else without_unit(at)[0] for at in labels}
+        found = match_periods(bare.values(), list(periods))
+        return {label: found[name] for label, name in bare.items() if name in found}
 
     def _decisions(
         self, table: Table, row: int, decision: Column
     ) -> Iterator[tuple[str, bool, str]]:
         for name in table.columns:
-            if name.startswith(_WIDE):
-                yield name, decision is _QUANTITY, name.removeprefix(_WIDE)
+            if name.startswith(WIDE):
+                label = name.removeprefix(WIDE)
+                yield name, decision is _QUANTITY, self._spelled.get(label, label)
             elif name in (_QUANTITY.name, _PRICE.name):
-                period, periods = table.text(row, "period"), self._periods.positions
-                period = period if period in periods else respelled(period, periods)
-                yield name, name == _QUANTITY.name, period
+                label = table.text(row, "period")
+                yield name, name == _QUANTITY.name, self._spelled.get(label, label)
 
     def _enter(
         self, table: Table, row: int, column: str, what: tuple[int | str, bool, str], value: float

@@ -14,6 +14,7 @@ from island_lss.tables.sources import WORKBOOK_SUFFIXES
 Key = tuple[str, ...]
 
 _PATH_KEYS = ("instance", "instances", "start_from")
+_SMALL = ("_rate", "blend_limit")  # keys that cannot be in the thousands
 _NAMED = ("configurations",)
 _CODE_KEYS = ("algorithm", "crossover", "mutation")
 
@@ -30,7 +31,8 @@ def read_config(path: str | Path | None, overrides: Sequence[str] = ()) -> dict[
         key, value = _parse_override(override)
         if value is None:
             entries = {other: kept for other, kept in entries.items() if other[: len(key)] != key}
-        entries.update(_flatten(value, key) if value is not None else ())
+        for inner, given in _flatten(value, key) if value is not None else ():
+            entries[inner] = _unmistakable(given, inner, f"--set {override}")
     return _nest(entries)
 
 
@@ -41,7 +43,9 @@ def _file_entries(path: Path) -> dict[Key, Any]:
             "`run --instance`, and a store with --out"
         )
     try:
-        document = tomllib.loads("\n".join(re.split(r"\r\n?|\n", read_text(path))))
+        document = tomllib.loads(
+            "\n".join(re.split(r"\r\n?|\n", read_text(path))), parse_float=_float
+        )
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Write one key = value a line, numbers as 0.5, "
@@ -51,8 +55,31 @@ def _file_entries(path: Path) -> dict[Key, Any]:
     for key, value in _flatten(document):
         if key in entries:
             raise InputError(f"{path}: {'.'.join(key)}: is given twice; keep one")
+        value = _unmistakable(value, key, f"{path}: {'.'.join(key)}")
         entries[key] = _beside(path, key[-1], value)
     return entries
+
+
+class _Grouped(str):
+    """A number such as 100.000, whose point may be meant to set off the thousands."""
+
+
+def _float(text: str) -> float | _Grouped:
+    return _Grouped(text) if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else float(text)
+
+
+def _unmistakable(value: Any, key: Key, place: str) -> Any:
+    """Refuse 100.000 and 1,000 wherever thousands could be meant."""
+    if isinstance(value, list):
+        return [_unmistakable(item, key, place) for item in value]
+    if key[-1].endswith(_SMALL) or key[-1] in (*_PATH_KEYS, *_CODE_KEYS):
+        return float(value) if isinstance(value, _Grouped) else value
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}(?:\.\d{3})+", value):
+        whole = value.replace(".", "")
+        other = f", or {value}0 if that is a decimal point" if value.count(".") == 1 else ""
+        if other or not re.fullmatch(r"\d+(\.\d+){3}", value):  # not a host's address
+            raise InputError(f"{place}: {value} may mean {whole}; write {whole}{other}")
+    return value
 
 
 def _beside(config: Path, key: str, value: Any) -> Any:
@@ -85,11 +112,13 @@ def _parse_value(text: str, *, is_path: bool) -> Any:
     """A TOML value, in which words need no quotes."""
     if not is_path or text.lstrip("[ ").startswith(("'", '"')):
         try:
-            (value,) = tomllib.loads(f"value = {text}").values()
+            (value,) = tomllib.loads(f"value = {text}", parse_float=_float).values()
             return value
         except ValueError:
             pass
     if text.startswith("[") and text.endswith("]"):
+        if split := re.search(r"\b\d{1,3},0\d\d\b", text):
+            raise InputError(f"--set: {split[0]} would be two values; write it without the comma")
         items = filter(None, map(str.strip, text[1:-1].split(",")))
         return [_parse_value(item, is_path=is_path) for item in items]
     return text

@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from island_lss.errors import InputError
 from island_lss.tables.decoding import read_text
+from island_lss.tables.units import Unit
 from island_lss.text import clean_name, spreadsheet_plain, spreadsheet_safe
 
 Cell = str | float  # an empty cell is ""
@@ -17,8 +19,14 @@ Cell = str | float  # an empty cell is ""
 _DELIMITERS = ",;\t|"
 
 
+class Shown(float):
+    """A number that its sheet shows with a unit. Its scale is applied already: 5% is 0.05."""
+
+    unit: Unit
+
+
 class Percent(float):
-    """A fraction that its sheet shows as a percentage."""
+    """A fraction that its sheet is to show as a percentage."""
 
 
 class UnitPrice(float):
@@ -55,8 +63,10 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def read_csv(path: Path) -> Grid:
-    text = read_text(path)
+def read_csv(path: Path, siblings: Sequence[Path] = ()) -> Grid:
+    """`siblings` are files saved along with this one, which help to tell its code page."""
+    text = read_text(path, siblings=siblings)
+    tidy = cache(lambda cell: spreadsheet_plain(clean_name(cell)))  # most cells repeat
     declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
@@ -66,7 +76,7 @@ def read_csv(path: Path) -> Grid:
     try:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         for number, row in enumerate(reader, start=1):
-            if any(cells := [spreadsheet_plain(clean_name(cell)) for cell in row]):
+            if any(cells := [*map(tidy, row)]):
                 rows[number] = [*cells]
     except (csv.Error, ValueError) as error:
         raise InputError(

@@ -1,10 +1,16 @@
 """What reading some tables has turned up, so that every problem is reported at once."""
 
 import logging
+import re
 from collections import defaultdict
+from collections.abc import Iterable
 
 from island_lss.errors import InputError
 from island_lss.text import printable
+
+_SHOWN = 5
+_ROW = re.compile(r", (?:row \d+|product .*)")
+_PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|[-+\d.,]+(?:e[-+]?\d+)?|(?<=period )\S+""")
 
 
 def warn(place: object, message: str) -> None:
@@ -12,17 +18,37 @@ def warn(place: object, message: str) -> None:
     logging.getLogger("island_lss").warning(printable(f"Warning: {place}: {message}"))
 
 
+def some(names: Iterable[str], most: int = 6) -> str:
+    """The first few of what may be thousands."""
+    first, rest = (every := list(names))[:most], max(len(every) - most, 0)
+    return ", ".join(first) + f" and {rest:,} more" * bool(rest)
+
+
 class Findings:
     def __init__(self) -> None:
         self.problems: dict[str, str] = {}
         self.decimal_marks: dict[str, set[str]] = defaultdict(set)  # by delimiter
-        self.currency = ""
+        self._units: dict[str, str] = {}
 
     def add(self, place: str, message: str) -> None:
         """Note a problem. Later ones at the same place only follow from the first."""
         self.problems.setdefault(place, message)
 
+    def agree(self, what: str, unit: str) -> None:
+        """Raise ValueError unless all of `what` that have a unit have the same one."""
+        if unit and (first := self._units.setdefault(what, unit)) != unit:
+            raise ValueError(f"is in {unit}, but other {what} are in {first}; convert it")
+
     def raise_any(self) -> None:
-        if self.problems:
-            lines = (f"{place}: {message}" for place, message in self.problems.items())
+        """Many problems of one kind, in one column, are summed up after the first few."""
+        kinds: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for place, message in self.problems.items():
+            kind = _ROW.sub("", place), _PARTICULARS.sub("", message)
+            kinds[kind].append(f"{place}: {message}")
+        lines = []
+        for (place, _), alike in kinds.items():
+            lines += alike if len(alike) <= _SHOWN + 1 else alike[:_SHOWN]
+            if len(alike) > _SHOWN + 1:
+                lines.append(f"{place}: and {len(alike) - _SHOWN:,} more like these")
+        if lines:
             raise InputError(printable("\n".join(lines)))

@@ -2,18 +2,23 @@
 
 import codecs
 import json
-import re
+import os
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
+from island_lss.tables.code_pages import likely_code_pages, telling_words
 from island_lss.tables.complaints import warn
+from island_lss.text import printable
 
 MAX_BYTES = 100_000_000
+ENCODING_VARIABLE = "ISLAND_LSS_ENCODING"
 
+_NAME_IT = "name its code page with --encoding, or save it as UTF-8"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark starts it
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,9 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
-# Latin script has no long runs of accented letters, and no signs inside its words.
-_GARBLED = re.compile(r"\ufffd|[À-ɏ]{4}|[^\0-\x7f\xa0]{5}|[a-z][¡-¬¯±¹¼-¿]|[¡-¬¯±-³¹¼-¾][a-z]")
+_NAMED = ContextVar("encoding", default="")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -37,18 +40,30 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+@contextmanager
+def code_page(name: str | None) -> Iterator[None]:
+    """Within this, files that are not Unicode are read in the named encoding."""
+    token = _NAMED.set(_known(name) if name else _NAMED.get())
+    try:
+        yield
+    finally:
+        _NAMED.reset(token)
+
+
+def read_text(path: Path, limit: int = MAX_BYTES, siblings: Sequence[Path] = ()) -> str:
+    """`siblings` are files saved along with this one, which help to tell its code page."""
     data = read_bytes(path, limit)
     encoding = _unicode_form(data)
-    try:
+    with suppress(UnicodeDecodeError):
         return data.decode(encoding).lstrip("\ufeff")
-    except UnicodeDecodeError:
-        if encoding != "utf-8" or b"\0" in data or not (guess := _code_page(data)):
-            raise InputError(f"{path}: not readable as text; save it as UTF-8") from None
-    encoding, text = guess
-    sample = next(word for word in re.split(r'[\t\r\n ,;"]', text) if not word.isascii())
-    warn(path, f"not UTF-8, so read as {encoding}; if {sample!r:.40} is wrong, save it as UTF-8")
-    return text
+    if encoding != "utf-8" or b"\0" in data:
+        raise InputError(f"{path}: not readable as text; save it as UTF-8")
+    named = _NAMED.get() or os.environ.get(ENCODING_VARIABLE)
+    encoding = _known(named) if named else _inferred(path, data, siblings)
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        raise InputError(f"{path}: is neither UTF-8 nor {encoding}; {_NAME_IT}") from None
 
 
 def read_json(path: Path, limit: int = MAX_BYTES) -> Any:
@@ -75,21 +90,39 @@ def _unicode_form(data: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> tuple[str, str] | None:
-    """The likeliest Windows code page, and the text in it. Only names and signs depend on this."""
-    words = dict.fromkeys(re.findall(rb"[@-~\x80-\xff]+", data))
-    for encoding in _candidates(b" ".join([word for word in words if not word.isascii()][:2000])):
-        with suppress(UnicodeDecodeError):
-            return encoding, data.decode(encoding)
-    return None
+def _known(name: str) -> str:
+    try:
+        b"text".decode(name, errors="ignore")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"unknown encoding {name!r}; name one such as cp1252, cp1251, gbk or shift_jis"
+        ) from None
+    return name
 
 
-def _candidates(words: bytes) -> Iterator[str]:
-    # A detector needs more text than a few names, so it is asked only when these look wrong.
-    for encoding in ("cp1252", "cp1250"):
-        if not _GARBLED.search(words.decode(encoding, errors="replace")):
-            yield encoding
-    from charset_normalizer import from_bytes
+def _inferred(path: Path, data: bytes, siblings: Sequence[Path]) -> str:
+    words = telling_words(data)
+    pooled = telling_words(b" ".join([words, *map(_legacy_words, siblings)]))
+    if len(pages := likely_code_pages(pooled)) != 1:
+        pages = likely_code_pages(words)
 
-    yield from (match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES))
-    yield "cp1252"
+    def sample(encoding: str) -> str:
+        return repr(max(words.split() or [b""], key=len).decode(encoding, errors="replace")[:30])
+
+    if len(pages) == 1:
+        page = pages[0]
+        warn(path, f"not UTF-8, so read as {page}; if {sample(page)} is wrong, {_NAME_IT}")
+        return page
+    readings = ", or ".join(f"{sample(page)} in {page}" for page in pages[:4])
+    doubt = f"it may hold {readings}" if pages else "its code page cannot be told"
+    raise InputError(printable(f"{path}: is not UTF-8, and {doubt}; {_NAME_IT}"))
+
+
+def _legacy_words(path: Path) -> bytes:
+    with suppress(InputError):
+        data = read_bytes(path)
+        try:
+            data.decode(_unicode_form(data))
+        except UnicodeDecodeError:
+            return telling_words(data)
+    return b""

@@ -3,19 +3,31 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Literal, NamedTuple
 
-from island_lss.tables.numbers import CURRENCY, currency
+from island_lss.tables.units import PERCENT, PLAIN, Unit, parse_unit
 
-# A rate may be written as a percentage, money with a currency, a number with either.
-Kind = Literal["text", "number", "amount", "money", "rate", "ignored"]
+# What a column holds decides which units it may be written in. A price is money for one unit, a
+# whole is an amount without fractions, and a number may be in any unit.
+Kind = Literal[
+    "text",
+    "number",
+    "amount",
+    "whole",
+    "space",
+    "money",
+    "price",
+    "rate",
+    "exponent",
+    "duration",
+    "ignored",
+]
 
-# Only remarks that cannot change what a number means: not "(thousands)" or "(a year)".
-_REMARK = re.compile(
-    rf"[\s_]*[(\[](?:in )?(%|{CURRENCY}|(?i:units?|pcs|optional|required))[)\]]$"
-    r"|[\s_]*(?:in )?(%|[$€£¥])$"
-)
+WIDE = "@"  # starts the name of a column that is one of a series, such as one for each period
+
+_REMARK = re.compile(r"[\s_]*[(\[]([^()\[\]]*)[)\]]$")
+_BREAK = re.compile(r"[\s_,]+|(?=[%$€£¥/])|(?<=[a-z])(?=[A-Z])")
 
 
 class Column(NamedTuple):
@@ -35,14 +47,23 @@ def spellings(columns: Iterable[Column]) -> dict[str, Column]:
     return {fold(name): column for column in columns for name in (column.name, *column.aliases)}
 
 
-def split_unit(title: str) -> tuple[str, str]:
-    """Part "Late rate (%)" into its folded name and its unit: "%", a currency or ""."""
+def without_unit(title: str) -> tuple[str, Unit]:
+    """Part "Jan (000s)" into its name and the unit in brackets, if that is one."""
+    if (remark := _REMARK.search(title)) and (unit := parse_unit(remark[1])):
+        return title[: remark.start()], unit
+    return title, PLAIN
+
+
+def split_unit(title: str, known: Container[str] = ()) -> tuple[str, Unit]:
+    """A title's folded name and its unit, which after a known name needs no brackets."""
     if title.startswith("#"):  # marked as not for us
-        return "", ""
-    if not (remark := _REMARK.search(title)):
-        return fold(title), "%" if "%" in title else ""
-    unit = remark[1] or remark[2]
-    return fold(title[: remark.start()]), currency(unit) * bool(re.fullmatch(f"%|{CURRENCY}", unit))
+        return "", PLAIN
+    name, unit = without_unit(title)
+    for gap in _BREAK.finditer(name[:80]) if unit == PLAIN and fold(name) not in known else ():
+        head, tail = fold(name[: gap.start()]), name[gap.end() :]
+        if head in known and (found := parse_unit(tail)) and found != PLAIN:
+            return head, found
+    return fold(name), PERCENT if unit == PLAIN and "%" in name else unit
 
 
 def nearly(title: str, known: Iterable[str]) -> str | None:

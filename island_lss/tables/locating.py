@@ -1,15 +1,26 @@
 """Where a table lies in a grid: its header, its columns and its rows."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.numbers import parse_number
+from island_lss.tables.shifted_rows import shifted_rows
+from island_lss.tables.unit_columns import UnitColumn, holds_units, titled_unit
+from island_lss.tables.units import Unit
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
+
+_COUNTED = ("amount", "whole", "price")
+_SCALE = re.compile(
+    r"(?i:\b(?:in|of) (?:thousands|millions|cents|1,?000s?)\b|\((?:thousands|millions)\)"
+    r"|\bper (?:100|1[,.]?000)\b)|(?<![\d,.' ]) ?'?000s\b|(?<!\d)['\u2019(]000\b"
+    r"|(?<![\w.,])(?<!\d )(?:[kKTM](?:EUR|USD|GBP|CHF|[€$£])|[€$£][kKM]\b)"
+)
 
 # Given the cells under each unknown title, further columns to read, by title.
 Spare = Callable[[Mapping[str, list[Cell]]], Mapping[str, Column]]
@@ -23,24 +34,28 @@ class Layout:
     ) -> None:
         self.grid, self.findings = grid, findings
         self.columns: dict[str, Column] = {}  # those that are present
+        self.units: dict[str, Unit] = {}  # as their titles give them
         self._index: dict[str, int] = {}
         self._header, _ = find_header(grid, columns)
-        self._titles = [cell_text(cell) for cell in grid.rows.get(self._header, [])]
+        self.titles = [cell_text(cell) for cell in grid.rows.get(self._header, [])]
         self.rows = [number for number in grid.rows if number > self._header]
-        others = self._claim(spellings(columns))
+        width = max((len(grid.rows[row]) for row in self.rows), default=0)
+        titles = [*self.titles, *[""] * (width - len(self.titles))]
+        self._known = spellings(columns)
+        others = {index: titles[index] for index in self._claim(titles)}
+        units = self._claim_units(others)
         if spare:
-            cells = {self._titles[index]: self._cells_under(index) for index in others}
-            by_title = spare(cells)
-            others = [i for i in others if not self._add(i, by_title.get(self._titles[i]))]
+            found = spare({title: self._cells_under(i) for i, title in others.items() if title})
+            others = {i: title for i, title in others.items() if not self._add(i, found.get(title))}
+        self.unit_columns = self._tie_units(units)
         absent = [column for column in columns if column.name not in self.columns]
         self._explain(others, absent)
         self.complete = not any(column.required for column in absent)
         self.rows = self.rows if self.complete else []
-        shortest = min((len(grid.rows[row]) for row in self.rows), default=0)
-        for row in self.rows if grid.delimiter else ():
-            self._check_width(row, shortest)
-        for row in (row for row in grid.rows if row < self._header and self._is_data(row)):
-            findings.add(self.place(row), "looks like data, but is above the header; move it")
+        if grid.delimiter:
+            self._check_widths()
+        for row in (row for row in grid.rows if row < self._header):
+            self._check_title_row(row)
         if len(self.rows) > 1 and self._is_total(self.rows[-1]):
             warn(self.place(self.rows.pop()), "ignoring this row of totals")
 
@@ -50,77 +65,120 @@ class Layout:
         return f"{self.grid.source}, row {row or self._header}{column}"
 
     def title(self, name: str) -> str:
-        return self._titles[self._index[name]] if name in self._index else name
+        return self.titles[self._index[name]] if name in self._index else name
 
     def cell(self, row: int, name: str) -> Cell:
         cells, index = self.grid.rows[row], self._index.get(name)
         return "" if index is None or index >= len(cells) else cells[index]
 
+    def unit_cells(self, row: int) -> Iterator[tuple[UnitColumn, str]]:
+        cells = self.grid.rows[row]
+        for index, column in self.unit_columns.items():
+            if index < len(cells) and cells[index] != "":
+                yield column, cell_text(cells[index])
+
+    def number_cells(self) -> set[Cell]:
+        numeric, rows = self._numeric(), (self.grid.rows[row] for row in self.rows)
+        return {cell for cells in rows for at, cell in enumerate(cells) if at in numeric}
+
+    def _numeric(self) -> dict[int, Column]:
+        numeric = (c for c in self.columns.values() if c.kind not in ("text", "ignored"))
+        return {self._index[column.name]: column for column in numeric}
+
     def _cells_under(self, index: int) -> list[Cell]:
         rows = (self.grid.rows[row] for row in self.rows)
         return [cells[index] for cells in rows if index < len(cells) and cells[index] != ""]
 
-    def _claim(self, known: Mapping[str, Column]) -> list[int]:
+    def _claim(self, titles: list[str]) -> list[int]:
         """Take the known columns, and return the positions of the others."""
-        folded = [split_unit(title)[0] for title in self._titles]
+        folded = [split_unit(title, self._known)[0] for title in titles]
         others = []
-        for index, title in enumerate(self._titles):
-            column = known.get(folded[index])
-            if column and fold(column.name) != folded[index] and fold(column.name) in folded:
-                column = None  # "name" beside "product" describes it
-            if not self._add(index, column) and title and not title.startswith("#"):
+        for index, title in enumerate(titles):
+            if column := self._known.get(folded[index]):
+                # "name" beside "product" describes it. Of two numbers, neither may be dropped.
+                better = (column.name, *(column.aliases if column.kind == "text" else ()))
+                best = next((name for name in map(fold, better) if name in folded), folded[index])
+                column = column if best == folded[index] else None
+            if not self._add(index, column) and not title.startswith("#"):
                 others.append(index)
         return others
 
     def _add(self, index: int, column: Column | None) -> bool:
-        if column and column.name in self.columns:
-            message = f"repeats the column {self.title(column.name)!r}; keep one of them"
-            self.findings.add(f"{self.place()}, column {self._titles[index]}", message)
-        elif column:
+        if column and column.name not in self.columns:
             self.columns[column.name], self._index[column.name] = column, index
+            self.units[column.name] = split_unit(self.titles[index], self._known)[1]
+        elif column and column.kind != "ignored":
+            message = f"repeats the column {self.title(column.name)!r}; keep one of them"
+            self.findings.add(f"{self.place()}, column {self.titles[index]}", message)
         return column is not None
 
-    def _explain(self, others: list[int], absent: list[Column]) -> None:
+    def _claim_units(self, others: dict[int, str]) -> dict[int, tuple[str, bool]]:
+        found = {}
+        for index, title in list(others.items()):
+            first = [cell for row in self.rows[:50] for cell in self.grid.rows[row][index:][:1]]
+            if titled := titled_unit(title, self._known):
+                found[index] = titled
+            elif holds_units([cell for cell in first if cell != ""]):
+                found[index] = "", False
+            else:
+                continue
+            del others[index]
+        return found
+
+    def _tie_units(self, found: Mapping[int, tuple[str, bool]]) -> dict[int, UnitColumn]:
+        numeric = self._numeric()
+        # Beside a table's only number all units are its own, but a product's may just be "bottle".
+        sole = [c.name for c in numeric.values() if len(numeric) == 1 and c.kind not in _COUNTED]
+        only = "".join(sole)
+        return {
+            index: UnitColumn(
+                owner if owner in self.columns else "" if currencies else only,
+                numeric.get(index - 1),
+                currencies,
+            )
+            for index, (owner, currencies) in found.items()
+        }
+
+    def _explain(self, others: Mapping[int, str], absent: list[Column]) -> None:
         """Refuse titles that may be slips for absent columns, and name what else is amiss."""
         wanted = spellings(column for column in absent if column.kind != "ignored")
         slips, ignored = set(), []
-        for title in (self._titles[index] for index in others):
-            if near := nearly(title, wanted):
-                slips.add(wanted[near])
+        for index, title in others.items():
+            cells = self._cells_under(index)
+            near = wanted.get(nearly(title, wanted) or "")
+            wordy = cells and not any(re.search(r"\d", cell_text(cell)) for cell in cells)
+            if near and (near.required or near.kind == "text" or not wordy):
+                slips.add(near)
                 self.findings.add(
                     f"{self.place()}, column {title}",
-                    f"unknown column; did you mean {wanted[near].name!r}? Rename it, "
+                    f"unknown column; did you mean {near.name!r}? Rename it, "
                     "or start its name with # to have it ignored",
                 )
-            else:
-                ignored.append(repr(title))
-        width = max((len(self.grid.rows[row]) for row in self.rows), default=0)
-        untitled = (index for index in range(width) if not any(self._titles[index : index + 1]))
-        ignored += [f"{index + 1} (no title)" for index in untitled if self._cells_under(index)]
+            elif title or cells:
+                ignored.append(repr(title) if title else f"{index + 1} (no title)")
         if ignored:
             warn(self.grid.source, f"ignoring the columns {', '.join(ignored)}")
         for column in absent:
             if column.required and column not in slips:
                 self.findings.add(self.place(name=column.name), "is missing; add this column")
 
-    def _check_width(self, row: int, shortest: int) -> None:
-        """An unquoted 1,234 shifts the rest of its line, as does a cell that was left out."""
-        cells, width = self.grid.rows[row], len(self._titles)
-        if len(cells) > width and (any(cells[width:]) or len(cells) > shortest):
-            self.findings.add(
-                self.place(row),
-                f"has {len(cells)} cells under a header of {width}; "
-                f"put quotation marks around any value that holds {self.grid.delimiter!r}",
-            )
-        elif len(cells) <= max(self._index.values(), default=0):
-            warn(self.place(row), f"has {len(cells)} of {width} cells; taking the last as empty")
+    def _check_widths(self) -> None:
+        for row, message in shifted_rows(self.grid, self.titles, self.rows, self._numeric()):
+            self.findings.add(self.place(row), message)
+        last, width = max(self._index.values(), default=0), len(self.titles)
+        for row in self.rows:
+            if (count := len(self.grid.rows[row])) <= last:
+                warn(self.place(row), f"has {count} of {width} cells; taking the last as empty")
 
-    def _is_data(self, row: int) -> bool:
-        """As opposed to a title. Sorting a sheet can move its header down."""
+    def _check_title_row(self, row: int) -> None:
+        """Sorting a sheet can move its header down, and a title can scale all below it."""
         filled = {name: cell for name in self.columns if (cell := self.cell(row, name)) != ""}
         numbers = [cell for name, cell in filled.items() if self.columns[name].kind != "text"]
         whole = all(name in filled for name, column in self.columns.items() if column.required)
-        return whole and len(filled) > 2 and any(map(_roughly, numbers))
+        if whole and len(filled) > 2 and any(map(_roughly, numbers)):
+            message = "looks like data, but is above the header; move it"
+            self.findings.add(self.place(row), message)
+        refuse_scale(self.grid, row, self.findings)
 
     def _is_total(self, last: int) -> bool:
         """Only if a column adds up, as a supplier may well be called Total."""
@@ -141,11 +199,22 @@ def find_header(grid: Grid, columns: Iterable[Column]) -> tuple[int, int]:
 
     def merit(row: int) -> tuple[int, int]:
         titles = [cell for cell in grid.rows[row] if cell != ""]
-        named = {known.get(split_unit(cell_text(title))[0]) for title in titles} - {None}
+        named = {known.get(split_unit(cell_text(title), known)[0]) for title in titles} - {None}
         return len(named), len(titles) if named else 0
 
     header = max(islice(grid.rows, 50), key=merit, default=1)
     return header, merit(header)[0] if grid.rows else 0
+
+
+def refuse_scale(grid: Grid, row: int, findings: Findings) -> None:
+    """Refuse a row of remarks that names a scale, as it does not say of which numbers."""
+    texts = [text for cell in grid.rows[row] if not (text := cell_text(cell)).startswith("#")]
+    if scale := _SCALE.search(" ".join(texts)):
+        findings.add(
+            f"{grid.source}, row {row}",
+            f"says {scale[0]!r}, but not of which numbers; move it into their headers, as in "
+            "'Jan (thousands)' or 'price (per 100)', or start the remark with #",
+        )
 
 
 def _roughly(cell: Cell) -> float:

@@ -10,14 +10,30 @@ A cell that cannot be read is noted in `findings`, and comes back as "" or NaN.
 """
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
-from island_lss.tables.cells import Cell, Grid, Percent, Unreadable, cell_text
+from island_lss.tables.cells import Cell, Grid, Shown, Unreadable, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.headers import Column, split_unit
+from island_lss.tables.headers import Column, Kind
 from island_lss.tables.locating import Layout, Spare
 from island_lss.tables.numbers import decimal, parse_number
+from island_lss.tables.units import PLAIN, Unit, parse_unit, pieces
+
+_BARE = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d{1,30}(?:\.\d+)?", re.ASCII)  # 1.200 is in doubt
+_DASHES = {"", "-", "–", "—"}
+# The parts of a unit that each kind of number may have.
+_ALLOWED = {
+    "amount": ("scale", "measure"),
+    "whole": ("scale", "measure"),
+    "space": ("scale", "measure"),
+    "money": ("scale", "currency"),
+    "price": ("scale", "currency", "per", "measure"),
+    "rate": ("scale", "share"),
+    "duration": ("time",),
+}
 
 
 class Table(Layout):
@@ -25,13 +41,14 @@ class Table(Layout):
         self, grid: Grid, columns: Sequence[Column], findings: Findings, spare: Spare | None = None
     ) -> None:
         super().__init__(grid, columns, findings, spare)
-        self._units = {name: split_unit(self.title(name))[1] for name in self.columns}
         # Under a title with %, 0.02 could still be a fraction; a 2 in the column settles it.
-        self._percentages = {
+        self.percentages = {
             name
-            for name, unit in self._units.items()
-            if unit == "%" and any(_above_one(self.cell(row, name)) for row in self.rows)
+            for name, unit in self.units.items()
+            if unit.share == "%" and any(_above_one(self.cell(row, name)) for row in self.rows)
         }
+        plain = (name for name, unit in self.units.items() if unit == PLAIN)
+        self._unitless = set() if self.unit_columns else set(plain)
         self._marks = set(self._proven_marks())
         findings.decimal_marks[grid.delimiter] |= self._marks
 
@@ -39,17 +56,46 @@ class Table(Layout):
         cell = self.cell(row, name)
         return cell_text(cell) if self._usable(row, name, cell) else ""
 
-    def number(self, row: int, name: str) -> float | None:
-        """None if the cell is empty or the column absent."""
+    def number(self, row: int, name: str, kind: Kind | None = None) -> float | None:
+        """None if the cell is empty or the column absent. `kind` overrides the column's."""
+        return self.measured(row, name, kind)[0]
+
+    def measured(self, row: int, name: str, kind: Kind | None = None) -> tuple[float | None, Unit]:
+        """A number with its scale applied, and the unit that it was written in."""
         cell = self.cell(row, name)
         if not self._usable(row, name, cell):
-            return None if cell == "" else math.nan
+            return None if cell == "" else math.nan, PLAIN
+        if name in self._unitless and isinstance(cell, str) and _BARE.fullmatch(cell):
+            return float(cell), PLAIN  # nearly every cell of a large table
+        kind = kind or self.columns[name].kind
         try:
-            value, unit = self._reading(cell)
-            return self._in_unit(value, unit, name)
+            value, own = self._reading(cell, kind)
+            unit = self._unit(row, name, kind, own)
+            if unit != PLAIN:
+                self._check(unit, name, kind)
+                if value and self._may_be_fraction(name, kind, own):
+                    raise ValueError("may be a fraction or a percentage; write it with its % sign")
+                value = value * unit.scale / unit.per
+            if not math.isfinite(number := float(value)):
+                raise ValueError("is too large; write a smaller number")
         except ValueError as error:
-            self.findings.add(self.place(row, name), f"{cell_text(cell)!r:.60} {error}")
-            return math.nan
+            self.findings.add(self.place(row, name), f"{_as_shown(cell)!r:.60} {error}")
+            return math.nan, PLAIN
+        return number, unit
+
+    def given(self, row: int, name: str, kind: Kind | None = None) -> "Given | None":
+        """As `number`, with its place. A dash is as empty as no value."""
+        if self.cell(row, name) in _DASHES or (value := self.number(row, name, kind)) is None:
+            return None
+        return Given(value, self, row, name)
+
+    def unit_of_measure(self, row: int) -> str:
+        """What a row counts in, such as "Box", if a column says so."""
+        for column, text in self.unit_cells(row):
+            applied = column.holds_currencies or text.isdecimal() or (column.owner and pieces(text))
+            if not applied and (parse_unit(text) or PLAIN)._replace(measure="") == PLAIN:
+                return text
+        return ""
 
     def _usable(self, row: int, name: str, cell: Cell) -> bool:
         if isinstance(cell, Unreadable):
@@ -58,47 +104,77 @@ class Table(Layout):
             self.findings.add(self.place(row, name), "is empty; fill it in, or remove the row")
         return cell != "" and not isinstance(cell, Unreadable)
 
-    def _reading(self, cell: Cell) -> tuple[Decimal, str]:
+    def _reading(self, cell: Cell, kind: Kind) -> tuple[Decimal, Unit]:
+        if isinstance(cell, Shown):
+            return decimal(cell) / cell.unit.scale, cell.unit
         if not isinstance(cell, str):
-            return decimal(cell), "%" * isinstance(cell, Percent)
+            return decimal(cell), PLAIN
         readings, unit = parse_number(cell)
         if not readings:
             raise ValueError("is not a number; write one, such as 12.5")
-        value = min(readings.values())
-        if value != (other := max(readings.values())):
-            plain_csv = {"."} if self.grid.delimiter == "," and "." in cell else None
-            marks = self._marks or plain_csv or self.findings.decimal_marks[self.grid.delimiter]
-            if len(marks) != 1:
-                small, large = sorted((value, other), key=abs)
-                raise ValueError(f"may mean {large} or {small}; write {large} or {small}0")
-            value = readings[min(marks)]
-        return value / 100 if unit == "%" else value, unit
+        small, large = min(readings.values(), key=abs), max(readings.values(), key=abs)
+        if small == large:
+            return small, unit
+        commas = self.grid.delimiter == ","
+        if kind == "whole" and len(self._marks) != 1 and unit.scale == 1:
+            as_programs_write = commas and "." in cell and not cell.endswith("0")
+            if (small % 1 and not as_programs_write) or (commas and "," in cell):
+                return large, unit
+        plain_csv = {"."} if commas and "." in cell else None
+        marks = self._marks or plain_csv or self.findings.decimal_marks[self.grid.delimiter]
+        if len(marks) != 1:
+            raise ValueError(f"may mean {large} or {small}; write {large} or {small}0")
+        return readings[min(marks)], unit
 
-    def _in_unit(self, value: Decimal, unit: str, name: str) -> float:
-        kind, heading = self.columns[name].kind, self._units[name]
-        for sign in filter(None, (unit, heading)):
-            if kind not in ("number", "rate" if sign == "%" else "money"):
-                raise ValueError(f"cannot be in {sign} here; write a plain number")
-            if kind == "money":
-                self.findings.currency = first = self.findings.currency or sign
-                if sign != first:
-                    raise ValueError(f"is in {sign}, but other amounts are in {first}; convert it")
-        if kind == "rate" and heading and value and not unit:
-            if name not in self._percentages:
-                raise ValueError("may be a fraction or a percentage; write it with its % sign")
-            value /= 100
-        if not math.isfinite(float(value)):
-            raise ValueError("is too large; write a smaller number")
-        return float(value)
+    def _unit(self, row: int, name: str, kind: Kind, own: Unit) -> Unit:
+        unit = own.joined(self.units[name])
+        for column, text in self.unit_cells(row):
+            unit = unit.joined(column.unit_of(text, name, kind))
+        # Every amount is one of a period, so saying so changes nothing.
+        return unit._replace(time="") if unit.time == "period" and kind != "duration" else unit
+
+    def _check(self, unit: Unit, name: str, kind: Kind) -> None:
+        if kind == "exponent" and unit.share:
+            raise ValueError(f"is an exponent, not a percentage. {self.columns[name].meaning}")
+        if kind == "number":
+            return
+        for part, value, plain in zip(Unit._fields, unit, PLAIN, strict=True):
+            if value != plain and part not in _ALLOWED.get(kind, ()):
+                raise ValueError(f"cannot be in {unit} here; convert it, and write a plain number")
+        self.findings.agree("amounts", unit.currency)
+        self.findings.agree("volumes" if kind == "space" else "quantities", unit.measure)
+
+    def _may_be_fraction(self, name: str, kind: Kind, own: Unit) -> bool:
+        titled = self.units[name].share == "%" and not own.share
+        return kind == "rate" and titled and name not in self.percentages
 
     def _proven_marks(self) -> Iterator[str]:
         """The decimal marks that this table's numbers prove, as 0,5 does and 1,234 does not."""
-        numeric = [name for name, column in self.columns.items() if column.kind != "text"]
-        for cell in {self.cell(row, name) for row in self.rows for name in numeric}:
-            if isinstance(cell, str) and len(readings := parse_number(cell).readings) == 1:
+        for cell in self.number_cells():
+            marked = isinstance(cell, str) and ("." in cell or "," in cell)
+            if marked and len(readings := parse_number(cell).readings) == 1:
                 yield from readings
+
+
+class Given(NamedTuple):
+    """A number, and the cell that it comes from."""
+
+    value: float
+    table: Table
+    row: int
+    column: str
+
+    @property
+    def place(self) -> str:
+        return self.table.place(self.row, self.column)
 
 
 def _above_one(cell: Cell) -> bool:
     readings, unit = parse_number(cell_text(cell))
-    return not unit and min(readings.values(), default=0) > 1
+    return unit == PLAIN and not isinstance(cell, Shown) and min(readings.values(), default=0) > 1
+
+
+def _as_shown(cell: Cell) -> str:
+    if isinstance(cell, Shown) and cell.unit.share:
+        return f"{(decimal(cell) / cell.unit.scale).normalize():f}{cell.unit.share}"
+    return cell_text(cell)

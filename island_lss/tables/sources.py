@@ -25,7 +25,7 @@ def holds_tables(path: Path) -> bool:
 def open_book(path: Path) -> Book:
     if path.is_dir():
         files = [file for file in _listing(path) if file.suffix.lower() in CSV_SUFFIXES]
-        return [(str(file), file.stem, partial(read_csv, file)) for file in files]
+        return [(str(file), file.stem, partial(read_csv, file, files)) for file in files]
     if path.suffix.lower() in _OTHER_SPREADSHEETS:
         raise InputError(f"{path}: {path.suffix} files cannot be read; save it as .xlsx")
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:

@@ -21,8 +21,19 @@ from openpyxl.utils.escape import unescape
 from openpyxl.worksheet.pagebreak import Break
 
 from island_lss.errors import InputError
-from island_lss.tables.cells import Cell, Grid, Percent, Sheet, TotalRow, UnitPrice, Unreadable
+from island_lss.tables.cells import (
+    Cell,
+    Grid,
+    Percent,
+    Sheet,
+    Shown,
+    TotalRow,
+    UnitPrice,
+    Unreadable,
+)
 from island_lss.tables.decoding import MAX_BYTES, read_bytes
+from island_lss.tables.numbers import decimal
+from island_lss.tables.units import PLAIN, format_unit
 from island_lss.text import clean_name, spreadsheet_safe
 
 MAX_ROWS = 1_048_576
@@ -121,7 +132,12 @@ def _value(cell: Any) -> Cell:
     shown_as = cell.number_format
     if isinstance(value, int) and re.fullmatch("00+", shown_as):
         return str(value).zfill(len(shown_as))  # a code such as 0001
-    return Percent(value) if "%" in re.sub(r'".*?"|\\.', "", shown_as) else value
+    unit, factor = format_unit(shown_as)
+    if unit == PLAIN:
+        return value
+    shown = Shown(decimal(value) * factor)
+    shown.unit = unit
+    return shown
 
 
 def _put(row: list[Cell], column: int, value: Cell) -> None:

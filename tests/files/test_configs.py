@@ -58,6 +58,12 @@ def test_a_config_reads_the_same_however_it_was_saved(config, tmp_path, encoding
         ("instance = 3", [], "one path"),
         ("seed = 1\nSeed = 2", [], "seed: is given twice"),
         ("mutation_rate = 0,5", [], "not valid TOML.*line 1"),
+        ("evaluations = 100.000", [], "run.toml: evaluations: 100.000 may mean 100000"),
+        ("time_limit = 3.600", [], "write 3600, or 3.6000 if"),
+        ("[history]\nevery = '1.000'", [], "history.every: 1.000 may mean"),
+        ("", ["generations=2.000.000"], "write 2000000"),
+        ("", ["sweep.population=[10, 1.000]"], "1.000 may mean"),
+        ("", ["sweep.generations=[1,000]"], "1,000 would be two values"),
         ("", ["seed"], "write KEY=VALUE"),
         ("", ["seed="], "write KEY=VALUE"),
         ("", ["population=1,234"], "with --set: population: should be a valid integer"),
@@ -68,6 +74,11 @@ def test_a_config_reads_the_same_however_it_was_saved(config, tmp_path, encoding
 def test_a_bad_config_is_refused_with_its_place(config, text, overrides, message):
     with pytest.raises(InputError, match=message):
         load_config(config(text), overrides)
+
+
+def test_a_point_that_can_only_be_decimal_is_taken_so(config):
+    settings, _ = load_config(config("evaluations = 1e5\ngenerations = 9.0\nblend_limit = 1.500"))
+    assert (settings.evaluations, settings.generations, settings.blend_limit) == (100_000, 9, 1.5)
 
 
 def test_a_missing_config_is_named():

@@ -75,6 +75,12 @@ FORMS = {
         "settings": "Our settings|Initial budget (€),9000|Relationship,Arm's length"
         "|Storage capacity,unlimited"
     },
+    "no table of suppliers": {"suppliers": None},
+    "a unit beside a setting": {
+        "settings": "setting,value,unit|initial_budget,9,kEUR|relationship,arms_length,"
+    },
+    "a scale in a remark": {"settings": "initial_budget,9,in thousands|relationship,arms_length"},
+    "a scale in a setting's name": {"settings": "Initial budget (T€),9|relationship,arms_length"},
     "settings across": {"settings": "initial_budget,relationship|9000,arms_length"},
     "settings with notes": {
         "settings": "Note,Value,Key|cash,9000,initial_budget|,arms_length,relationship|Ask Bo,,"
@@ -129,7 +135,16 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_instance(load, form):
-    assert load(FORMS[form]) == EXPECTED
+    shown_only = {"products": {"__all__": {"reference_demand"}}}
+    assert load(FORMS[form]).model_dump(exclude=shown_only) == EXPECTED.model_dump(
+        exclude=shown_only
+    )
+
+
+def test_a_forecast_with_an_elasticity_is_kept_and_may_be_zero(load):
+    demand = "product,reference_price,elasticity,Dec,Jan|Tea,50,-2,100,0|0001,30,0.5,60,60"
+    tea = load({"demand": demand}).products[0]
+    assert (tea.reference_demand, tea.base_demand, tea.max_price) == ((100, 0), (300, 0), None)
 
 
 def test_a_table_of_periods_sets_their_order(load):
@@ -149,7 +164,6 @@ REFUSALS = [
     ({"offers": "product,supplier,unit_price,capacity"}, "offers.*should not be empty"),
     ({"offers": None}, "table offers: is missing"),
     ({"demand": None}, "table demand: is missing"),
-    ({"suppliers": None}, "table suppliers: is missing"),
     ({"demand": None, "demnd": TABLES["demand"]}, "demnd.*did you mean 'demand'"),
     ({"settings": None, "setings": TABLES["settings"]}, "setings.*did you mean 'settings'"),
     ({"Offer": TABLES["offers"]}, "second table of offers"),
@@ -168,12 +182,19 @@ REFUSALS = [
     (changed("offers", "product", "0001,Bo,1,1,0|product"), "row 1: .*above the header"),
     (changed("demand", "|0001,Jan,90,1", ""), "'0001' has no demand in period Jan"),
     (changed("demand", "600,8", "600,"), "row 3.*'Tea' has base_demand in period Jan"),
-    (changed("demand", "600", "0"), "row 3, column base_demand: should be above 0"),
+    (changed("demand", "600", "-1"), "row 3, column base_demand: should be 0 or more"),
     (changed("demand", "600", "lots"), "row 3, column base_demand: .*not a number"),
     (changed("demand", "|Tea", "|Tee,Dec,1,|Tea"), "row 2, column product: .*mean 'Tea'"),
     (changed("demand", "|Tea", "|Tea,Dec,1,|Tea"), "row 3, column base_demand: repeats"),
     ({"demand": WIDE + "Dec,Jan,Weight|Tea,1,2,3,4|0001,1,2,3,4"}, "are all of these periods"),
-    ({"demand": WIDE + "15 Dec,1 Jan|Tea,1,2,3|0001,1,2,3"}, "order of the periods.*in doubt"),
+    ({"demand": WIDE + "1/5/27,2/3/27|Tea,1,2,3|0001,1,2,3"}, "order of the periods.*in doubt"),
+    ({"demand": WIDE + "Dec,December|Tea,1,2,3|0001,1,2,3"}, "Dec and December are the same"),
+    ({"demand": WIDE + "Nov,Dec,Jan|Tea,1,2,,3|0001,1,2,0,3"}, "'Tea' has .* in period Dec"),
+    (changed("demand", "Jan,90,1", "Jan,90,1|0001,Feb,,|Tea,Feb,1,1"), "'0001' has no demand in"),
+    (changed("demand", "600,8", "600,0"), "row 3.*'Tea' would sell at any price"),
+    ({"suppliers": "supplier,quantity_discount|Åke,5%|Bo,"}, "is an exponent.*price break"),
+    ({"settings": "setting,value,unit|initial_budget,9,bags"}, "cannot be in bags"),
+    ({"settings": "All amounts in kEUR|initial_budget,9"}, "row 1: says 'kEUR'"),
     ({"demand": "product,base_demand,price_sensitivity|Tea,1,2"}, "names no period"),
 ]
 
@@ -186,16 +207,34 @@ def test_one_mistake_gives_one_message_with_its_place(load, changes, message):
 
 
 def test_all_problems_are_listed_at_once(load):
-    changes = changed("settings", "9000", "much") | changed("demand", "600", "0")
-    changes["offers"] = TABLES["offers"] + "|Tea,Bo,?,1,5|Tea,Cy,1,1,0"
+    changes = changed("settings", "9000", "much") | changed("demand", "600", "-1")
+    changes["offers"] = TABLES["offers"] + "|0001,Bo,?,1,5|Tea,Bo,1,1,0|Tea,Cy,1,1,0"
     with pytest.raises(InputError) as caught:
         load(changes)
     lines = str(caught.value).splitlines()
     assert len(lines) == 6
-    for part in ("'much'", "above 0", "'?'", "for 5%", "twice", "'Cy'"):
+    for part in ("'much'", "0 or more", "'?'", "for 5%", "twice", "'Cy'"):
         assert any(part in line and ", row " in line for line in lines)
 
 
-def test_an_ignored_table_is_named(load, caplog):
-    load({"Config": "initial_budget,5"})
-    assert "Config" in caplog.text
+def test_what_is_ignored_and_a_missing_period_are_named(load, caplog):
+    settings = "setting,value,owner|initial_budget,5,Bo"
+    load({"Config": "initial_budget,5", "settings": settings})
+    load({"demand": TABLES["demand"].replace("Jan", "Feb")})
+    for remark in ("Config", "ignoring the columns 'owner'", "Jan is missing between Dec and Feb"):
+        assert remark in caplog.text
+
+
+def test_the_one_product_with_a_period_too_many_is_blamed(load):
+    rows = "".join(f"|P{number},{period},1,1" for number in range(5) for period in (1, 2))
+    demand = f"product,period,base_demand,price_sensitivity|Tea,1,1,1|Tea,2,1,1|Tea,3,1,1{rows}"
+    with pytest.raises(InputError, match="period 3 is given only for 'Tea'") as caught:
+        load({"products": None, "demand": demand, "offers": "product,supplier,price|Tea,Bo,1"})
+    assert len(str(caught.value).splitlines()) == 1
+
+
+def test_too_large_an_instance_is_refused_before_its_numbers_are_read(load, monkeypatch):
+    monkeypatch.setattr("island_lss.model.instance.MAX_ORDER_VARIABLES", 5)
+    monkeypatch.setattr("island_lss.tables.records.Table.measured", None)
+    with pytest.raises(InputError, match="offers × periods is 6"):
+        load({})

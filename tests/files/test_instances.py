@@ -9,7 +9,7 @@ import pytest
 
 from island_lss import InputError, Instance, load_instance, save_instance
 from tests.clusters import need
-from tests.support import ENVIRONMENT, random_instance
+from tests.support import ENVIRONMENT, invoke, random_instance, with_terms
 
 FORMS = ["instance.json", "instance.xlsx", "folder"]
 AWKWARD = [
@@ -40,7 +40,7 @@ def awkward_instance(seed):
     renamed = {row["name"]: names.pop() for row in data["products"] + data["suppliers"]}
     for row in data["products"] + data["suppliers"] + data["offers"]:
         row |= {key: renamed[row[key]] for key in ("name", "product", "supplier") if key in row}
-    data["offers"][0]["unit_price"] = rng.choice([1.234, 1e-300, 1e15, 0.1 + 0.2])
+    data["offers"][0]["unit_price"] = rng.choice([1.234, 1e-300, 9e14, 0.1 + 0.2])
     if rng.random() < 0.7:
         data["periods"] = [names.pop() for _ in data["products"][0]["base_demand"]]
     return Instance.parse(data | {"name": names.pop()})
@@ -50,6 +50,11 @@ def awkward_instance(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_any_instance_survives_each_form_unchanged(tmp_path, form, seed):
     instance = awkward_instance(seed)
+    if seed % 2:
+        data = with_terms(instance, seed).model_dump()
+        first = data["products"][0]
+        first["reference_demand"] = first["base_demand"] if seed % 3 else 7
+        instance = Instance.parse(data)
     save_instance(instance, tmp_path / form)
     assert load_instance(tmp_path / form) == instance
 
@@ -81,14 +86,14 @@ def test_a_workbook_saved_by_libreoffice_reads_correctly(tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_saving_replaces_nothing_unless_asked(tmp_path, form):
-    first = Instance.parse(load_instance().model_dump() | {"periods": list("abcd")})
+    first = with_terms(Instance.parse(load_instance().model_dump() | {"periods": list("abcd")}), 1)
     save_instance(first, tmp_path / form)
     with pytest.raises(InputError, match="already exists"):
         save_instance(second := random_instance(1), tmp_path / form)
     assert load_instance(tmp_path / form) == first
     save_instance(second, tmp_path / form, overwrite=True)
     saved = load_instance(tmp_path / form)
-    assert (saved.products, saved.period_names) == (second.products, second.period_names)
+    assert saved == second
 
 
 def test_a_setting_split_by_its_own_comma_is_refused(tmp_path):
@@ -103,6 +108,19 @@ def test_json_reads_the_same_in_any_encoding(tmp_path, encoding):
     instance = Instance.parse(load_instance().model_dump() | {"name": "Café"})
     (tmp_path / "i.json").write_bytes(instance.model_dump_json().encode(encoding))
     assert load_instance(tmp_path / "i.json") == instance
+
+
+def test_a_code_page_that_the_bytes_leave_open_is_asked_for(tmp_path, monkeypatch):
+    instance = Instance.parse(load_instance().model_dump() | {"name": "Şeker"})
+    (path := tmp_path / "i.json").write_bytes(instance.model_dump_json().encode("cp1254"))
+    assert (
+        "in cp1254" in (asked := invoke("check", path, status=2).stderr) and "--encoding" in asked
+    )
+    assert "Şeker" in invoke("check", path, "--encoding", "windows-1254").stdout
+    assert "unknown encoding" in invoke("check", path, "--encoding", "rot13", status=2).stderr
+    assert load_instance(path, encoding="cp1254") == instance
+    monkeypatch.setenv("ISLAND_LSS_ENCODING", "cp1254")
+    assert load_instance(path) == instance
 
 
 def test_faults_in_values_and_between_rows_are_listed_together(tmp_path):

@@ -41,6 +41,7 @@ def test_a_written_plan_reads_back_exactly(tmp_path, caplog, form, seed):
     "tables",
     [
         [HEADER + ",selling_price|P1,S2,1,1200,|P2,S1,3,5,80.5|P3,S4,1,0,"],
+        [HEADER + '|P1,S2,1,"1,200"|P2,S1,3,5', "product,period,price|P2,3,80.5"],
         ["Our plan|Month;Product;Supplier;Qty;Selling price|1;P1;S2;1.200;|3;P2;S1;5;80,50 €"],
         [HEADER + "|P1,S2,1,1200|P2,S1,3,5", "product,period,price|P2,3,80.5"],
         [HEADER + "|P1,S2,1.0,1200.0|P2,S1,3.0,5.0", "product,period,price|P2,3.0,80.5"],
@@ -59,7 +60,9 @@ def test_a_date_that_a_spreadsheet_respelled_is_matched_unless_in_doubt(tmp_path
     months = [f"2026-0{month}-01" for month in (1, 2, 3, 4)]
     (plan,) = load_plans(path, Instance.parse(PAPER.model_dump() | {"periods": months}))
     assert plan.orders[0].tolist() == [0, 0, 5, 0]
-    months[0] = "2026-01-03"
+    months[2] = "2026-01-03"
+    if "/" in date:  # which could be either
+        months[0] = "2026-03-01"
     with pytest.raises(InputError, match="unknown period"):
         load_plans(path, Instance.parse(PAPER.model_dump() | {"periods": months}))
 

@@ -12,7 +12,7 @@ from island_lss.tables.sources import read_table_file
 
 COLUMNS = [
     Column("name", "text", required=True),
-    Column("unit_price", "money", required=True),
+    Column("unit_price", "price", required=True),
     Column("late_rate", "rate"),
 ]
 CLEAN = "name,unit_price,late_rate\nCafé,1234.5,0.02\n0001,7,\n"
@@ -62,6 +62,15 @@ def test_every_encoding_gives_the_same_rows(read_text, encoding):
         ("Conceição Açúcar", "cp1252"),
         ("Łódź Spółka", "cp1250"),
         ("Северный завод", "cp1251"),
+        ("Фирма Ромашка", "cp1251"),
+        ("北京供应商", "gb18030"),
+        ("绿茶", "gb18030"),
+        ("台北貿易", "cp950"),
+        ("서울상사", "cp949"),
+        ("Ελαιόλαδο", "cp1253"),
+        ("Příbram", "cp1250"),
+        ("Crème fraîche", "cp1252"),
+        ("Müller Café", "cp850"),
         ("株式会社やまだ", "cp932"),
     ],
 )
@@ -81,6 +90,11 @@ def test_a_code_page_is_recognised_and_named(read_text, caplog, name, encoding):
         "Prices, terms, rates, and more\n\nname;unitPrice;late_rate\n;;\nCafé;1234,5;,02\n0001;7;",
         "Note,late_rate,unit_price,name,# late\na;b,0.02,1234.5,Café,1\nc;d,,7,0001,",
         "name,unit_price,late_rate\nCafé,1234.5,0.02,\n0001,7,,\n,,,",
+        "name,unit_price (kEUR),late_rate (ppm)\nCafé,1.2345,20000\n0001,0.007,",
+        "name,unit price per 100,late_rate,unit\nCafé,123450,2,%\n0001,700,,",
+        "name,unit_price,,late_rate\nCafé,123450,cents,20‰\n0001,7,EUR,",
+        "name,unit_price,unit_price unit,late_rate\nCafé,12345,10 pcs,0.02\n0001,7,each,",
+        "name,currency,unit_price,late_rate\nCafé,CAD,$1.2345k,0.02\n0001,cad,7,",
         CLEAN + "Total,1241.5,0.02",
     ],
 )
@@ -122,7 +136,20 @@ def test_a_row_called_total_that_is_no_sum_is_data(read_text):
         ("name,unit_price\nA,", "is empty"),
         ("name,unit_price,late_rate %\nA,1,0.5", "fraction or a percentage"),
         ("name,unit_price,late_rat\nA,1,0", "row 1, column late_rat.*did you mean 'late_rate'"),
-        ("name,unit price (thousands)\nA,1", "did you mean 'unit_price'"),
+        ("name,unit price (list)\nA,1", "did you mean 'unit_price'"),
+        ("name,unit price (per year)\nA,1", "cannot be in years"),
+        ("name,unit price (€)\nA,$1", "is in \\$, but also marked as in €"),
+        ("name,unit_price,Währung\nA,1,USD\nB,1,GBP", "row 3.*in £, but other amounts are in"),
+        ("name,unit_price,unit\nA,1,thousand", "or per 1000"),
+        ("Prices per 100\nname,unit_price\nA,1", "row 1: says 'per 100'"),
+        ("name,unit_price\nA,1/10", "not a number"),
+        ("name,unit_price\nA,10³", "not a number"),
+        ("name,unit_price,late_rate\nA,1,200,", "row 2: has 4 cells"),
+        ("name,unit_price,late_rate\nA,1,000", "row 2: is 1,000 one number"),
+        ("name,unit_price,note\nA,1,200", "row 2: is 1,200 one number"),
+        ("name,unit_price,,\nA,6,50,", "row 2: is 6,50 one number"),
+        ("name,unit_price,origin\nA,1,200\nB,7,Peru", "row 2: is 1,200 one number"),
+        ("name,unit_price,weight\nA,1,200\nB,7", "row 2: is 1,200 one number"),
         ("name,unit_price,Unit Price\nA,1,2", "repeats the column"),
         ("name,unit_price,late_rate\nA,1,0\nB,1,000,", "row 3: has 4 cells"),
         ('name,unit_price\n"A,1\nB,2', "row 2: not valid CSV"),
@@ -133,6 +160,12 @@ def test_a_row_called_total_that_is_no_sum_is_data(read_text):
 def test_what_is_ambiguous_is_refused_with_its_place(read_text, text, message):
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
         read_text(text)
+
+
+def test_many_problems_of_one_kind_are_summed_up(read_text):
+    with pytest.raises(InputError, match="column unit_price: and 995 more like these") as caught:
+        read_text("name,unit_price" + "".join(f"\nA,x{number}" for number in range(1000)))
+    assert len(str(caught.value).splitlines()) == 6
 
 
 def test_ignored_columns_and_short_rows_are_named(read_text, caplog):
@@ -148,6 +181,34 @@ def test_cells_are_read_as_the_sheet_shows_them(sheet):
     sheet["A2"].number_format, sheet["C2"].number_format = "0000", "0%"
     sheet.merge_cells("C2:C3")
     assert read(sheet.save()) == [("0001", 5, 0.02), ("2026-03-01", 1234.5, 0.02)]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "shown_as", "meant"),
+    [
+        ("C", 0.2, '0.0"%"', 0.002),
+        ("C", 0.2, "0.0\\ \\%", 0.002),
+        ("C", 0.2, "0.0%;[Red]-0.0%", 0.2),
+        ("B", 250, '#,##0" k€"', 250_000),
+        ("B", 250_000, '#,##0,"k"', 250_000),
+        ("B", 650, '0.00" €/100"', 6.5),
+        ("B", 6.5, '[$-409]0.00E+00"*"', 6.5),
+    ],
+)
+def test_a_scale_in_a_cells_format_counts(sheet, column, value, shown_as, meant):
+    sheet.append(["A", 1, 0])
+    sheet[f"{column}2"] = value
+    sheet[f"{column}2"].number_format = shown_as
+    assert read(sheet.save())[0]["ABC".index(column)] == meant
+
+
+@pytest.mark.parametrize("other", ['"$"#,##0.00', "#,##0.00\\ [$€-407]", '_-[$CHF]* 0_-;"-"??'])
+def test_two_currencies_in_cells_formats_are_refused(sheet, other):
+    for row, shown_as in enumerate(["[$£-809]0.00", "0.00\\ _€", other], start=2):
+        sheet.append(["A", 5])
+        sheet[f"B{row}"].number_format = shown_as
+    with pytest.raises(InputError, match=r"^[^\n]*row 4.*but other amounts are in £; convert it$"):
+        read(sheet.save())
 
 
 @pytest.mark.parametrize(

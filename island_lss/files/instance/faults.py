@@ -4,7 +4,8 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-from island_lss.model.instance import Instance, Offer, Product, Supplier
+from island_lss.model.instance import Instance
+from island_lss.model.parts import MAX_AMOUNT, Offer, Product, Supplier
 from island_lss.validation import Fault, FaultsError, Part
 
 _ROWS: dict[str, type[Part]] = {"products": Product, "suppliers": Supplier, "offers": Offer}
@@ -33,11 +34,14 @@ def all_faults(data: Any, faults: list[Fault]) -> list[Fault]:
 
 def _mend(data: Any, fault: Fault, periods: int) -> None:
     match fault.place:
+        case (table, int(row), "price_breaks", *_):
+            data[table][row].pop("price_breaks", None)
         case (table, int(row), str(key), int(period)):
-            data[table][row][key][period] = 1
+            data[table][row][key][period] = _harmless(key)
         case (table, int(row), str(key)):
             data[table][row].pop(key, None)
-            if key in _ROWS[str(table)].model_fields:
+            field = _ROWS[str(table)].model_fields.get(key)
+            if field and (field.is_required() or key == "max_price"):
                 data[table][row][key] = _stand_in(key, row, periods)
         case (key, *_) if key not in _ROWS:
             data.pop(key, None)
@@ -46,4 +50,10 @@ def _mend(data: Any, fault: Fault, periods: int) -> None:
 def _stand_in(key: str, row: int, periods: int) -> Any:
     if key in ("name", "product", "supplier"):
         return f"row {row + 1}"
-    return [1] * periods if key in ("base_demand", "price_sensitivity") else 0
+    if key in ("base_demand", "price_sensitivity"):
+        return [1] * periods
+    return _harmless(key)
+
+
+def _harmless(key: str) -> float:
+    return {"max_price": MAX_AMOUNT, "min_price": 0}.get(key, 1)

@@ -1,0 +1,1 @@
+"""An instance as tables: their columns, and reading and writing them."""

@@ -1,0 +1,128 @@
+"""Finding out how a price list is laid out: long, or a column a break, period or supplier."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+from island_lss.files.instance import price_list_columns as known
+from island_lss.files.instance.price_list_columns import Heading
+from island_lss.tables.cells import Cell, Grid, cell_text
+from island_lss.tables.complaints import Findings, some, warn
+from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings
+from island_lss.tables.locating import TOTALS, find_header
+from island_lss.tables.numbers import parse_number
+from island_lss.tables.periods.labels import shape
+from island_lss.tables.periods.matching import match_periods
+from island_lss.tables.records import Table
+
+_KINDS = {column.name: column.kind for column in known.TERMS}
+# What a table of bids holds beside the bids.
+_NO_BIDDER = re.compile(
+    rf"\b(?:{'|'.join(TOTALS)}|min|max|mean|median|low|lowest|high|highest|best|estimated?|budget"
+    r"|target|current|savings?|extended|extension|amount|quantity|qty|volume|demand|weight|line"
+    r"|no|nr|pos|rank|year|size|code|number)\b"
+)
+_AS_BIDS = "for bids, title each column of prices with its supplier's name"
+
+
+class PriceList:
+    def __init__(
+        self, grid: Grid, findings: Findings, periods: list[str], suppliers: Collection[str]
+    ) -> None:
+        """`suppliers` is empty if no table lists them."""
+        self._periods, self._suppliers = periods, suppliers
+        header, _ = find_header(grid, known.COLUMNS)
+        titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
+        self.system = known.system_of(titles)
+        self._bids = not spellings(known.SUPPLIER_KEYS).keys() & map(fold, titles)
+        self._priced = bool(spellings(known.TERMS[:1]).keys() & map(fold, titles))
+        self.headings: dict[str, Heading] = {}  # of the wide columns, by their names in the table
+        # Only what is there is asked for, so that no other name for a product counts as a slip.
+        present = set(map(fold, titles))
+        wanted = [c for c in known.COLUMNS if c.kind != "text" or present & spellings([c]).keys()]
+        wanted += [c for c in known.COLUMNS if c.name.startswith("valid") and c not in wanted]
+        self.table = Table(grid, wanted, findings, self._wide_columns)
+        self.product_key = self.supplier_key = ""
+
+    def choose_keys(self, products: Collection[str], *, priced: bool) -> bool:
+        """Settle which columns name the product and the supplier; False if the table is no use."""
+        table, lacking = self.table, {}
+        self.product_key = self._key(known.PRODUCT_KEYS, products)
+        self.supplier_key = self._key(known.SUPPLIER_KEYS, self._suppliers)
+        bidders = {heading.supplier: None for heading in self.headings.values() if heading.supplier}
+        fields = {*table.columns, *(heading.field for heading in self.headings.values())}
+        if not self.product_key:
+            lacking["product"] = "add this column"
+        if not (self.supplier_key or bidders):
+            lacking["supplier"] = f"add this column or, {_AS_BIDS}"
+        elif priced and "unit_price" not in fields:
+            lacking["unit_price"] = "add this column, or one for each price break such as 100+"
+        explained = " ".join(table.findings.problems.values())
+        for name, fix in lacking.items():
+            if f"did you mean {name!r}" not in explained:
+                table.findings.add(table.place(name=name), f"is missing; {fix}")
+        if bidders and not self._suppliers:
+            warn(table.grid.source, f"taking these columns as suppliers: {some(bidders, 20)}")
+        return not lacking
+
+    def count(self) -> int:
+        """At least how many offers there are."""
+        keys = self.product_key, self.supplier_key
+        return len({tuple(self.table.cell(row, key) for key in keys) for row in self.table.rows})
+
+    def _key(self, candidates: list[Column], names: Collection[str]) -> str:
+        """The column with the most known names; failing that, one of names rather than ids."""
+
+        def merit(key: str) -> tuple[int, bool, bool]:
+            texts = {cell_text(self.table.cell(row, key)) for row in self.table.rows}
+            matches = sum(any(name in names for name in spelled(text)) for text in texts)
+            return matches, not all(map(str.isdecimal, texts - {""})), texts != {""}
+
+        keys = [column.name for column in candidates if column.name in self.table.columns]
+        return max(keys, key=merit, default="")
+
+    def _wide_columns(self, cells: Mapping[str, list[Cell]]) -> dict[str, Column]:
+        split = {title: known.split_field(title, self._periods) for title in cells}
+        rests = [rest for _, rest in split.values()]
+        periods = match_periods(rests, self._periods)
+        # Bare numbers are quantities, unless all of them name periods.
+        bare = any(rest.isdecimal() and rest not in periods for rest in rests) and not self._priced
+        columns = {}
+        for title, (field, rest) in split.items():
+            heading = Heading(field or "unit_price")
+            step = known.step_of(rest, bare=bare and not field)
+            if rest in periods and not (bare and step is not None):
+                heading = heading._replace(period=periods[rest])
+            elif step is not None and heading.field == "unit_price" and not self._is_date(rest):
+                heading = heading._replace(step=step)
+            elif self._bids and self._is_bidder(rest, cells[title], named=bool(field)):
+                name, _, last = rest.rpartition(" ")
+                step = known.step_of(last, bare=False)
+                heading = heading._replace(supplier=rest if step is None else name, step=step)
+            else:
+                continue
+            columns[title] = Column(WIDE + title, _KINDS[heading.field])
+            self.headings[WIDE + title] = heading
+        return columns
+
+    def _is_date(self, text: str) -> bool:
+        """2027-03 is no range of quantities."""
+        ends = re.fullmatch(r"(\d+)-(\d+)", text)
+        return bool(ends and int(ends[1]) > int(ends[2]))
+
+    def _is_bidder(self, name: str, below: list[Cell], *, named: bool) -> bool:
+        if self._suppliers:
+            return name in self._suppliers or name.rpartition(" ")[0] in self._suppliers
+        if self._priced or _NO_BIDDER.search(name.casefold().replace("_", " ")):
+            return False
+        if shape(name) in {shape(period) for period in self._periods} - {""}:
+            return False
+        if not named and nearly(name, ["unitprice", "capacity", "leadtime", "packsize"]):
+            return False
+        return any(parse_number(cell_text(cell)).readings for cell in below)
+
+
+def spelled(name: str) -> Iterator[str]:
+    """A product's name and, from Odoo's "[CODE] Name", its code and its bare name."""
+    yield name
+    if parts := re.fullmatch(r"\[(.+?)\] (.+)", name):
+        yield from parts.groups()

@@ -1,0 +1,89 @@
+"""Columns that give the unit of other cells in their row, such as `currency` or `unit`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from island_lss.tables.cells import Cell, cell_text
+from island_lss.tables.headers import WIDE, Column, Kind, fold
+from island_lss.tables.units import PLAIN, Unit, currency, parse_unit, pieces
+
+_TITLE = re.compile(r"(.*?)(currency(?:id|code)?|ccy|unitofmeasure|uom(?:id)?|units?|scale|per)")
+_MONEY = ("money", "price", "number")
+
+
+class UnitColumn(NamedTuple):
+    owner: str  # the column whose unit it gives, if its title or the table settles that
+    left: Column | None  # the column of numbers just before it
+    holds_currencies: bool
+
+    def unit_of(self, text: str, name: str, kind: Kind) -> Unit:
+        """What a cell of this column says about the number in the column `name`."""
+        unit = parse_unit(text)
+        if self.holds_currencies:
+            unit = unit if unit and unit.currency else Unit(currency=currency(text))
+        elif re.fullmatch(r"[1-9]\d{0,8}", text):  # as in "price per: 100"
+            if self.owner == name and kind != "price":
+                return Unit(Decimal(text))
+            return Unit(per=Decimal(text)) if kind == "price" and self._is_for(name) else PLAIN
+        elif unit is None:
+            unit = Unit(measure=text)
+        if kind in ("amount", "whole", "price"):
+            if self.owner == name and (count := pieces(unit.measure)):
+                return Unit(per=Decimal(count)) if kind == "price" else Unit(Decimal(count))
+            if self.owner == name and unit.measure == text and re.search(r"\d|^[CMm]$", text):
+                raise ValueError(f"is in {text!r}, which is not understood; convert it")
+            unit = unit._replace(measure="")  # each product may have its own
+        if self.owner:
+            return unit if self.owner == name else PLAIN
+        return self._share_of(unit, name, kind)
+
+    def _is_for(self, name: str) -> bool:
+        return self.owner in ("", name)
+
+    def _share_of(self, unit: Unit, name: str, kind: Kind) -> Unit:
+        """A unit without an owner goes to the columns that it suits, its neighbour first."""
+        left = self.left.name if self.left else ""
+        beside = left == name or (left.startswith(WIDE) and name.startswith(WIDE))
+        if unit.currency or unit.per != 1:
+            if kind not in _MONEY:
+                return PLAIN
+            if self.left and self.left.kind in _MONEY and not (beside or self.holds_currencies):
+                return Unit(currency=unit.currency)
+            return unit._replace(per=unit.per if kind == "price" else PLAIN.per, measure="")
+        if unit.share:
+            return unit if beside or (kind in ("rate", "exponent") and not left) else PLAIN
+        if unit.time:
+            return unit if kind == "duration" or beside else PLAIN
+        if unit.scale < 1 and kind in _MONEY:  # cents
+            return unit if beside or not (self.left and self.left.kind in _MONEY) else PLAIN
+        if unit.scale != 1 and kind == "price":
+            if beside or (name.endswith("unit_price") and not left):
+                raise ValueError(f"may be {unit} or per {unit.scale}; write kEUR or per 1000")
+            return PLAIN
+        if unit.scale > 1 and (beside or (not left and kind in ("amount", "whole"))):
+            return unit
+        return unit if beside and kind == "space" else PLAIN
+
+
+def titled_unit(title: str, known: Mapping[str, Column]) -> tuple[str, bool] | None:
+    """The owner ("" for none) and whether it holds currencies, if a title is that of a unit."""
+    if not (match := _TITLE.fullmatch(fold(title))):
+        return None
+    holds_currencies = match[2].startswith("c")
+    if match[1] in known and known[match[1]].kind not in ("text", "ignored"):
+        return "" if holds_currencies else known[match[1]].name, holds_currencies
+    return ("", holds_currencies) if match[1] in ("", "product", "purchase", "price") else None
+
+
+def holds_units(cells: Sequence[Cell]) -> bool:
+    """Whether a column holds only currencies and scales, whatever its title."""
+
+    def telling(text: str) -> bool:
+        unit = parse_unit(text) or PLAIN
+        return bool(unit.currency or unit.share) or (unit.scale != unit.per and len(text) > 1)
+
+    return bool(cells) and all(
+        not text.isdecimal() and telling(text) for text in map(cell_text, cells)
+    )
