@@ -6,7 +6,6 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from island_lss.compiled import compiling
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Orders
 from island_lss.model.instance import Instance
@@ -41,8 +40,7 @@ def evaluate_many(
     """
     problem = problem_of(instance)
     orders, prices = checked_plan(instance, orders, prices, many=True)
-    with compiling("scoring"):
-        objectives, violation = price_and_score(problem, orders, prices)
+    objectives, violation = price_and_score(problem, orders, prices)
     whole = orders.round().clip(0, np.iinfo(np.int32).max)
     if (whole != orders).any():
         missed = abs(orders - whole)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.compiled import kernel, large_step, step
-from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.compiled import compiling, kernel, large_step, step
+from island_lss.model.arrays import Floats, Table, table
 from island_lss.model.evaluation import (
     Ledger,
     count_orders,
@@ -29,23 +29,14 @@ _CAP = 1e4  # on a rent, in its unit
 _CLOSE = TOLERANCE / 5
 
 
-class _Search(NamedTuple):
-    """Vectors run over the limits: each period's storage, then each period's budget."""
+class _Sheet(NamedTuple):
+    """Few and flat, as each array that is handed on adds to the time that compiling takes."""
 
-    problem: Problem
-    shadow: Problem  # its markets include the rents
-    ledger: Ledger
-    prices: Floats
-    spare: Floats  # for the shadow's prices
-    unset: Mask  # [product, period]
-    objectives: Floats
-    unit: Floats  # about the rent at which a limit starts to outweigh profit
-    rents: Floats
-    slack: Floats
-    start: Floats  # of a line search
-    direction: Floats
+    markets: Table  # the true ones; those of the problem stand in for them, with the rents
+    prices: Floats  # [given or NaN, and found; product; period]
+    scores: Floats  # the objectives and the violation
+    limits: Table  # each period's storage, then each period's budget
     curvature: Floats  # [limit, limit]
-    binding: Indices
 
 
 def constrained_prices(problem: Problem, orders: Floats, fixed: Floats) -> Floats:
@@ -60,129 +51,156 @@ def price_and_score(problem: Problem, orders: Floats, prices: Floats) -> tuple[F
     markets, spaces = problem.markets, problem.products["unit_space"]
     periods, ledger = markets.shape[1], new_ledger(problem)
     ledger.flows["stock_ceiling"] = np.inf
+    # A rent's unit is about where its limit starts to outweigh profit.
+    limits = table(2 * periods, "unit rent slack start direction", "binding")
     worth = 1 + markets["top_price"].max() + problem.products["holding_cost"].max() * periods
-    search = _Search(
-        problem,
-        problem._replace(markets=markets.copy()),
-        ledger,
-        np.empty(markets.shape),
-        np.empty(markets.shape),
-        np.empty(markets.shape, bool),
-        np.empty(3),
-        np.repeat([worth / spaces[spaces > 0].min(initial=1e300), 1.0], periods),
-        *np.empty((4, 2 * periods)),
-        curvature=np.empty((2 * periods, 2 * periods)),  # type: ignore[misc]
-        binding=np.empty(2 * periods, np.int64),
-    )
-    objectives, violation = np.empty((len(orders), 3)), np.empty(len(orders))
-    _score_all(search, orders, prices, objectives, violation)
-    return objectives, violation
+    limits["unit"] = np.repeat([worth / spaces[spaces > 0].min(initial=1e100), 1], periods)
+    curvature = np.empty((2 * periods, 2 * periods))
+    sheet = _Sheet(markets, np.empty((2, *markets.shape)), np.empty(4), limits, curvature)
+    scores = np.empty((len(orders), 4))
+    with compiling("scoring"):
+        _score_all(problem._replace(markets=markets.copy()), ledger, sheet, orders, prices, scores)
+    return scores[:, :3].copy(), scores[:, 3].copy()
 
 
 @kernel
 def _score_all(
-    search: _Search, orders: Floats, prices: Floats, objectives: Floats, violation: Floats
+    problem: Problem, ledger: Ledger, sheet: _Sheet, orders: Floats, prices: Floats, scores: Floats
 ) -> None:
-    problem, ledger = search.problem, search.ledger
+    given, found = sheet.prices[0], sheet.prices[1]
     for plan in range(len(orders)):
-        count_orders(problem, orders[plan], ledger)
-        for product in range(len(problem.products)):
+        count_orders(problem, orders[plan], ledger)  # type: ignore[arg-type]
+        unset = False
+        for product in range(len(given)):
             receive(problem, orders[plan], ledger, product)
-        if _fix_given(search, prices[plan]):
-            _find_rents(search)
-            for cell in range(search.prices.size):
-                prices[plan].flat[cell] = search.prices.flat[cell]
-        violation[plan] = _settle(problem, prices[plan], ledger, objectives[plan])
-
-
-@step
-def _fix_given(search: _Search, prices: Floats) -> bool:
-    """Say whether any price is left to find."""
-    any_unset = False
-    for product in range(len(prices)):
-        for period in range(prices.shape[1]):
-            market, price = search.problem.markets[product, period], prices[product, period]
-            shadow, unset = search.shadow.markets[product, period], np.isnan(price)
-            shadow.least_sales = market.least_sales if unset else sales_at(market, price)
-            shadow.most_sales = market.most_sales if unset else shadow.least_sales
-            search.prices[product, period], search.unset[product, period] = price, unset
-            any_unset |= unset
-    return any_unset
-
-
-@step
-def _find_rents(search: _Search) -> None:
-    rents, slack, unit = search.rents, search.slack, search.unit
-    for limit in range(len(rents)):
-        rents[limit] = 0.0
-    _respond(search)
-    for _ in range(_ROUNDS):
-        settled = True
-        for limit in range(len(rents)):
-            too_low = slack[limit] < -_CLOSE and rents[limit] < _CAP * unit[limit]
-            if too_low or (slack[limit] > _CLOSE and rents[limit] > 0):
-                for other in range(len(rents)):
-                    search.direction[other] = 0.0
-                reach = max(rents[limit], unit[limit]) / 8
-                search.direction[limit], settled = reach if too_low else -reach, False
-                _descend(search)
-        if settled:
-            return
-        if _newton_direction(search):
-            _descend(search)
+            for period in range(given.shape[1]):
+                given[product, period] = prices[plan, product, period]
+                unset |= np.isnan(given[product, period])
+        for limit in sheet.limits:
+            limit.rent = 0.0
+        _respond(problem, ledger, sheet)
+        for _ in range(_ROUNDS * unset):
+            if _improve(problem, ledger, sheet):
+                break
+        for product in range(len(given)):
+            for period in range(given.shape[1]):
+                prices[plan, product, period] = found[product, period]
+        for score in range(4):
+            scores[plan, score] = sheet.scores[score]
 
 
 @large_step
-def _respond(search: _Search) -> None:
+def _respond(problem: Problem, ledger: Ledger, sheet: _Sheet) -> None:
     """Set the prices that are best at these rents, and note the slack that they leave."""
-    problem, ledger, periods = search.problem, search.ledger, search.prices.shape[1]
-    for product in range(len(problem.products)):
+    given, found, limits, periods = (
+        sheet.prices[0],
+        sheet.prices[1],
+        sheet.limits,
+        len(ledger.periods),
+    )
+    for product in range(len(given)):
         row, weight, saved = problem.products[product], 1.0, 0.0
+        markets, shadows = sheet.markets[product], problem.markets[product]
         for period in range(periods - 1, -1, -1):
             # Money counts more for each later budget, and a sale saves all later stock's costs.
-            saved += weight * row.holding_cost + row.unit_space * search.rents[period]
+            saved += weight * row.holding_cost + row.unit_space * limits[period].rent
             counted = row.holding_cost * (periods - 1 - period + problem.leftovers)
-            market = problem.markets[product, period]
-            shadow = search.shadow.markets[product, period]
+            market, shadow = markets[period], shadows[period]
             shadow.price_sensitivity = market.price_sensitivity / weight
             shadow.base_demand = market.base_demand + shadow.price_sensitivity * (saved - counted)
-            weight += search.rents[periods + period]
-        set_prices(search.shadow, search.spare, ledger, product)
+            if not np.isnan(given[product, period]):
+                shadow.least_sales = shadow.most_sales = sales_at(market, given[product, period])
+            weight += limits[periods + period].rent
+        set_prices(problem, found, ledger, product)
         for period in range(periods):
-            if search.unset[product, period]:
-                market, sales = (
-                    problem.markets[product, period],
-                    ledger.flows[product, period].sales,
-                )
-                search.prices[product, period] = price_for(market, sales)
-    _settle(problem, search.prices, ledger, search.objectives)
+            shadows[period], price = markets[period], given[product, period]
+            best = price_for(markets[period], ledger.flows[product, period].sales)
+            found[product, period] = best if np.isnan(price) else price
+    sheet.scores[3] = settle(problem, found, ledger, sheet.scores)
     for period in range(periods):
-        search.slack[period] = problem.storage_capacity - ledger.periods[period].space
-        search.slack[periods + period] = ledger.periods[period].budget
+        limits[period].slack = problem.storage_capacity - ledger.periods[period].space
+        limits[periods + period].slack = ledger.periods[period].budget
 
 
-@large_step
-def _settle(problem: Problem, prices: Floats, ledger: Ledger, objectives: Floats) -> float:
-    return settle(problem, prices, ledger, objectives)
+@step
+def _improve(problem: Problem, ledger: Ledger, sheet: _Sheet) -> bool:
+    """Each wrong rent in turn, then all that bind together. Says whether all were right."""
+    limits, settled = sheet.limits, True
+    for turn in range(len(limits) + 1):
+        if turn < len(limits):
+            moves = _aim_at_one(limits, turn)
+            settled &= not moves
+        else:
+            moves = not settled and _aim_at_all(problem, ledger, sheet)
+        if moves:
+            _descend(problem, ledger, sheet)
+    return settled
 
 
-@large_step
-def _descend(search: _Search) -> None:
-    """Move the rents along the direction, to where the slope is 0 or one of them must stop."""
-    farthest, largest, slope_low = np.inf, 0.0, 0.0
-    for limit in range(len(search.rents)):
-        rent, change = search.rents[limit], search.direction[limit]
-        search.start[limit] = rent
-        if change != 0:
-            end = _CAP * search.unit[limit] if change > 0 else 0.0
-            farthest, largest = min(farthest, (end - rent) / change), largest + abs(change)
-            slope_low += change * search.slack[limit]
-    if not slope_low < 0:
-        return
+@step
+def _aim_at_one(limits: Table, index: int) -> bool:
+    limit = limits[index]
+    too_low = limit.slack < -_CLOSE and limit.rent < _CAP * limit.unit
+    if not too_low and not (limit.slack > _CLOSE and limit.rent > 0):
+        return False
+    for other in limits:
+        other.direction = 0.0
+    limit.direction = max(limit.rent, limit.unit) / (8 if too_low else -8)
+    return True
+
+
+@step
+def _aim_at_all(problem: Problem, ledger: Ledger, sheet: _Sheet) -> bool:
+    """Newton's direction for the rents within their bounds, if several and not yet right."""
+    limits, matrix, count, wrong = sheet.limits, sheet.curvature, 0, False
+    for index in range(len(limits)):
+        limit = limits[index]
+        limit.direction = 0.0
+        if 0 < limit.rent < _CAP * limit.unit:
+            limits[count].binding, limits[count].start = index, -limit.slack
+            count, wrong = count + 1, wrong or abs(limit.slack) > _CLOSE
+    if count < 2 or not wrong:
+        return False
+    for column in range(count + 1):  # the last turn nudges nothing, and so restores the slack
+        limit = limits[limits[column % count].binding]
+        rent, nudge = limit.rent, 1e-6 * max(limit.rent, limit.unit / 8) * (column < count)
+        limit.rent = rent + nudge
+        _respond(problem, ledger, sheet)
+        limit.rent = rent
+        for row in range(count * (column < count)):
+            slope = (limits[limits[row].binding].slack + limits[row].start) / nudge
+            matrix[row, column] = max(slope, 0.0) * (1 + 1e-5) + 1e-300 if row == column else slope
+    for pivot in range(count):  # Gauss-Jordan; the matrix is about positive definite
+        for row in range(count):
+            share = matrix[row, pivot] / matrix[pivot, pivot] if row != pivot else 0.0
+            for column in range(pivot, count):
+                matrix[row, column] -= share * matrix[pivot, column]
+            limits[row].start -= share * limits[pivot].start
+    sound = True
+    for row in range(count):
+        limits[limits[row].binding].direction = change = limits[row].start / matrix[row, row]
+        sound &= abs(change) < 1e100
+    return sound
+
+
+@step
+def _descend(problem: Problem, ledger: Ledger, sheet: _Sheet) -> None:
+    """Move the rents in their direction, to where the slope is 0 or one of them must stop."""
+    limits, farthest, size, slope_low = sheet.limits, np.inf, 0.0, _slope(sheet.limits)
+    for limit in limits:
+        limit.start, size = limit.rent, size + abs(limit.direction)
+        if limit.direction != 0:
+            end = _CAP * limit.unit if limit.direction > 0 else 0.0
+            farthest = min(farthest, (end - limit.rent) / limit.direction)
     low, high, slope_high, length, side = 0.0, np.inf, 0.0, min(1.0, farthest), 0
-    for _ in range(100):
-        slope = _slope_at(search, length, length == farthest)
-        if abs(slope) <= _CLOSE / 4 * largest or (slope < 0 and length == farthest):
+    for _ in range(100 * (slope_low < 0)):
+        for limit in limits:
+            cap, limit.rent = _CAP * limit.unit, limit.start + length * limit.direction
+            if not 1e-12 * limit.start < limit.rent < cap * (1 - 1e-12):
+                limit.rent = cap if limit.rent > cap / 2 else 0.0
+        _respond(problem, ledger, sheet)
+        slope = _slope(limits)
+        if abs(slope) <= _CLOSE / 4 * size or (slope < 0 and length == farthest):
             return
         # False position, with the Illinois rule: an end that stays put counts half.
         if slope < 0:
@@ -198,52 +216,8 @@ def _descend(search: _Search) -> None:
 
 
 @step
-def _slope_at(search: _Search, length: float, at_the_end: bool) -> float:
-    for limit in range(len(search.rents)):
-        cap, start = _CAP * search.unit[limit], search.start[limit]
-        rent = start + length * search.direction[limit]
-        if at_the_end and not 1e-12 * start < rent < cap * (1 - 1e-12):  # exactly on its bound
-            rent = cap if rent > cap / 2 else 0.0
-        search.rents[limit] = rent
-    _respond(search)
+def _slope(limits: Table) -> float:
     slope = 0.0
-    for limit in range(len(search.rents)):
-        if search.direction[limit] != 0:
-            slope += search.direction[limit] * search.slack[limit]
+    for limit in limits:
+        slope += limit.direction * limit.slack if limit.direction != 0 else 0.0
     return slope
-
-
-@step
-def _newton_direction(search: _Search) -> bool:
-    """For the rents within their bounds, if there are several and they are not yet right."""
-    rents, slack, matrix, step_of = search.rents, search.slack, search.curvature, search.start
-    count, wrong = 0, False
-    for limit in range(len(rents)):
-        search.direction[limit] = 0.0
-        if 0 < rents[limit] < _CAP * search.unit[limit]:
-            search.binding[count], step_of[count] = limit, -slack[limit]
-            count, wrong = count + 1, wrong or abs(slack[limit]) > _CLOSE
-    if count < 2 or not wrong:
-        return False
-    binding = search.binding[:count]
-    for column, limit in enumerate(binding):
-        rent = rents[limit]
-        nudge = 1e-6 * max(rent, search.unit[limit] / 8)
-        rents[limit] = rent + nudge
-        _respond(search)
-        rents[limit] = rent
-        for row in range(count):
-            matrix[row, column] = (slack[binding[row]] + step_of[row]) / nudge
-        matrix[column, column] = max(matrix[column, column], 0.0) * (1 + 1e-5) + 1e-300
-    _respond(search)
-    for pivot in range(count):  # Gauss-Jordan; the matrix is about positive definite
-        for row in range(count):
-            share = matrix[row, pivot] / matrix[pivot, pivot] if row != pivot else 0.0
-            for column in range(pivot, count):
-                matrix[row, column] -= share * matrix[pivot, column]
-            step_of[row] -= share * step_of[pivot]
-    for row, limit in enumerate(binding):
-        search.direction[limit] = step_of[row] / matrix[row, row]
-        if not abs(search.direction[limit]) < 1e100:
-            return False
-    return True
