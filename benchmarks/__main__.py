@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 NAMES = (
-    "quality islands speed convergence resources campaigns small_runs racing scheduler loading "
-    "reports bounds soak"
+    "quality islands speed convergence time_to_gap resources campaigns small_runs racing "
+    "scheduler loading reports bounds soak"
 )
 
 for name in NAMES.split():

@@ -41,9 +41,7 @@ def gap_curves(name):
         f"island_lss, {kind} operators": [our_log(problem, kind, seed) for seed in SEEDS]
         for kind in ("guided", "paper")
     }
-    logs |= {
-        label: [peer_log(problem, peer, seed) for seed in SEEDS] for label, peer in PEERS.items()
-    }
+    logs |= {label: [peer_log(name, peer, seed) for seed in SEEDS] for label, peer in PEERS.items()}
     return {
         label: np.median([gaps_over_time(name, log) for log in runs], axis=0)
         for label, runs in logs.items()
@@ -69,12 +67,12 @@ def our_log(problem, operators, seed):
     return log
 
 
-def peer_log(problem, peer, seed):
+def peer_log(name, peer, seed):
     """With our refiner, and as many generations as outlast the time."""
-    peer(Scorer(problem, repair=True), 1, seed)
+    peer(Scorer(instance(name), repair=True), 1, seed)
     generations = 50
     while True:
-        scorer, started = Scorer(problem, repair=True), time.perf_counter()
+        scorer, started = Scorer(instance(name), repair=True), time.perf_counter()
         peer(scorer, generations, seed)
         seconds = scorer.log[-1][0] - started
         if seconds > SECONDS:

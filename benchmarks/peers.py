@@ -1,8 +1,8 @@
 """pymoo, pygmo and pymoors, set up as a competent user would, on our compiled evaluation.
 
-They search over orders alone, as we do: our kernel sets the exact best prices. A gene runs from 0
-to 1; its lowest third means no order and its top sixth the whole capacity, since good plans are
-mostly made of those. All use simulated binary crossover at 0.9 and mutate one gene in a child on
+They search over orders alone, as we do: we set the exact best prices. A gene runs from 0 to 1;
+its lowest third means no order and its top sixth the whole capacity, since good plans are mostly
+made of those. All use simulated binary crossover at 0.9 and mutate one gene in a child on
 average. Every population is scored in one call, and all plans scored count towards the front.
 """
 
@@ -10,31 +10,38 @@ import time
 
 import numpy as np
 
+from island_lss import pymoo_problem
 from island_lss.compiled import kernel
-from island_lss.model.evaluation import count_orders, receive, settle
+from island_lss.model.evaluation import count_orders, nearest_order, new_ledger, receive, settle
 from island_lss.model.pricing import set_prices
-from island_lss.search.guided.refiner import refine
-from island_lss.search.guided.workbench import new_workbench
-from island_lss.search.random_numbers import stream
+from island_lss.model.problem import as_costs, tabulate
 
 POPULATION = 120
 PENALTY = 1e9
 
 
 class Scorer:
-    """Genes [plan, gene] to costs [plan, 3] and violations; with `repair`, by our refiner."""
+    """Genes [plan, gene] to costs [plan, 3] and violations.
 
-    def __init__(self, problem, *, repair):
-        self.problem, self.bench, self.repair = problem, new_workbench(problem), repair
-        self.bench.ledger.flows["stock_ceiling"] = np.inf
-        self.genes = len(problem.offers) * problem.markets.shape[1]
-        self.rng, self.log = stream(0), []
+    With `repair` it is the public `pymoo_problem`, which mends plans by our refiner. Without, it
+    is the least that scoring can cost, so that a race of generations times the peers and not us.
+    """
+
+    def __init__(self, instance, *, repair):
+        self.public, self.repair = pymoo_problem(instance, repair=True), repair
+        self.problem, self.genes, self.log = tabulate(instance), self.public.n_var, []
+        self.ledger = new_ledger(self.problem)
+        self.ledger.flows["stock_ceiling"] = np.inf
 
     def __call__(self, genes):
         genes = np.ascontiguousarray(genes, float)
-        objectives, violation = _score(self.rng, self.problem, genes, self.bench, self.repair)
+        if self.repair:
+            scores = self.public.scores((2 * genes - 2 / 3).clip(0, 1) * self.public.xu)
+            objectives, violation = scores.objectives, scores.violation
+        else:
+            objectives, violation = _score(self.problem, genes, self.ledger)
         self.log.append((time.perf_counter(), objectives[violation == 0]))
-        return objectives * [-1, 1, 1], violation
+        return as_costs(objectives), violation
 
     def penalised(self, genes):
         """Costs that rank as constrained domination does, for peers that lack it."""
@@ -44,29 +51,21 @@ class Scorer:
 
 
 @kernel
-def _score(rng, problem, genes, bench, repair):
+def _score(problem, genes, ledger):
     products, periods = problem.markets.shape
     objectives, violation = np.empty((len(genes), 3)), np.empty(len(genes))
-    orders, prices = (
-        np.empty((len(problem.offers), periods), np.int32),
-        np.empty((products, periods)),
-    )
-    traits = np.zeros(2 + 2 * periods)
+    orders, prices = np.empty(problem.quotes.shape, np.int32), np.empty((products, periods))
     for plan in range(len(genes)):
         for offer in range(len(orders)):
             for period in range(periods):
                 share = min(max(2 * genes[plan, offer * periods + period] - 2 / 3, 0.0), 1.0)
-                orders[offer, period] = share * problem.offers[offer].max_order + 0.5
-        if repair:
-            violation[plan] = refine(rng, problem, orders, prices, objectives[plan], traits, bench)[
-                0
-            ]
-            continue
-        count_orders(problem, orders, bench.ledger)
+                units = share * problem.quotes[offer, period].max_order
+                orders[offer, period] = nearest_order(problem, offer, period, units)
+        count_orders(problem, orders, ledger)
         for product in range(products):
-            receive(problem, orders, bench.ledger, product)
-            set_prices(problem, prices, bench.ledger, product)
-        violation[plan] = settle(problem, prices, bench.ledger, objectives[plan])
+            receive(problem, orders, ledger, product)
+            set_prices(problem, prices, ledger, product)
+        violation[plan] = settle(problem, prices, ledger, objectives[plan])
     return objectives, violation
 
 

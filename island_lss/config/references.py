@@ -10,6 +10,7 @@ import ast
 import hashlib
 import json
 import re
+import zipfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from contextvars import ContextVar
@@ -129,8 +130,10 @@ def _content(path: Path) -> list[object]:
     """Of a file, or a folder of tables. A run's front follows from the run and how far it is."""
     if not path.is_dir():
         return [_read(path)]
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        run = json.loads((path / "zarr.json").read_bytes())["attributes"]
+    with suppress(OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+        loose = path / "zarr.json"
+        root = loose if loose.exists() else zipfile.Path(path / "pack.zip", loose.name)
+        run = json.loads(root.read_bytes())["attributes"]
         return [run["fingerprint"], run["state"]["generation"]]
     return [_read(file) for file in sorted(path.glob("[!.]*")) if file.is_file()]
 

@@ -16,8 +16,8 @@ from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import as_costs
 from island_lss.search.batch import Plans
-from island_lss.store.campaign import is_campaign
-from island_lss.store.run.manifest import ROOT
+from island_lss.store.run.manifest import CAMPAIGN_ROOT, ROOT
+from island_lss.store.run.packing import PACK
 from island_lss.store.run.reader import open_run
 
 MOST_CELLS = 2 * 10**7  # orders in all the known plans of a run, which pass through the driver
@@ -51,7 +51,9 @@ def _dealt(instance: Instance, reference: str, islands: int, room: int) -> list[
     pin_plans(f"{place}{reference[-9:]}")  # it may have changed since the config was read
     cells = len(instance.offers) * len(instance.period_names)
     most = min(1 + islands * (room - 1), max(3, MOST_CELLS // cells))
-    is_store = "://" in place or Path(place, ROOT).exists() or is_campaign(place)
+    is_store = "://" in place or any(
+        Path(place, key).exists() for key in (ROOT, PACK, CAMPAIGN_ROOT)
+    )
     orders, prices = _of_run(place, instance, most) if is_store else _of_file(place, instance)
     plans = _scored(instance, orders, prices)
     plans = plans.take(_spread(plans.objectives, plans.violation, most))
