@@ -1,7 +1,8 @@
 """What an analyst would try first: a textbook mixed-integer model, solved by HiGHS.
 
 A binary says whether a supplier ships in a period, and each order is at most its capacity times
-that. Revenue is drawn in chords. Orders are continuous and rounded down afterwards.
+that. Revenue is drawn in chords. Orders are continuous and rounded down afterwards,
+and what that breaks is left to our repair.
 """
 
 import time
@@ -48,7 +49,7 @@ def improving_orders(problem, caps, seconds):
 
 
 def _model(highspy, problem, caps):
-    """The variables are the orders, the shipments, the sales along each chord, and the stock."""
+    """The variables are the orders, shipments, sales along each chord, stock and units to go."""
     (products, periods), markets, rates = (
         problem.markets.shape,
         problem.markets,
@@ -71,9 +72,11 @@ def _model(highspy, problem, caps):
     bad_units = np.array([rates[kind].repeat(periods) for kind in ("inconsistent", "defective")])
     rows = sparse.block_array(
         [
-            [by_product @ good, None, -sold, drawn],
-            [sparse.eye_array(most.size), -(sparse.diags_array(most) @ ships), None, None],
-            [sparse.csr_array(bad_units), None, None, None],
+            [by_product @ good, None, -sold, drawn, None],
+            [None, None, sold, None, drawn.T],
+            [sparse.eye_array(most.size), -(sparse.diags_array(most) @ ships), None, None, None],
+            [sparse.eye_array(most.size), None, None, None, -by_product.T],
+            [sparse.csr_array(bad_units), None, None, None, None],
         ],
         format="csc",
     )
@@ -81,7 +84,9 @@ def _model(highspy, problem, caps):
     supply[:, 0] += problem.products["initial_stock"]
     room = np.full(markets.shape, np.inf)
     least[:, -1] = room[:, -1] = problem.products["final_stock"]
-    shipments = np.ones(ships.shape[1])
+    shipments, final = np.ones(ships.shape[1]), np.zeros(markets.shape)
+    final[:, -1] = problem.products["final_stock"]
+    balances, endless = -np.append(supply, final), np.full(final.size, np.inf)
 
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = rows.shape
@@ -91,12 +96,15 @@ def _model(highspy, problem, caps):
             problem.suppliers["fixed_order_cost"].repeat(periods),
             -takings.ravel(),
             problem.products["holding_cost"].repeat(periods),
+            np.zeros(final.size),
         ]
     )
-    model.col_lower_ = np.append(np.zeros(rows.shape[1] - least.size), least)
-    model.col_upper_ = np.concatenate([most, shipments, width.repeat(CHORDS), room.ravel()])
-    model.row_lower_ = np.append(-supply, np.full(most.size + 2, -np.inf))
-    model.row_upper_ = np.concatenate([-supply.ravel(), np.zeros(most.size), caps])
+    model.col_lower_ = np.append(np.zeros(rows.shape[1] - 2 * least.size), [least, final])
+    model.col_upper_ = np.concatenate(
+        [most, shipments, width.repeat(CHORDS), room.ravel(), endless]
+    )
+    model.row_lower_ = np.append(balances, np.full(2 * most.size + 2, -np.inf))
+    model.row_upper_ = np.concatenate([balances, np.zeros(2 * most.size), caps])
     matrix = model.a_matrix_
     matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
     kinds = [highspy.HighsVarType.kContinuous] * rows.shape[1]
