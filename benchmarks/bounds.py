@@ -1,6 +1,8 @@
-"""Make the benchmark instances' bounds again, at the stored caps, and compare the two.
+"""Bound the benchmark instances, beside their stored bounds or their best known plans.
 
 python -m benchmarks.bounds [INSTANCE ...] [--time-limit S] [--workers N] [--write]
+
+A family is bounded without caps; the other instances at each pair of caps that is stored.
 """
 
 import json
@@ -15,51 +17,68 @@ from island_lss import Bound, Instance, load_instance, profit_bound
 from island_lss.report.gaps import rounded_up
 
 FOLDER = Path(__file__).parent / "instances"
-NAMES = ("paper", "tight", "medium", "large")
-TARGETED = ("paper", "tight")  # the others' stored bounds stopped on time
-TARGET = 0.002
+STORED = ("paper", "tight", "medium", "large")
+FAMILIES = sorted(path.name.split("-")[0] for path in FOLDER.glob("families/*-marks.json"))
+USUAL = ("catalogue", "weekly", "setup", "breaks", "calendar", "mrp", "medium", "large")
 CAPS = ("max_inconsistency", "max_deficiency")
-NO_CAP = 1e6  # how the stored files spell it
+
+Row = dict[str, float]
 
 
-def timed_bound(instance: Instance, seconds: float, row: dict[str, float]) -> tuple[Bound, float]:
+def load(name: str) -> tuple[Instance, list[Row]]:
+    if name in STORED:
+        rows = json.loads((FOLDER / f"{name}-bounds.json").read_text())["optima"]
+        return load_instance(None if name == "paper" else FOLDER / f"{name}.json"), rows
+    uncapped = json.loads((FOLDER / f"families/{name}-marks.json").read_text())["marks"][:1]
+    return load_instance(FOLDER / f"families/{name}.json"), uncapped
+
+
+def timed_bound(instance: Instance, seconds: float, row: Row) -> tuple[Bound, float]:
     began = time.perf_counter()
-    bound = profit_bound(instance, time_limit=seconds, **{cap: row[cap] for cap in CAPS})
-    return bound, time.perf_counter() - began
+    caps = {cap: row[cap] for cap in CAPS if row[cap] < 1e6}  # how the files spell "no cap"
+    return profit_bound(instance, time_limit=seconds, **caps), time.perf_counter() - began
 
 
-def remake(name: str, seconds: float, workers: int, write: bool) -> None:
-    path = FOLDER / f"{name}-bounds.json"
-    stored = json.loads(path.read_text())["optima"]
-    instance = load_instance(None if name == "paper" else FOLDER / f"{name}.json")
-    with ThreadPoolExecutor(workers) as threads:  # each bound is a process of its own
-        results = list(threads.map(partial(timed_bound, instance, seconds), stored))
+def summary(name: str, rows: list[Row], results: list[tuple[Bound, float]]) -> str:
+    key, against = (
+        ("bound", "stored bound") if name in STORED else ("best_known", "best known plan")
+    )
+    bounds, seconds = zip(*results, strict=True)
+    above = sorted(bound.bound / row[key] - 1 for row, bound in zip(rows, bounds, strict=True))
+    span = " to ".join(dict.fromkeys(f"{share:+.3%}" for share in (above[0], above[-1])))
+    solved = f"{sum(bound.status == 'solved' for bound in bounds)} of {len(bounds)}"
+    cells = f"`{name}`", rounded_up(bounds[0].bound), against, span, solved, f"{max(seconds):.0f}"
+    return f"| {' | '.join(cells)} |"
 
-    print(f"\n### {name}\n")
-    print("| Inconsistency | Deficiency | Stored | Ours | Difference | Status | Seconds |")
-    print("|--:|--:|--:|--:|--:|---|--:|")
-    differences, lines = [], []
-    for row, (bound, took) in zip(stored, results, strict=True):
-        differences.append(bound.bound / row["bound"] - 1)
-        caps = " | ".join("any" if row[cap] == NO_CAP else str(row[cap]) for cap in CAPS)
-        ours = rounded_up(bound.bound)
-        figures = f"{row['bound']:,.2f} | {ours} | {differences[-1]:+.3%}"
-        print(f"| {caps} | {figures} | {bound.status} | {took:.1f} |")
-        lines.append(" " + json.dumps(row | {"bound": float(ours.replace(",", ""))}))
-    target = f" (target: at most {TARGET:+.1%})" if name in TARGETED else ""
-    print(f"\nFrom {min(differences):+.3%} to {max(differences):+.3%}{target}.", flush=True)
-    if write:
-        path.write_text('{"optima": [\n' + ",\n".join(lines) + "\n]}\n")
+
+def store(name: str, rows: list[Row], results: list[tuple[Bound, float]]) -> None:
+    lines = [
+        " " + json.dumps(row | {"bound": float(rounded_up(bound.bound).replace(",", ""))})
+        for row, (bound, _) in zip(rows, results, strict=True)
+    ]
+    (FOLDER / f"{name}-bounds.json").write_text('{"optima": [\n' + ",\n".join(lines) + "\n]}\n")
 
 
 @click.command(help=__doc__)
-@click.argument("names", nargs=-1, type=click.Choice(NAMES))
+@click.argument("names", nargs=-1, type=click.Choice([*STORED, *FAMILIES]))
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds for each bound.")
 @click.option("--workers", default=2, show_default=True, help="Bounds solved at once.")
 @click.option("--write", is_flag=True, help="Replace the stored bounds with ours.")
 def main(names: tuple[str, ...], time_limit: float, workers: int, write: bool) -> None:
-    for name in names or NAMES:
-        remake(name, time_limit, workers, write)
+    print("| Instance | Bound without caps | Against | Above it | Solved | Most seconds |")
+    print("|---|--:|---|--:|--:|--:|")
+    with ThreadPoolExecutor(workers) as threads:  # each bound is a process of its own
+        started = []
+        for name in names or USUAL:
+            instance, rows = load(name)
+            started.append(
+                (name, rows, threads.map(partial(timed_bound, instance, time_limit), rows))
+            )
+        for name, rows, coming in started:
+            results = list(coming)
+            print(summary(name, rows, results), flush=True)
+            if write and name in STORED:
+                store(name, rows, results)
 
 
 if __name__ == "__main__":

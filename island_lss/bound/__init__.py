@@ -1,1 +1,1 @@
-"""A proven ceiling on profit, from a mixed-integer linear relaxation of the model."""
+"""A proven ceiling on profit, from two relaxations of the model."""

@@ -1,4 +1,4 @@
-"""The solver's own process: it reads one pickled task and prints a line of JSON a round."""
+"""The solver's own process: it reads one pickled task and prints a line of JSON a ceiling."""
 
 import json
 import os
@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from island_lss.bound.rounds import tighten
+from island_lss.bound.stages import ceilings
 
 
 def _end_with(parent: int) -> None:
@@ -21,7 +21,7 @@ def main() -> None:
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     with os.fdopen(os.dup(1), "w") as results:
         os.dup2(2, 1)  # HiGHS prints to descriptor 1 even when told to be quiet
-        for result in tighten(*task):
+        for result in ceilings(*task):
             print(json.dumps(result), file=results, flush=True)
 
 

@@ -1,7 +1,7 @@
 """Bounding profit within a time limit that holds.
 
-HiGHS overruns its own limit on large programmes and ignores Ctrl-C, so it works in a process that
-can be killed, and reports after every round.
+HiGHS overruns its own limit on large programmes and ignores Ctrl-C, as compiling does. So the work
+is done in a process that can be killed, and that reports each ceiling as it finds it.
 """
 
 import json
@@ -14,7 +14,7 @@ import time
 from numbers import Real
 from pathlib import Path
 
-from island_lss.bound.limits import Caps, learning_steps
+from island_lss.bound.limits import Caps, learning_steps, line_count
 from island_lss.bound.result import Bound, Status
 from island_lss.bound.rough import rough_ceiling
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError
@@ -22,8 +22,9 @@ from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem, tabulate
 
 DEFAULT_TIME_LIMIT = 60.0
-LARGEST_SIZE = 1_500_000  # roughly in variables; the solver would need gigabytes beyond it
+LARGEST_SIZE = 6_000_000  # in lines; more would take gigabytes
 _LONGEST_WAIT = 1e6  # seconds; the operating system's timers overflow not far above
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # more only spin
 _PACKAGE_HOME = Path(__file__).parents[2]
 
 
@@ -47,14 +48,16 @@ def profit_bound(
     caps = Caps(*(math.inf if cap is None else cap for cap in given))
     problem = tabulate(instance)
     rough = rough_ceiling(problem, caps)
-    if _size(problem) > LARGEST_SIZE:
-        return Bound(given[0], given[1], rough, "too_large")
-    ceiling, status = _solve(problem, caps, deadline)
+    ceiling: float = rough
+    status: Status = "too_large"
+    if rough > -math.inf and _size(problem) <= LARGEST_SIZE:
+        ceiling, status = _solve(problem, caps, deadline)
     if ceiling == -math.inf:
         within, loosen = ("", "") if caps == Caps() else (" within the caps", "raise them, or ")
         raise NoFeasiblePlanError(
-            f"the solver proved that no plan{within} is feasible; {loosen}check that final_stock "
-            "can be bought and initial_stock sold within the capacities, storage and budget"
+            f"the solver proved that no plan{within} is feasible; {loosen}check that demand, "
+            "safety_stock and final_stock can be bought in time, and initial_stock sold, within "
+            "the capacities, storage and budget"
         )
     return Bound(given[0], given[1], min(ceiling, rough), status)
 
@@ -70,8 +73,8 @@ def check_request(
 
 
 def _size(problem: Problem) -> int:
-    per_period = len(problem.offers) * (learning_steps(problem).max() + 8)
-    return int(per_period * problem.markets.shape[1] + 50 * problem.markets.size)
+    slots = problem.total_capacity.size * learning_steps(problem).max()
+    return int(max(line_count(problem), slots // 4))
 
 
 def _solve(problem: Problem, caps: Caps, deadline: float) -> tuple[float, Status]:
@@ -85,7 +88,7 @@ def _solve(problem: Problem, caps: Caps, deadline: float) -> tuple[float, Status
             input=pickle.dumps(task),
             capture_output=True,
             timeout=seconds,
-            env={**os.environ, "PYTHONPATH": path},
+            env={**os.environ, "PYTHONPATH": path, **_ONE_THREAD},
             check=False,
         )
     except subprocess.TimeoutExpired as late:

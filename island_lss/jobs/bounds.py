@@ -8,9 +8,12 @@ from island_lss.bound.result import Bound
 from island_lss.bound.solve import profit_bound
 from island_lss.errors import NoFeasiblePlanError
 from island_lss.model.instance import Instance
+from island_lss.model.problem import tabulate
+from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.picking import spread
 from island_lss.store.run.reader import Run
 from island_lss.workers.pool import Job, Pool
+from island_lss.workers.task import advanced
 
 Limits = tuple[float | None, float | None]  # on inconsistency and deficiency
 
@@ -47,6 +50,7 @@ def bound_run(
         earlier = saved.get(found.caps, found)
         kept[found.caps] = saved[found.caps] = min(found, earlier, key=lambda bound: bound.bound)
         run.save_bounds(saved.values())
+        advanced()
         progress(len(kept))
     return list(kept.values())
 
@@ -76,6 +80,13 @@ def _get_ready() -> None:
 
 
 def _bound(instance: Instance, caps: Limits, seconds: float) -> Bound:
-    return profit_bound(
-        instance, max_inconsistency=caps[0], max_deficiency=caps[1], time_limit=seconds
-    )
+    try:
+        return profit_bound(
+            instance, max_inconsistency=caps[0], max_deficiency=caps[1], time_limit=seconds
+        )
+    except NoFeasiblePlanError as error:
+        if not (reasons := obstacles(instance, tabulate(instance))):
+            raise
+        rest = f"\n  and {len(reasons) - 1:,} more, which `island-lss check` lists"
+        message = f"the solver proved that no plan is feasible:\n  {reasons[0]}"
+        raise NoFeasiblePlanError(message + rest * (len(reasons) > 1)) from error

@@ -48,9 +48,9 @@ def test_a_solver_stopped_midway_is_gone_and_its_bound_valid():
 
 
 def test_an_instance_too_large_to_build_gets_the_rough_ceiling():
-    bound = profit_bound(shop(periods=2000))
+    bound = profit_bound(shop(periods=4000))
     assert bound.status == "too_large"
-    assert bound.bound == pytest.approx(2000 * 2025 + 10, rel=1e-7)
+    assert bound.bound == pytest.approx(4000 * 2025 + 10, rel=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,13 @@ def test_an_instance_too_large_to_build_gets_the_rough_ceiling():
 def test_proven_infeasibility_is_an_error(final_stock, caps, words):
     with pytest.raises(NoFeasiblePlanError, match=words):
         profit_bound(shop(final_stock), **caps)
+
+
+def test_stock_that_cannot_be_sold_is_proved_infeasible_at_any_size():
+    data = shop(periods=4000).model_dump()
+    data["products"][0]["initial_stock"] = 400_001
+    with pytest.raises(NoFeasiblePlanError, match="initial_stock sold"):
+        profit_bound(Instance.parse(data))
 
 
 @pytest.mark.parametrize("name", ["max_inconsistency", "max_deficiency", "time_limit"])

@@ -92,7 +92,8 @@ def test_an_instances_bound_prints_as_csv_and_infeasibility_exits_with_3(tmp_pat
 
     data["products"][0]["final_stock"] = 1e6
     path.write_text(json.dumps(data))
-    assert "proved that no plan is feasible" in bound(path, status=3).stderr
+    refusal = bound(path, status=3).stderr
+    assert "proved that no plan is feasible" in refusal and "P0" in refusal
 
 
 @pytest.mark.parametrize(

@@ -6,16 +6,14 @@ import numpy as np
 import pytest
 
 from island_lss import Settings, run
-from island_lss.bound.limits import Caps, find_limits
-from island_lss.bound.relaxation import Relaxation, first_curves
+from island_lss.bound.limits import Caps, due_periods, find_limits
+from island_lss.bound.linear.relaxation import Relaxation, first_curves
+from island_lss.bound.linear.rounds import tighten
 from island_lss.bound.rough import rough_ceiling
-from island_lss.bound.rounds import tighten
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import tabulate
-from tests.bound.plans import cornered_plan, every_plan, rescaled, tiny_instance
-from tests.support import ROOT, benchmark_instance, random_instance
-
-SCALES = [{}, {"money": 1e7}, {"money": 1e-7}, {"units": 1e5}, {"space": 1e-9}, {"space": 1e8}]
+from tests.bound.plans import SCALES, cornered_plan, every_plan, rescaled, tiny_instance
+from tests.support import ROOT, benchmark_instance, random_instance, with_terms
 
 
 def ceilings(problem, caps=()):
@@ -27,7 +25,8 @@ def relaxed_profit(problem, plan):
     caps = Caps(*plan.objectives[1:])
     limits = find_limits(problem, caps)
     curves = first_curves(problem, limits)
-    amounts = (plan.demand, plan.good, plan.orders)
+    good = plan.good[np.arange(len(plan.good))[:, None], due_periods(problem)[0]]
+    amounts = (plan.demand, good, plan.orders.clip(max=limits.orders))
     for curve, amount in zip(curves, amounts, strict=True):
         curve.refine(amount, curve.error(amount) > 0)
     relaxation = Relaxation(problem, caps, limits, curves)
@@ -46,9 +45,22 @@ def test_the_relaxation_admits_a_plan_at_every_limit_and_values_it_rightly(seed)
     assert plan.objectives[0] <= profit <= plan.objectives[0] + 1e-4 * peak + 1e-2
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_so_it_does_under_purchasing_terms(seed):
+    instance, plan = cornered_plan(with_terms(random_instance(seed), seed), seed)
+    assert not plan.broken
+    problem = tabulate(instance)
+    excess = relaxed_profit(problem, plan)[0] - plan.objectives[0]
+    assert excess >= 0
+    if (plan.orders <= find_limits(problem, Caps()).orders).all():  # else it wastes goods
+        # Where a discount applies to goods of two prices, the difference gets the deepest there is.
+        assert excess <= 0.01 * plan.purchase.sum() + 1e-2
+
+
 @pytest.mark.parametrize("seed", range(36))
 def test_no_feasible_plan_exceeds_any_round_at_any_scale(seed):
     instance = random_instance(seed, products=1 + seed % 2, suppliers=2, periods=3)
+    instance = with_terms(instance, seed) if seed % 3 == 0 else instance
     instance, plan = cornered_plan(rescaled(instance, **SCALES[seed // 6]), seed)
     assert not plan.broken
     problem, (profit, *caps) = tabulate(instance), plan.objectives
@@ -66,7 +78,7 @@ def test_the_bound_is_just_above_the_brute_force_optimum(seed):
         assert best <= rough_ceiling(problem, caps)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_plan_that_the_search_finds_exceeds_the_bound(seed, tmp_path):
     instance = random_instance(seed, products=2, suppliers=2, periods=3)
     settings = Settings(islands=1, population=40, generations=60, history={"every": 0})

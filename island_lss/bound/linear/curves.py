@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.programme import Programme
-from island_lss.model.arrays import Floats, Indices, Mask, Table
+from island_lss.bound.demand import Demand
+from island_lss.bound.linear.programme import Programme
+from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.problem import TOLERANCE
 
 # The first tangents, as shares of the way from no sales up to the peak of revenue, and from there
@@ -30,7 +31,7 @@ class Chords:
     """A concave cost, `price · amount ^ (1 - discount)`, from below."""
 
     def __init__(self, price: Floats, discount: Floats, most: Floats) -> None:
-        self._price, self._power = price[:, None, None], 1 - discount[:, None, None]
+        self.price, self._power = price, 1 - discount[:, None, None]
         self._knots = np.stack([np.zeros_like(most), most], axis=-1)
 
     def lay(self, programme: Programme) -> Pieces:
@@ -59,7 +60,7 @@ class Chords:
         self._knots = _with_knots(self._knots, amounts, where)
 
     def _cost(self, amounts: Floats) -> Floats:
-        return self._price * amounts**self._power
+        return self.price[..., None] * amounts**self._power
 
 
 class Tangents:
@@ -69,36 +70,31 @@ class Tangents:
     may be a million times all that is at stake.
     """
 
-    def __init__(self, markets: Table, most: Floats) -> None:
-        self._markets, self._most = markets[..., None], most[..., None]
-        peak = np.minimum(self._markets["base_demand"] / 2, self._most)
-        self.peak_demand: Floats = peak[..., 0]
-        self.peak_revenue: Floats = (peak * self._price(peak))[..., 0]
-        knots = [peak * _BELOW_PEAK, peak + (self._most - peak) * _ABOVE_PEAK]
-        self._knots = np.sort(np.concatenate(knots, axis=-1))
+    def __init__(self, demand: Demand) -> None:
+        self._demand = Demand(*(field[..., None] for field in demand))
+        self.peak_demand = demand.best_sales(0)
+        self.peak_revenue = demand.revenue(self.peak_demand)
+        least, peak, most = self._demand.least, self.peak_demand[..., None], self._demand.most
+        knots = [least + (peak - least) * _BELOW_PEAK, peak + (most - peak) * _ABOVE_PEAK]
+        self._knots = np.where(self._demand.fall > 0, np.sort(np.concatenate(knots, -1)), least)
 
     def lay(self, programme: Programme) -> Pieces:
         crossings = (self._knots[..., 1:] + self._knots[..., :-1]) / 2
-        edges = np.concatenate([np.full_like(self._most, -TOLERANCE), crossings, self._most], -1)
+        edges = np.concatenate([self._demand.least - TOLERANCE, crossings, self._demand.most], -1)
         edges -= self.peak_demand[..., None]
         lower, upper = -np.diff(edges.clip(max=0)), np.diff(edges.clip(min=0))
         row, period, _ = used = np.nonzero(upper > lower)
-        marginal_revenue = self._price(2 * self._knots)
         pieces = programme.variables(lower[used], upper[used])
-        return Pieces(pieces, -marginal_revenue[used], row, period)
+        return Pieces(pieces, -self._demand.marginal_revenue(self._knots)[used], row, period)
 
     def error(self, amounts: Floats) -> Floats:
         """By how much the tangents flatter these demands."""
         distance = abs(amounts[..., None] - self._knots).min(axis=-1)
-        error: Floats = distance**2 / self._markets["price_sensitivity"][..., 0]
+        error: Floats = distance**2 * self._demand.fall[..., 0]
         return error
 
     def refine(self, amounts: Floats, where: Mask) -> None:
         self._knots = _with_knots(self._knots, amounts, where)
-
-    def _price(self, demand: Floats) -> Floats:
-        price: Floats = (self._markets["base_demand"] - demand) / self._markets["price_sensitivity"]
-        return price
 
 
 def _with_knots(knots: Floats, amounts: Floats, where: Mask) -> Floats:

@@ -1,0 +1,1 @@
+"""The bound at any size: prices replace the rules that tie suppliers together."""
