@@ -22,7 +22,7 @@ from benchmarks.measures import instance
 from benchmarks.small_runs import separate_scheduler
 from benchmarks.soak import snapshot
 from island_lss import Campaign, Settings
-from island_lss.jobs.run.driver import FAN_IN
+from island_lss.jobs.run.epochs.merge_tree import FAN_IN
 from island_lss.store.backends import Directory
 from island_lss.workers.dask_pool import DaskPool
 

@@ -37,7 +37,7 @@ def overrides(algorithm: str) -> list[str]:
 
 
 def snapshot(store: str | Path) -> dict[str, str]:
-    """A hash of every file of a store. Only the seconds that the run took are left out."""
+    """A hash of every file of a store. Only how long and how busy the run was is left out."""
     backend, hashes = backend_at(store), {}
     folders = [""]
     for folder in folders:
@@ -50,6 +50,7 @@ def snapshot(store: str | Path) -> dict[str, str]:
             if key == "zarr.json":
                 root = json.loads(data)
                 del root["attributes"]["seconds"], root["attributes"]["checksum"]
+                root["attributes"].pop("busy", None)
                 data = json.dumps(root).encode()
             hashes[key] = hashlib.sha256(data).hexdigest()
     return hashes

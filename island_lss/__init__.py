@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from island_lss.files.instances import save_instance as save_instance
     from island_lss.jobs.campaign.lifecycle import run_campaign as run_campaign
     from island_lss.jobs.campaign.tally import CampaignProgress as CampaignProgress
-    from island_lss.jobs.run.driver import Progress as Progress
     from island_lss.jobs.run.lifecycle import run as run
+    from island_lss.jobs.run.progress import Progress as Progress
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
@@ -50,7 +50,7 @@ _HOMES = {
     "Instance": "model.instance",
     "IslandLssError": "errors",
     "NoFeasiblePlanError": "errors",
-    "Progress": "jobs.run.driver",
+    "Progress": "jobs.run.progress",
     "Run": "store.run.reader",
     "RunError": "errors",
     "Score": "plans.scoring",

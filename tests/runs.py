@@ -6,6 +6,8 @@ import island_lss
 from island_lss.files.configs import load_config
 
 SMALL = ("islands=2", "population=12", "front_size=60", "migration.interval=10")
+# Few products and many periods: quick to search, yet large enough to be compressed plan by plan.
+ROOMY = island_lss.generate_instance(products=6, suppliers=6, periods=60, seed=1)
 
 
 def small(*overrides):

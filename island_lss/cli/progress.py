@@ -12,11 +12,11 @@ from island_lss.cli.output import note
 from island_lss.text import printable
 
 if TYPE_CHECKING:
-    from island_lss.jobs.run.driver import Progress
+    from island_lss.jobs.run.progress import Progress
 
 Show = Callable[[float, str], None]  # takes the share done, and a line of text
 
-_WIDE = 110  # columns; in fewer, a run's news would wrap unless it is shortened
+_WIDE = 120  # columns; in fewer, a run's news would wrap unless it is shortened
 _SHORT = {"generation": "gen", "evaluations": "evals", "best profit": "profit"}
 
 
@@ -30,9 +30,11 @@ def progress_display() -> Iterator[Show]:
 def describe(progress: "Progress") -> str:
     best = "none" if progress.best_profit is None else f"{progress.best_profit:z,.0f}"
     rate = progress.evaluations / max(progress.seconds, 1e-9)
+    busy = "" if progress.busy is None else f"{progress.busy:.0%} busy, "
     return (
         f"generation {progress.generation:,}, {rate:,.0f} evaluations/s, "
-        f"front {progress.front_size:,}, best profit {best}, {duration(progress.seconds_left)} left"
+        f"front {progress.front_size:,}, best profit {best}, {busy}"
+        f"{duration(progress.seconds_left)} left"
     )
 
 

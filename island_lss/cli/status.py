@@ -33,6 +33,8 @@ def status(store: str, verify: bool, form: str) -> None:
         print_csv(list(facts), [list(facts.values())])
     else:
         print_table(["run", run.store], _readable(facts), left=["run", run.store])
+    if facts["advice"]:
+        note(f"Hint: {facts['advice']}.")
     if verify:
         note("Every chunk is there and sound.")
     if facts["state"] == "unfinished":
@@ -45,7 +47,7 @@ def _facts(run: "Run") -> dict[str, Any]:
     from island_lss.store.claim import holder
 
     driver = holder(backend_at(run.store))
-    objectives, settings = run.objectives(), run.settings
+    objectives, settings, busy = run.objectives(), run.settings, run.busy or {}
     share = min(1.0, share_spent(settings, run.generation, run.evaluations, run.seconds))
     return {
         "state": "finished" if run.finished else "running" if driver else "unfinished",
@@ -66,7 +68,16 @@ def _facts(run: "Run") -> dict[str, Any]:
         "population": settings.population,
         "seed": settings.seed,
         "version": run.versions["island_lss"],
+        "made_by": _made_by(run),
+        "workers": busy.get("workers"),
+        "busy": busy.get("share"),
+        "advice": busy.get("advice"),
     }
+
+
+def _made_by(run: "Run") -> str:
+    spans = (f"{version} (generations {first} to {last})" for version, first, last in run.made_by)
+    return ", ".join(spans)
 
 
 def _readable(facts: dict[str, Any]) -> list[tuple[str, str]]:
@@ -88,5 +99,10 @@ def _readable(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("best profit", number("best_profit", digits=2)),
         ("instance", facts["instance"]),
         ("search", search.format(**facts)),
-        ("version", facts["version"]),
+        ("version", facts["made_by"] if "), " in facts["made_by"] else facts["version"]),
+        *(
+            [("workers", "{workers:,}, {busy:.0%} busy".format(**facts))]
+            if facts["workers"]
+            else []
+        ),
     ]

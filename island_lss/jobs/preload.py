@@ -1,3 +1,3 @@
 """What local workers import while the driver is still reading its input."""
 
-SEARCH = ("island_lss.jobs.run.tasks", "island_lss.search.warming")
+SEARCH = ("island_lss.jobs.run.epochs.island_task", "island_lss.search.warming")

@@ -19,17 +19,24 @@ _ROUNDING = 1e-12
 
 def merge(batches: Sequence[Plans], size: int) -> Plans:
     """The front of feasible plans, by falling profit. Of twins, the earliest batch's stays."""
-    costs = as_costs(np.concatenate([batch.objectives for batch in batches]))
+    return gather(batches, best_of([batch.objectives for batch in batches], size))
+
+
+def best_of(objectives: Sequence[Floats], size: int, advantage: float = 1.0) -> Indices:
+    """The rows that `merge` keeps. In thinning, the first batch's count `advantage` times."""
+    costs = as_costs(np.concatenate(objectives))
     rows = undominated(costs, tolerance=_ROUNDING)
     profits = costs[rows, 0]
     for lead in (1, 2) if (np.diff(profits) <= _ROUNDING * abs(profits[1:])).any() else ():
         rows = rows[np.sort(undominated(costs[rows], lead, _ROUNDING))]
-    rows = rows[thin(costs[rows], size)]
-
-    return gather(batches, rows)
+    return rows[thin(costs[rows], size, np.where(rows < len(objectives[0]), advantage, 1.0))]
 
 
-def thin(costs: Floats, size: int) -> Indices:
+def elites(front: Plans, size: int) -> Plans:
+    return front.take(thin(as_costs(front.objectives), size))
+
+
+def thin(costs: Floats, size: int, weights: Floats | None = None) -> Indices:
     """Keep `size` of a front that is sorted by its first cost, the extremes among them.
 
     Hypervolume is the best profit summed over all caps on the other two objectives, so the plans
@@ -48,6 +55,8 @@ def thin(costs: Floats, size: int) -> Indices:
     while len(rows) > size:
         # Rounded, so that the library's last bits do not matter.
         shares = moocore.hv_contributions(points[rows], ref=1.1).astype(np.float32)
+        if weights is not None:
+            shares *= weights[rows]
         shares[rows.searchsorted(extremes)] = np.inf
         doomed = sort_rows(shares[:, None].astype(float))[
             : max(1, min(len(rows) - size, len(rows) // 4))

@@ -10,6 +10,8 @@ from island_lss.model.problem import Problem
 
 
 class Plans(NamedTuple):
+    """Outside an island's working set, large plans' orders and prices are [plan] of bytes."""
+
     orders: Orders  # [plan, offer, period]
     prices: Floats  # [plan, product, period]
     objectives: Floats  # [plan, (profit, inconsistency, deficiency)]
@@ -20,6 +22,18 @@ class Plans(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.violation)
+
+    @property
+    def is_compressed(self) -> bool:
+        return bool(self.orders.dtype == object)
+
+    def scores(self) -> "Plans":
+        """Without the plans themselves."""
+        nothing = np.empty((self.size, 0, 0))
+        return self.without_traits()._replace(orders=nothing.astype(np.int32), prices=nothing)
+
+    def without_traits(self) -> "Plans":
+        return self._replace(traits=self.traits[:, :0])
 
     def take(self, rows: Indices | Mask | slice) -> "Plans":
         return Plans._make(column[rows] for column in self)
@@ -39,6 +53,10 @@ def gather(batches: Sequence[Plans], rows: Indices) -> Plans:
         result.put(mine, batch.take(rows[mine] - start))
         start += batch.size
     return result
+
+
+def plan_bytes(problem: Problem) -> int:
+    return int(4 * len(problem.offers) * problem.markets.shape[1] + 8 * problem.markets.size)
 
 
 def blank(problem: Problem, size: int, traits: int) -> Plans:

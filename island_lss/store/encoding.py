@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import sys
+from functools import reduce
 from typing import Any
 
 import google_crc32c
@@ -32,9 +34,9 @@ class DamageError(StoreError):
         )
 
 
-def compress(values: NDArray[Any]) -> bytes:
+def compress(values: NDArray[Any], compressor: str = "zstd") -> bytes:
     little = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
-    return bytes(blosc.compress(little, b"zstd", LEVEL, blosc.SHUFFLE))
+    return bytes(blosc.compress(little, compressor.encode(), LEVEL, blosc.SHUFFLE))
 
 
 def decompress(data: bytes, dtype: str) -> NDArray[Any]:
@@ -45,8 +47,19 @@ def decompress(data: bytes, dtype: str) -> NDArray[Any]:
     return values.view(np.dtype(dtype).newbyteorder("<"))
 
 
-def seal(data: bytes) -> bytes:
-    return data + _crc(data)
+def decompress_into(data: bytes, values: NDArray[Any]) -> None:
+    blosc.decompress(data, values)
+    if sys.byteorder == "big":
+        values.byteswap(inplace=True)
+
+
+def seal(*parts: bytes) -> bytes:
+    """The parts, and a checksum of them."""
+    return b"".join([*parts, _crc(*parts)])
+
+
+def is_sealed(data: bytes) -> bool:
+    return len(data) > 4 and _crc(data[:-4]) == data[-4:]
 
 
 def read_sealed(backend: Backend, key: str) -> bytes:
@@ -65,5 +78,5 @@ def digest(document: Any) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
-def _crc(data: bytes) -> bytes:
-    return int(google_crc32c.value(data)).to_bytes(4, "little")
+def _crc(*parts: bytes) -> bytes:
+    return int(reduce(google_crc32c.extend, parts, 0)).to_bytes(4, "little")

@@ -84,19 +84,16 @@ def test_finished_work_is_recognised_and_kept(release, tmp_path):
         ("run run.toml --set generations=9", "finished", None),
     ],
 )
-def test_unfinished_work_goes_on_or_is_refused_and_kept(release, tmp_path, line, store, lost):
+def test_unfinished_work_goes_on(release, tmp_path, line, store, lost):
     folder = tmp_path / "files" / store
     if lost:
         (folder / lost).unlink()
     before = snapshot(folder)
     done = command(f"{line} --out {store} --workers 0")
-    if release == island_lss.__version__:
-        assert done.exit_code == 0, done.stderr
-        assert snapshot(folder) != before
-        assert command(f"status {store} --verify").exit_code == 0
-    else:
-        assert (done.exit_code, f"install {release} to go on" in done.stderr) == (1, True)
-        assert snapshot(folder) == before
+    assert done.exit_code == 0, done.stderr
+    assert (release in done.stderr) == (release != island_lss.__version__)
+    assert snapshot(folder) != before
+    assert command(f"status {store} --verify").exit_code == 0
 
 
 def test_all_that_holds_in_a_later_version_with_more_settings_and_fields(tmp_path):
@@ -104,7 +101,7 @@ def test_all_that_holds_in_a_later_version_with_more_settings_and_fields(tmp_pat
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     later = {
         "versions.py": ["\nVERSION = "],
-        "settings.py": ["\n    islands: ", "\n    topology: "],
+        "config/settings.py": ["\n    islands: ", "\n    topology: "],
         "model/instance.py": ["\n    relationship: ", "\n    unit_price: "],
     }
     for name, places in later.items():
@@ -115,7 +112,7 @@ def test_all_that_holds_in_a_later_version_with_more_settings_and_fields(tmp_pat
             text = text.replace(place, added, 1)
         path.write_text(text, encoding="utf-8")
     # Without the tests that need kernels, which the copy would have to compile.
-    chosen = "reads_as_it_did or recognised or refused"
+    chosen = "reads_as_it_did or recognised"
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "tests/release/test_fixtures.py", "-k", chosen],
         cwd=tmp_path,

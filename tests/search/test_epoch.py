@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from island_lss.config.settings import Settings
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
+from island_lss.search import evolution
 from island_lss.search.archive import merge
 from island_lss.search.epoch import evolve, memory_needed
 from tests.support import ENVIRONMENT, benchmark_instance, published_plans, random_instance
@@ -45,7 +47,7 @@ def test_plans_of_random_instances_are_sound(variant):
     for seed in range(40):
         problem = tabulate(random_instance(seed))
         epoch = search(problem, 12, seed=seed, population=(2, 7, 31)[seed % 3], **variant)
-        assert_sound(problem, epoch.plans.take(slice(None, None, 13)))
+        assert_sound(problem, epoch.residents.take(slice(None, None, 2)))
         assert_sound(problem, epoch.candidates.take(slice(5)))
         assert not epoch.candidates.violation.any()
 
@@ -73,20 +75,24 @@ def test_edge_instances_get_a_sound_front(variant, instance):
 
 
 @each_variant
-def test_an_epoch_cut_short_is_the_start_of_the_whole_one(variant):
+def test_pauses_and_the_size_of_the_working_set_change_nothing(variant, monkeypatch):
     settings = Settings(population=20, migration={"interval": 10}, **variant)
     first = evolve(PAPER, settings, 1, 0, 99, None, [])
     arrivals = [evolve(PAPER, settings, 0, 0, 99, None, []).emigrants]
-    short, whole = (
-        evolve(PAPER, settings, 1, 1, last, first.residents, arrivals) for last in (13, 99)
-    )
-
-    assert (len(short.population), len(whole.population)) == (4, 10)
-    assert np.array_equal(short.population, whole.population[:4])
-    assert np.array_equal(short.evaluations, whole.evaluations[:4])
-    for part, all_of_it in zip(short.plans, whole.plans, strict=True):
-        assert np.array_equal(part, all_of_it[: short.plans.size])
+    whole = evolve(PAPER, settings, 1, 1, 99, first.residents, arrivals)
     assert {tuple(origin) for origin in whole.candidates.origin} <= {(1, g) for g in range(10, 20)}
+
+    monkeypatch.setattr(evolution, "NURSERY_GENERATIONS", 1)
+    island = evolution.Evolution(PAPER, settings, 1, 1)
+    island.begin(first.residents, arrivals)
+    for generation, evaluations in enumerate(whole.evaluations, 10):
+        assert island.advance(generation) == evaluations
+        if generation % 3 == 0:
+            paused, island = island.pause(), evolution.Evolution(PAPER, settings, 1, 1)
+            island.resume(paused)
+    np.testing.assert_equal(island.residents(), whole.residents)
+    np.testing.assert_equal(island.front.without_traits(), whole.candidates)
+    assert island.measures()["descendants"] == whole.descendants
 
 
 @pytest.mark.parametrize("operators", OPERATORS)
@@ -96,7 +102,7 @@ def test_each_rate_acts_and_without_either_nothing_new_is_bred(operators):
             PAPER, 10, operators=operators, crossover_rate=crossover, mutation_rate=mutation
         )
         children = epoch.candidates.origin[:, 1] > 0
-        return epoch.plans.orders.tobytes(), children.sum()
+        return epoch.residents.orders.tobytes(), children.sum()
 
     results = [
         novelties(*rates) for rates in [(0, 0), (0.5, 0), (1, 0), (0, 0.01), (0, 0.2), (1, 1)]
@@ -153,17 +159,21 @@ def test_the_known_optimum_of_a_lot_sizing_problem_is_found(seeding):
     assert 16_900_000 - front.objectives[0, 0] == pytest.approx(1380, abs=0.01)
 
 
-def test_the_memory_estimate_covers_what_an_epoch_returns():
-    epoch = search(PAPER, 50)
-    held = sum(column.nbytes for column in (*epoch.plans, *epoch.candidates))
-    assert held <= memory_needed(PAPER, Settings(population=30, generations=50)) <= 3 * held
+def test_the_memory_estimate_covers_what_an_epoch_takes():
+    problem, settings = tabulate(benchmark_instance("medium")), {"operators": "paper"}
+    search(problem, 1, **settings)
+    tracemalloc.start()
+    search(problem, 50, **settings)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak <= memory_needed(problem, Settings(population=30, generations=50)) <= 6 * peak
 
 
 def test_another_processors_arithmetic_gives_the_same_bits():
     """Without vector or fused instructions, in our kernels, NumPy and the C library."""
     program = (
         "import hashlib; from tests.search.test_epoch import *;"
-        "plans = search(PAPER, 40, operators='paper').plans;"
+        "plans = search(PAPER, 40, operators='paper').residents;"
         "print(hashlib.sha256(b''.join(map(bytes, plans))).digest())"
     )
     plain = {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextvars import Context
 from typing import Any
 
-from island_lss.jobs.run.driver import Progress
+from island_lss.jobs.run.progress import Progress
 from island_lss.workers.pool import Job, Pool, Result
 
 

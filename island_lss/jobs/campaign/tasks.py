@@ -15,8 +15,8 @@ from island_lss.config.sweep import Trial
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.jobs.campaign.shared_pool import SharedPool
 from island_lss.jobs.run import footprint, tasks
-from island_lss.jobs.run.driver import OnProgress
 from island_lss.jobs.run.lifecycle import run_on
+from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
 from island_lss.store.backends import backend_at
 from island_lss.store.campaign import is_campaign, place_of, read_instance

@@ -1,162 +1,156 @@
-"""The loop over epochs. While one epoch is merged and committed, the next is already running."""
+"""The loop over legs. Merges and commits go on beside the islands, which do not wait for them."""
 
+import logging
+import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from island_lss.jobs.run import attachments, tasks
-from island_lss.jobs.run.budget import Budget, Position, share_spent
+import numpy as np
+
+from island_lss.jobs.run import attachments
+from island_lss.jobs.run.budget import Budget, Leg, Position
+from island_lss.jobs.run.epochs import island_task
+from island_lss.jobs.run.epochs.merge_tree import MergeTree
+from island_lss.jobs.run.epochs.relay import Relay
+from island_lss.jobs.run.progress import OnProgress, busy_record, progress_of
+from island_lss.jobs.run.tasks import Site
 from island_lss.store.run.layout import MEASURES
 from island_lss.store.run.manifest import State
 from island_lss.store.run.writer import Writer
 from island_lss.workers.pool import Job, Pool
+from island_lss.workers.task import advanced
 
-FAN_IN = 8  # of the merge tree. Its shape decides the front, so it never follows the workers.
-FIRST_MERGE = 0.05  # of a time limit: kept back for the last merge until one has been timed
+LEGS_AT_ONCE = 2
+UNMERGED_EPOCHS = 2  # beyond which islands wait
+RECOUNT = 1.0  # seconds between counts of the workers
+PATIENCE = 10.0  # seconds before idle workers are worth a remark
 
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a run stands after an epoch has been stored."""
-
-    generation: int
-    evaluations: int
-    seconds: float  # of search, over all resumes
-    front_size: int
-    best_profit: float | None  # None while no plan is feasible
-    hypervolume: float
-    share_done: float  # of the budget that will end the run, from 0 to 1
-    seconds_left: float
-
-
-OnProgress = Callable[[Progress], object]
-
-
-class _Merge(NamedTuple):
-    """One level of an epoch's merge tree, under way."""
-
-    last: int
-    reports: Sequence[tasks.Report]
-    jobs: Sequence[Job[Any]]
-    targets: Sequence[str]  # none at the root
+log = logging.getLogger("island_lss")
 
 
 class Driver:
     def __init__(
-        self,
-        writer: Writer,
-        pool: Pool,
-        budget: Budget,
-        on_progress: OnProgress | None,
+        self, writer: Writer, pool: Pool, budget: Budget, on_progress: OnProgress | None
     ) -> None:
         self._writer, self._pool, self._budget = writer, pool, budget
-        self._on_progress = on_progress
-        code = attachments.code_of(budget.settings)
-        self._site = tasks.Site(writer.backend.location, writer.manifest.fingerprint, code)
-        self._stored = writer.manifest
-        self._began = self._clock()
-        self._merge_seconds = FIRST_MERGE * (budget.settings.time_limit or 0)
+        self._site = Site.of(writer.backend, writer.manifest, attachments.code_of(budget.settings))
+        self._on_progress, self._stored, self._usage = on_progress, writer.manifest, pool.usage()
+        self._relay, self._merges = Relay(budget.settings), deque[MergeTree]()
+        self._jobs: dict[Job[Any], Callable[[Any], None]] = {}  # and who takes each one's result
+        self._position, self._closed = Position(-1, 0), -1  # where all islands stand; last merged
+        self._spent = np.zeros(0, np.int64)  # evaluations [generation of the epoch]
+        self._began = self._leg_began = self._clock()
+        self._slots, self._counted, self._advised = 1, -math.inf, False
 
     def search(self, checkpoint: int, *, finishes: bool) -> None:
         """Go on from a checkpoint, or from the start if it is -1, until the budget is spent."""
-        position, merge = self._position_at(checkpoint), None
-        while True:
-            if position.generation < self._stored.state.generation:
-                self._began = self._clock()  # a repair's time has been counted once already
-            last = self._budget.first_try(position, self._seconds_with_merge())
-            if last <= position.generation:
-                break
-            began, jobs = self._clock(), self._start_islands(last)
-            if merge:
-                self._commit(merge, finished=False)
-                merge = None
-            if not (reports := self._settle(position, jobs, began)):
-                break
-            last = position.generation + len(reports[0].evaluations)
-            merge = self._start_merge(last, reports, list(map(str, range(len(reports)))))
-            if (last + 1) % self._writer.layout.interval:
-                break
-            evaluations = sum(int(report.evaluations.sum()) for report in reports)
-            position = Position(last, position.evaluations + evaluations)
-        if merge:
-            self._commit(merge, finished=finishes)
+        self._position, self._closed = self._position_at(checkpoint), checkpoint
+        self._plan()
+        while self._start_tasks():
+            ended = self._pool.poll(sorted(self._jobs, key=lambda job: not job.urgent))
+            for job, result in zip(ended, self._pool.results(ended) if ended else (), strict=True):
+                self._jobs.pop(job)(result)
+            while completed := self._relay.completed():
+                self._settle(*completed)
+            self._plan()
+            while self._merges and self._merges[0].merged:
+                merge = self._merges.popleft()
+                self._plan()
+                self._start_tasks()
+                self._commit(merge, finished=finishes and not (self._relay.stages or self._merges))
+        if finishes and not self._writer.manifest.state.finished:  # the last leg came to nothing
+            self._writer.note(seconds=self._seconds())
 
-    def _start_islands(self, last: int) -> list[Job[tasks.Report]]:
-        starts = attachments.starts_of(self._stored.instance, self._budget.settings, last)
-        return [
-            self._pool.submit(tasks.evolve_island, self._site, island, last, known)
-            for island, known in enumerate(starts)
-        ]
+    def _plan(self) -> None:
+        stages, budget, position = self._relay.stages, self._budget, self._position
+        while len(stages) < LEGS_AT_ONCE and len(self._merges) <= UNMERGED_EPOCHS:
+            if stages:
+                leg = budget.leg_ahead(position, stages[-1].leg.last, self._seconds())
+            else:
+                leg, self._leg_began = budget.next_leg(position, self._seconds()), self._clock()
+                if leg is None and self._closed < position.generation:
+                    leg = budget.closing_leg(position)
+            if leg is None:
+                return
+            self._relay.add(leg)
 
-    def _settle(
-        self, position: Position, jobs: list[Job[tasks.Report]], began: float
-    ) -> list[tasks.Report]:
-        """The reports of the epoch at its right length; none if not one generation is in budget."""
-        while True:
-            reports = self._pool.results(jobs)
-            evaluations = sum(
-                (report.evaluations for report in reports[1:]), reports[0].evaluations
-            )
-            took, seconds = self._clock() - began, self._seconds_with_merge()
-            last = self._budget.next_try(position, evaluations, took, seconds)
-            if last == position.generation + len(evaluations):
-                return reports
-            if last == position.generation:
-                return []
-            began, jobs = self._clock(), self._start_islands(last)
+    def _start_tasks(self) -> bool:
+        """Whether anything is under way."""
+        pool = self._pool
+        for merge in self._merges:
+            for call in merge.tasks(is_oldest=merge is self._merges[0]):
+                self._jobs[pool.submit(call.func, *call.args, urgent=True)] = merge.record
+        if time.monotonic() >= self._counted + RECOUNT:
+            self._slots, self._counted = max(1, pool.slots()), time.monotonic()
+        seconds = self._budget.seconds_allowed(self._seconds())
+        tasks = self._relay.tasks(self._slots)
+        # A task that had to queue would not know how much of its time is left.
+        while (seconds == math.inf or len(self._jobs) < self._slots) and (
+            task := next(tasks, None)
+        ):
+            stage, islands = task
+            starts = self._starts(stage.leg, islands)
+            job = pool.submit(island_task.evolve_islands, self._site, starts, stage.leg, seconds)
+            self._jobs[job] = partial(self._relay.record, stage, islands)
+        return bool(self._jobs)
 
-    def _start_merge(
-        self, last: int, reports: Sequence[tasks.Report], sources: Sequence[str]
-    ) -> _Merge:
-        submit, site = self._pool.submit, self._site
-        if len(sources) <= FAN_IN:
-            measures = [report.measures for report in reports]
-            root = submit(tasks.merge_front, site, last, sources, measures, urgent=True)
-            return _Merge(last, reports, [root], [])
-        groups = [sources[at : at + FAN_IN] for at in range(0, len(sources), FAN_IN)]
-        targets = [f"{group[0]}+" for group in groups]
-        jobs = [
-            submit(tasks.merge_candidates, site, last, group, target, urgent=True)
-            for group, target in zip(groups, targets, strict=True)
-        ]
-        return _Merge(last, reports, jobs, targets)
+    def _starts(self, leg: Leg, islands: list[int]) -> dict[int, bytes]:
+        if leg.after >= 0 or self._budget.settings.start_from is None:
+            return dict.fromkeys(islands, b"")
+        starts = attachments.starts_of(self._stored.instance, self._budget.settings, 0)
+        return {island: starts[island] for island in islands}
 
-    def _commit(self, merge: _Merge, *, finished: bool) -> None:
-        began = self._clock()
-        while merge.targets:
-            self._pool.results(merge.jobs)
-            merge = self._start_merge(merge.last, merge.reports, merge.targets)
-        (run,) = self._pool.results(merge.jobs)
-        self._merge_seconds = self._clock() - began
+    def _settle(self, leg: Leg, reports: list[island_task.Report]) -> None:
+        """Move on to the end of a leg that all islands are through, if it is within budget."""
+        known = min(len(report.evaluations) for report in reports)
+        spent = np.sum([report.evaluations[:known] for report in reports], axis=0)
+        reached = None if any(report.last is None for report in reports) else reports[0].last
+        took, self._leg_began = self._clock() - self._leg_began, self._clock()
+        stands = self._budget.judge(self._position, reached, spent, took * _slowing(reports))
+        if reached != leg.last or not stands:
+            self._relay.stages.clear()
+        if reached is None or not stands:
+            return
+        spent = spent[: reached - leg.after]
+        self._position = Position(reached, self._position.evaluations + int(spent.sum()))
+        self._spent = np.concatenate((self._spent, spent))
+        if leg.after < reached <= self._stored.state.generation:
+            self._began = self._clock()  # this time has been counted once already
+        whole = reached == self._writer.layout.whole_epochs(reached)
+        if reports[0].measures and (whole or self._is_over()):
+            self._merges.append(MergeTree(self._site, reached, reports, self._spent))
+            self._closed, self._spent = reached, self._spent[:0]
 
+    def _is_over(self) -> bool:
+        return self._budget.next_leg(self._position, self._seconds()) is None
+
+    def _commit(self, merge: MergeTree, *, finished: bool) -> None:
+        assert merge.merged
+        (run, early), writer = merge.merged, self._writer
         size, evaluations = int(run["front_size"]), int(run["evaluations"])
         broken = [] if size else min(merge.reports, key=lambda report: report.violation).broken
-        state = State(merge.last, evaluations, size, finished, broken=broken)
-        is_new = merge.last > self._stored.state.generation
-        self._writer.advance(state, self._seconds() if is_new else self._stored.seconds)
+        state = State(merge.last, evaluations, size, finished, broken=list(broken))
+        news: dict[str, Any] = {"early": early}
+        timed = self._budget.settings.time_limit is not None
+        if timed or merge.last > self._stored.state.generation:
+            busy = busy_record(self._pool.usage().since(self._usage), self._budget.settings)
+            news |= {"seconds": self._seconds(), "busy": busy}
+        writer.advance(state, **news)
+        advanced()
+        progress = progress_of(self._budget.settings, writer.manifest, state, run)
+        if progress.advice and not self._advised and self._clock() > self._began + PATIENCE:
+            log.info(f"Hint: {progress.advice}.")
+            self._advised = True
         if self._on_progress:
-            self._on_progress(self._progress(state, run))
-
-    def _progress(self, state: State, run: dict[str, float]) -> Progress:
-        seconds = self._writer.manifest.seconds
-        share = share_spent(self._budget.settings, state.generation, state.evaluations, seconds)
-        share = 1.0 if state.finished else min(1.0, share)
-        return Progress(
-            generation=state.generation,
-            evaluations=state.evaluations,
-            seconds=seconds,
-            front_size=state.front_size,
-            best_profit=run["best_profit"] if state.front_size else None,
-            hypervolume=run["hypervolume"],
-            share_done=share,
-            seconds_left=seconds * (1 - share) / share if share else 0.0,
-        )
+            self._on_progress(progress)
 
     def _position_at(self, checkpoint: int) -> Position:
         if checkpoint < 0:
             return Position(-1, 0)
-        progress = self._writer.checkpoints.part_of_summary(checkpoint, "progress")
+        progress = self._writer.checkpoints.open(checkpoint, "front")["progress"]
         return Position(checkpoint, int(progress[-1, 0, MEASURES.index("evaluations")]))
 
     def _clock(self) -> float:
@@ -165,6 +159,9 @@ class Driver:
     def _seconds(self) -> float:
         return self._stored.seconds + self._clock() - self._began
 
-    def _seconds_with_merge(self) -> float:
-        """The time used, and that which the last epoch's merge will take."""
-        return self._seconds() + self._merge_seconds
+
+def _slowing(reports: list[island_task.Report]) -> float:
+    """How many times longer a leg's last generations took than its average one; at least 1."""
+    durations = [report.durations for report in reports if len(report.durations)]
+    recent = sum(each[len(each) * 2 // 3 :].mean() for each in durations)
+    return max(1.0, float(recent / (sum(each.mean() for each in durations) or 1)))

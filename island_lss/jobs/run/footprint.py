@@ -12,13 +12,14 @@ from island_lss.config.settings import Settings
 from island_lss.errors import InputError
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
-from island_lss.store.run.layout import Layout
+from island_lss.store.run.layout import LARGE_PLAN, Layout, front_capacity
 from island_lss.store.run.manifest import Manifest, State
 
 PROCESS_BYTES = 250 * 2**20  # a worker before its first task
 ISLAND_BYTES = 20_000  # what the driver and the scheduler keep for each island
 COMPRESSION = 4  # on the low side of what the benchmark instances show
 FILE_BYTES = 4096
+TURNOVER = 0.2  # of a guided population of large plans, in a generation
 
 log = logging.getLogger("island_lss")
 
@@ -40,22 +41,44 @@ def footprint(manifest: Manifest, generation: int) -> Footprint:
     """About what a store holds once it is finished at this generation."""
     layout, settings = Layout(manifest), manifest.settings
     born = (generation + 1) * settings.islands * settings.population
-    state = State(generation, front_size=min(born, settings.front_size), published=True)
+    state = State(generation, front_size=min(born, layout.front_capacity), published=True)
     nodes = 1 + len(layout.nodes(state))  # each a folder and its zarr.json
     chunks = sum(math.prod(array.grid) for array in layout.arrays(state))
-    checkpoint = 2 + settings.islands
-    files = 2 * nodes + chunks + checkpoint
-    members = settings.islands * (settings.population + (manifest.archive_size or 0))
-    plans = members * (layout.stored(generation) + 1) + 2 * state.front_size
-    return Footprint(plans * layout.plan_bytes // COMPRESSION + files * FILE_BYTES, files)
+    files = 2 * nodes + chunks + 2 + settings.islands * (4 if layout.compresses else 1)
+    plans = _members(manifest) + (3 if layout.compresses else 2) * state.front_size
+    size = plans * layout.plan_bytes // COMPRESSION + history_bytes(manifest, generation)
+    return Footprint(size + files * FILE_BYTES, files)
+
+
+def history_bytes(manifest: Manifest, generation: int) -> int:
+    layout = Layout(manifest)
+    populations: float = layout.stored(generation)
+    if layout.shards_history and manifest.settings.operators == "guided":
+        shards = math.ceil(populations / layout.rows)  # each holds a plan only once
+        populations = shards + (populations - shards) * min(1, TURNOVER * layout.every)
+    return int(populations * _members(manifest) * layout.plan_bytes / COMPRESSION)
+
+
+def _members(manifest: Manifest) -> int:
+    return manifest.settings.islands * (manifest.settings.population + (manifest.archive_size or 0))
 
 
 def announce_size(backend: Backend, manifest: Manifest) -> None:
     """Say how large the store will be, and warn if the disk is too small for it."""
     done, last = manifest.state.generation, last_generation(manifest.settings)
-    size, files = footprint(manifest, 1000 + done if last is None else last)
-    when = f"after {1000 + done + 1:,} generations" if last is None else "in the end"
-    log.info(f"The store will hold about {in_units(size)} in {files:,} files {when}.")
+    end = 1000 + done if last is None else last
+    size, files = footprint(manifest, end)
+    when = f"after {end + 1:,} generations" if last is None else "in the end"
+    text = f"The store will hold about {in_units(size)} in {files:,} files {when}."
+    if history := history_bytes(manifest, end):
+        text += f" {in_units(history)} of that is history, which history.every = 0 leaves out."
+    log.info(text)
+    layout = Layout(manifest)
+    if layout.front_capacity < manifest.settings.front_size:
+        log.info(
+            f"The front keeps up to {layout.front_capacity:,} plans, as each takes "
+            f"{in_units(layout.plan_bytes)} of memory. A larger front_size raises that."
+        )
     to_come = size - (footprint(manifest, done).size if done >= 0 else 0)
     if (free := backend.free_bytes()) is not None and free < to_come:
         log.warning(
@@ -72,7 +95,8 @@ def check_memory(
     plan = len(instance.period_names) * (4 * len(instance.offers) + 8 * len(instance.products))
     last = last_generation(settings)
     born = math.inf if last is None else (last + 1) * settings.islands * settings.population
-    merge_bytes = 3 * plan * int(min(born, settings.front_size, 100_000))
+    copies = 1 if plan >= LARGE_PLAN else 3  # large plans are held compressed
+    merge_bytes = copies * plan * int(min(born, front_capacity(settings, plan), 100_000))
     tasks = min(sharing, settings.islands)
     needed = tasks * (PROCESS_BYTES + task_bytes) + max(0, merge_bytes - task_bytes)
     if needed > available:

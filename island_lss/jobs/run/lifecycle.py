@@ -13,9 +13,10 @@ from island_lss.config.settings import Settings, kernels_of
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.files.instances import load_instance
 from island_lss.jobs.preload import SEARCH
-from island_lss.jobs.run import attachments, footprint, repair, resume, tasks
+from island_lss.jobs.run import attachments, footprint, repair, resume, tasks, upgrade
 from island_lss.jobs.run.budget import Budget, is_spent
-from island_lss.jobs.run.driver import Driver, OnProgress
+from island_lss.jobs.run.driver import Driver
+from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location
 from island_lss.store.claim import Claim, is_transient
@@ -114,18 +115,21 @@ def _run_claimed(
 ) -> Run:
     stored = resume.stored_run(backend, instance, settings)  # it may have changed before the claim
     damage = find_damage(backend, stored) if stored else []
+    spent = stored is not None and is_spent(settings, stored)
+    if stored and damage:
+        damage = upgrade.repairable(backend, stored, damage, goes_on=not spent)
     repair.report_damage(backend, damage)
     repairs = any(found.redo_from is not None for found in damage)
-    spent = stored is not None and is_spent(settings, stored)
     searches = repairs or not spent
     if stored is None:
-        attachments.starts_of(instance, settings, 0)
+        if settings.start_from:
+            attachments.starts_of(instance, settings, 0)
         manifest = Manifest.new(instance, settings, _get_ready(pool, instance, settings))
     else:
         manifest = resume.with_budgets(stored, settings)
         if searches:
-            resume.check_version(backend, stored.versions)
             _get_ready(pool, instance, settings)
+            manifest = upgrade.taken_over(backend, manifest)
     if spent:
         _say_done(backend, manifest)
     else:

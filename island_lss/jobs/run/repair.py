@@ -4,11 +4,12 @@ import logging
 
 from island_lss.config.settings import BUDGETS, Settings
 from island_lss.jobs.run.budget import Budget
-from island_lss.jobs.run.driver import Driver, OnProgress
+from island_lss.jobs.run.driver import Driver
+from island_lss.jobs.run.progress import OnProgress
 from island_lss.store.backends import Backend
 from island_lss.store.run.damage import Damage, sound_checkpoint
 from island_lss.store.run.saved_bounds import BOUNDS
-from island_lss.store.run.writer import Writer, last_checkpoint
+from island_lss.store.run.writer import Writer
 from island_lss.workers.pool import Pool
 
 log = logging.getLogger("island_lss")
@@ -33,7 +34,7 @@ def redo_history(
         return
     manifest, interval = writer.manifest, writer.layout.interval
     first = sound_checkpoint(writer.backend, manifest, min(starts) - 1)
-    last = last_checkpoint(writer.layout, max(starts) + interval - 1)
+    last = writer.layout.whole_epochs(max(starts) + interval - 1)
     log.info(f"Running generations {first + 1:,} to {last:,} again.")
     budget = Budget(up_to(manifest.settings, last), at_least=last)
     Driver(writer, pool, budget, progress).search(first, finishes=manifest.state.finished)

@@ -1,13 +1,13 @@
 """Deciding what a command means for a store that is there already."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from island_lss.config.settings import BUDGETS, Settings, allows_more
-from island_lss.errors import InputError, StoreError
+from island_lss.errors import InputError
 from island_lss.jobs.run.budget import is_spent
 from island_lss.model.instance import ONLY_SHOWN, Instance
 from island_lss.store.backends import Backend
@@ -15,7 +15,6 @@ from island_lss.store.encoding import DamageError
 from island_lss.store.litter import is_litter
 from island_lss.store.run.damage import salvage_manifest
 from island_lss.store.run.manifest import Manifest, find_manifest
-from island_lss.versions import VERSION
 
 DIFFERENCES_SHOWN = 10
 
@@ -55,15 +54,6 @@ def with_budgets(stored: Manifest, settings: Settings) -> Manifest:
         return stored
     budgets = settings.model_dump(mode="json", include=set(BUDGETS))
     return replace(stored, settings_data=stored.settings_data | budgets, state=state)
-
-
-def check_version(backend: Backend, versions: Mapping[str, str]) -> None:
-    """Another version may search differently, and the result would be that of neither."""
-    if (version := versions["island_lss"]) != VERSION:
-        raise StoreError(
-            f"{backend.name} was begun by island-lss {version}, and this is {VERSION}; "
-            f"install {version} to go on with it, or choose another store"
-        )
 
 
 def _changes(stored: Manifest, instance: Instance, settings: Settings) -> list[str]:

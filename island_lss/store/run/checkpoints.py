@@ -1,11 +1,12 @@
 """The files under `checkpoints/`: what one epoch hands to the next, and tasks to each other.
 
-Each is named by the generation it describes, and its bytes follow from that name and the run's
-fingerprint alone. So it does not matter who writes one, or how often.
+Each is named by the generation it describes, and what it means follows from that name and the
+run alone. So it does not matter who writes one, or how often.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,19 +16,17 @@ from island_lss.model.arrays import Floats
 from island_lss.search.batch import Plans
 from island_lss.store.backends import Backend
 from island_lss.store.encoding import DamageError, compress, decompress, read_sealed, seal
+from island_lss.store.run.compressed_plans import Crates, column_of, compressed, tickets_of
+from island_lss.store.run.layout import Layout
 
 FOLDER = "checkpoints"
-
-
-class Island(NamedTuple):
-    residents: Plans
-    emigrants: Plans
-    found: Plans  # the island's own front so far, without orders and prices
+NO_POINTS: Floats = np.empty((0, 3))
 
 
 class Summary(NamedTuple):
     front: Plans
     progress: Floats  # [epoch, scope, measure]
+    early: Floats  # [point within the first epoch, (generation, evaluations, hypervolume)]
 
 
 def key_of(generation: int, name: str) -> str:
@@ -40,82 +39,114 @@ def generation_of(file_name: str) -> int | None:
 
 
 class Checkpoints:
-    def __init__(self, backend: Backend, fingerprint: str) -> None:
-        self._backend, self._fingerprint = backend, fingerprint
+    def __init__(self, backend: Backend, layout: Layout) -> None:
+        self._backend, self._layout = backend, layout
+        self.crates = Crates(backend) if layout.compresses else None
 
     def generations(self) -> list[int]:
         """Those that have a summary, latest first."""
         names = [name for name in self._backend.names(FOLDER) if name.endswith(".front")]
         return sorted((g for g in map(generation_of, names) if g is not None), reverse=True)
 
-    def keys(self, generation: int, islands: int) -> list[str]:
-        """The files of one whole checkpoint."""
-        names = ["front", *(f"island-{island}" for island in range(islands))]
-        return [key_of(generation, name) for name in names]
+    def keys(self, generation: int) -> list[str]:
+        """The files that a search needs in order to go on after this generation."""
+        if generation < 0:
+            return []
+        whole = self._layout.whole_epochs(generation)
+        islands = range(self._layout.islands if whole >= 0 else 0)
+        return [*self.summary_keys(generation), *(key_of(whole, f"island-{n}") for n in islands)]
 
-    def write_island(self, generation: int, number: int, island: Island) -> None:
-        arrays: dict[str, NDArray[Any]] = {}
-        for part, plans in island._asdict().items():
-            arrays |= _columns(part, plans)
-        self._write(key_of(generation, f"island-{number}"), arrays)
+    def summary_keys(self, generation: int) -> list[str]:
+        """A summary and the crates that go with it, as far as it can be read."""
+        key = key_of(generation, "front")
+        try:
+            return [key, *(self.read(key).header.get("crates", ()) if self.crates else ())]
+        except DamageError:
+            return [key]
 
-    def island(self, generation: int, number: int) -> Island:
-        bundle = self.read(key_of(generation, f"island-{number}"))
-        return Island(*map(bundle.plans, Island._fields))
+    def stowed(self, generation: int, name: str, *batches: Plans) -> list[Plans]:
+        """Leave large plans in a crate, and return their tickets; return small ones as they are."""
+        if not self.crates:
+            return list(batches)
+        key = key_of(generation, f"plans-{name}")
+        return self.crates.stowed(key, self._header(key, arrays={}), list(map(compressed, batches)))
 
-    def emigrants(self, generation: int, number: int) -> Plans:
-        return self.read(key_of(generation, f"island-{number}")).plans("emigrants")
+    def fetched(self, plans: Plans) -> Plans:
+        """The plans themselves: compressed if they are large."""
+        return self.crates.fetched(compressed(plans)) if self.crates else plans
 
-    def write_candidates(self, generation: int, name: str, plans: Plans) -> None:
-        """Plans on their way to the front. A resume never needs them."""
-        self._write(key_of(generation, f"candidates-{name}"), _columns("plans", plans), False)
-
-    def candidates(self, generation: int, name: str) -> Plans:
-        return self.read(key_of(generation, f"candidates-{name}")).plans("plans")
-
-    def write_summary(self, generation: int, summary: Summary) -> None:
-        arrays = _columns("front", summary.front) | {"progress": summary.progress}
-        self._write(key_of(generation, "front"), arrays)
+    def write_summary(self, generation: int, summary: Summary, crates: Iterable[str] = ()) -> None:
+        """`crates` are the islands' own, which are kept as long as the front's."""
+        needed = sorted({*tickets_of(summary.front), *crates})
+        self.write(generation, "front", summary._asdict(), crates=needed)
 
     def summary(self, generation: int) -> Summary:
-        bundle = self.read(key_of(generation, "front"))
-        return Summary(bundle.plans("front"), bundle.array("progress"))
+        bundle = self.open(generation, "front")
+        front = compressed(bundle["front"]) if self.crates else bundle["front"]
+        return Summary(front, bundle["progress"], bundle.get("early", NO_POINTS))
 
-    def part_of_summary(self, generation: int, name: str) -> NDArray[Any]:
-        return self.read(key_of(generation, "front")).array(name)
+    def open(self, generation: int, name: str) -> "Bundle":
+        return self.read(key_of(generation, name))
 
     def read(self, key: str) -> "Bundle":
         line, _, body = read_sealed(self._backend, key).partition(b"\n")
         header = json.loads(line) if line.startswith(b"{") else {}
-        if (header.get("fingerprint"), header.get("key")) != (self._fingerprint, key):
+        if (header.get("fingerprint"), header.get("key")) != (self._layout.fingerprint, key):
             raise DamageError(self._backend.name, key, "belongs elsewhere")
-        return Bundle(header["arrays"], body)
+        return Bundle(header, body)
 
-    def _write(self, key: str, arrays: Mapping[str, NDArray[Any]], durable: bool = True) -> None:
-        blocks, table, start = [], {}, 0
-        for name, values in arrays.items():
+    def write(
+        self,
+        generation: int,
+        name: str,
+        parts: Mapping[str, Plans | NDArray[Any]],
+        *,
+        durable: bool = True,
+        **facts: Any,
+    ) -> None:
+        blocks, table, start, key = [], {}, 0, key_of(generation, name)
+        for column, values in _columns(parts):
             blocks.append(compress(values) if values.size else b"")
-            table[name] = [values.dtype.name, values.shape, start, start + len(blocks[-1])]
+            table[column] = [values.dtype.name, values.shape, start, start + len(blocks[-1])]
             start += len(blocks[-1])
-        header = json.dumps({"fingerprint": self._fingerprint, "key": key, "arrays": table})
-        self._backend.write(key, seal(b"".join([header.encode(), b"\n", *blocks])), durable=durable)
+        header = self._header(key, arrays=table, **facts)
+        self._backend.write(key, seal(header, *blocks), durable=durable)
+
+    def _header(self, key: str, **facts: Any) -> bytes:
+        header = {"fingerprint": self._layout.fingerprint, "key": key, **facts}
+        return json.dumps(header).encode() + b"\n"
 
 
-class Bundle(NamedTuple):
-    """Named arrays, each unpacked when it is asked for."""
+class Bundle(Mapping[str, Any]):
+    """Named arrays and batches of plans, each unpacked when it is asked for."""
 
-    table: dict[str, Any]
-    body: bytes
+    def __init__(self, header: dict[str, Any], body: bytes) -> None:
+        self.header, self._table, self._body = header, header["arrays"], body
 
-    def array(self, name: str) -> NDArray[Any]:
-        dtype, shape, start, end = self.table[name]
+    def __getitem__(self, name: str) -> Any:
+        if f"{name}.origin" in self._table:
+            return Plans(*(self[f"{name}.{column}"] for column in Plans._fields))
+        if f"{name}.ends" in self._table:
+            data, ends = self[f"{name}.bytes"].tobytes(), self[f"{name}.ends"].tolist()
+            return column_of([data[start:end] for start, end in pairwise([0, *ends])])
+        dtype, shape, start, end = self._table[name]
         if start == end:
             return np.empty(shape, dtype)
-        return decompress(self.body[start:end], dtype).reshape(shape)
+        return decompress(self._body[start:end], dtype).reshape(shape)
 
-    def plans(self, part: str) -> Plans:
-        return Plans(*(self.array(f"{part}.{column}") for column in Plans._fields))
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(name.partition(".")[0] for name in self._table))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
 
 
-def _columns(part: str, plans: Plans) -> dict[str, NDArray[Any]]:
-    return {f"{part}.{column}": values for column, values in plans._asdict().items()}
+def _columns(parts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
+    for name, part in parts.items():
+        if isinstance(part, Plans):
+            yield from _columns(part._asdict(), f"{name}.")
+        elif part.dtype == object:
+            yield f"{prefix}{name}.bytes", np.frombuffer(b"".join(part), np.uint8)
+            yield f"{prefix}{name}.ends", np.cumsum(list(map(len, part)), dtype=np.int64)
+        else:
+            yield prefix + name, part

@@ -14,11 +14,10 @@ from island_lss.errors import StoreError
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
 from island_lss.store.encoding import DamageError
-from island_lss.store.run.checkpoints import Checkpoints, key_of
+from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, State
 from island_lss.store.run.saved_bounds import read_bounds
-from island_lss.store.run.writer import last_checkpoint
 from island_lss.store.run.zarr_arrays import Array, Index
 
 READERS = 4
@@ -49,14 +48,18 @@ def find_damage(backend: Backend, manifest: Manifest) -> list[Damage]:
 
 
 def sound_checkpoint(backend: Backend, manifest: Manifest, latest: int) -> int:
-    """The generation of the last whole, sound checkpoint up to `latest`; -1 for the start."""
-    layout, checkpoints = Layout(manifest), Checkpoints(backend, manifest.fingerprint)
+    """The generation of the last whole, sound checkpoint up to `latest`, or else the start.
+
+    That is -1, or the last generation that another version made.
+    """
+    layout = Layout(manifest)
+    checkpoints, inherited = Checkpoints(backend, layout), layout.inherited
     for generation in checkpoints.generations():
-        if generation <= latest and generation == last_checkpoint(layout, generation):
-            keys = checkpoints.keys(generation, layout.islands)
+        if inherited < generation <= latest and generation == layout.whole_epochs(generation):
+            keys = checkpoints.keys(generation)
             if not any(_run(_Check(partial(checkpoints.read, key))) for key in keys):
                 return generation
-    return -1
+    return inherited
 
 
 def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -> Manifest:
@@ -64,7 +67,13 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
     try:
         group = json.loads(backend.read(f"progress/{ROOT}") or b"")["attributes"]
         manifest = Manifest.new(instance, settings, group["archive_size"] or None)
-        manifest = replace(manifest, versions=manifest.versions | {"island_lss": group["begun_by"]})
+        manifest = replace(
+            manifest,
+            versions=manifest.versions | {"island_lss": group["begun_by"]},
+            upgrades=group.get("upgrades", []),
+            sharded=group.get("sharded", False),
+            format_version=manifest.format_version if "sharded" in group else 1,
+        )
         known = group["fingerprint"] == manifest.fingerprint
     except (ValueError, KeyError, TypeError):
         known = False
@@ -76,9 +85,9 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
     generation = sound_checkpoint(backend, manifest, sys.maxsize)
     if generation < 0:
         return manifest
-    front, progress = Checkpoints(backend, manifest.fingerprint).summary(generation)
+    front, progress, early = Checkpoints(backend, Layout(manifest)).summary(generation)
     evaluations = int(progress[-1, 0, MEASURES.index("evaluations")])
-    return replace(manifest, state=State(generation, evaluations, front.size))
+    return replace(manifest, state=State(generation, evaluations, front.size), early=early.tolist())
 
 
 def chunk_place(layout: Layout, array: Array, index: Index) -> str:
@@ -107,13 +116,12 @@ def _checks(backend: Backend, manifest: Manifest) -> Iterator[_Check]:
             yield _Check(partial(_read_metadata, backend, key, expected))
     yield from _chunk_checks(backend, layout, manifest)
 
-    checkpoints = Checkpoints(backend, manifest.fingerprint)
-    checkpoint = last_checkpoint(layout, state.generation)
-    for key in checkpoints.keys(checkpoint, layout.islands) if checkpoint >= 0 else ():
+    checkpoints, checkpoint = Checkpoints(backend, layout), layout.last_checkpoint(state.generation)
+    for key in checkpoints.keys(checkpoint):
         yield _Check(partial(checkpoints.read, key), checkpoint)
     if not state.published and checkpoint != state.generation:
-        key = key_of(state.generation, "front")
-        yield _Check(partial(checkpoints.read, key), state.generation)
+        for key in checkpoints.summary_keys(state.generation):
+            yield _Check(partial(checkpoints.read, key), state.generation)
 
 
 def _chunk_checks(backend: Backend, layout: Layout, manifest: Manifest) -> Iterator[_Check]:

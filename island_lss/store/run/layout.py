@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from island_lss.config.settings import Settings
 from island_lss.model.problem import OBJECTIVES
 from island_lss.store.run.manifest import FORMAT, ROOT, Manifest, State
+from island_lss.store.run.shards import ShardedArray
 from island_lss.store.run.zarr_arrays import TEXT, Array
 
 MEASURES = (
@@ -24,7 +26,11 @@ MEASURES = (
 )
 GROUPS = ("progress", "history", "front")
 CHUNK_BYTES = 64 * 2**20  # before compression
+SHARD_BYTES = {"guided": 2**30, "paper": 2**28}  # likewise; most of a guided population lives on
 CHUNK_GENERATIONS = 1000
+LARGE_PLAN = 8192  # bytes, from which each plan is compressed by itself
+FRONT_BYTES = 2**30  # before compression, unless front_size allows more:
+PLAN_ALLOWANCE = 200_000  # so many bytes for each of its places
 GENERATIONS_A_LABEL_CHUNK = 2**14
 
 
@@ -34,13 +40,17 @@ class Layout:
     def __init__(self, manifest: Manifest) -> None:
         self._manifest = manifest
         # Repeated in each group, so that a store which has lost its root can still be known.
-        self._membership = {
+        self._membership: dict[str, Any] = {
             "part_of": FORMAT,
             "fingerprint": manifest.fingerprint,
             "archive_size": manifest.archive_size or 0,
             "begun_by": manifest.versions["island_lss"],
         }
+        if manifest.format_version > 1:
+            self._membership |= {"upgrades": manifest.upgrades, "sharded": manifest.sharded}
         settings, instance = manifest.settings, manifest.instance_data
+        self.fingerprint, self.inherited = manifest.fingerprint, manifest.inherited
+        self.taken_over = manifest.releases[-1][1] - 1 if self.inherited >= 0 else -1
         self.islands = settings.islands
         self.interval = settings.migration.interval
         self.every = settings.history.every
@@ -58,6 +68,21 @@ class Layout:
             np.dtype(dtype).itemsize * math.prod(axes.values())
             for dtype, axes in self._columns.values()
         )
+        self.compresses = self.plan_bytes >= LARGE_PLAN
+        self.shards_history = self.compresses and manifest.sharded
+
+    @property
+    def front_capacity(self) -> int:
+        return front_capacity(self._manifest.settings, self.plan_bytes)
+
+    def whole_epochs(self, generation: int) -> int:
+        """The last generation of the last whole epoch up to this one; -1 if there is none."""
+        return generation - (generation + 1) % self.interval
+
+    def last_checkpoint(self, generation: int) -> int:
+        """Where a search past this generation starts: there, or where this version took over."""
+        whole = self.whole_epochs(generation)
+        return max(whole, self.taken_over) if self.taken_over <= generation else whole
 
     @cached_property
     def rows(self) -> int:
@@ -66,7 +91,10 @@ class Layout:
             return 1
         in_epoch = self.interval // self.every
         widest = self.plan_bytes * max(size for _, size in self._members.values())
-        most = max(1, min(in_epoch, CHUNK_GENERATIONS, CHUNK_BYTES // widest))
+        room = (
+            SHARD_BYTES[self._manifest.settings.operators] if self.shards_history else CHUNK_BYTES
+        )
+        most = max(1, min(in_epoch, CHUNK_GENERATIONS, room // widest))
         return next(rows for rows in range(most, 0, -1) if in_epoch % rows == 0)
 
     def stored(self, generation: int) -> int:
@@ -79,17 +107,19 @@ class Layout:
             lead = {"island": self.islands, "generation": self.stored(generation), member: size}
             for column, (dtype, axes) in self._columns.items():
                 name, chunk = prefix + column, (1, self.rows, size, *axes.values())
-                arrays[name] = Array(f"history/{name}", dtype, lead | axes, chunk)
+                kind = ShardedArray if self.shards_history and len(axes) == 2 else Array
+                arrays[name] = kind(f"history/{name}", dtype, lead | axes, chunk)
         return arrays
 
     def front(self, size: int) -> dict[str, Array]:
         columns = {name: self._columns[name] for name in ("objectives", "orders", "prices")}
         columns |= {"island": ("int64", {}), "generation": ("int64", {})}
         rows = max(1, min(size, CHUNK_BYTES // self.plan_bytes))
-        return {
-            name: Array(f"front/{name}", dtype, {"plan": size, **axes}, (rows, *axes.values()))
-            for name, (dtype, axes) in columns.items()
-        }
+        arrays, sharded = {}, self.compresses and self._manifest.format_version > 1
+        for name, (dtype, axes) in columns.items():
+            kind, chunk = ShardedArray if sharded and len(axes) == 2 else Array, axes.values()
+            arrays[name] = kind(f"front/{name}", dtype, {"plan": size, **axes}, (rows, *chunk))
+        return arrays
 
     def progress(self, generation: int) -> Array:
         epochs = generation // self.interval + 1
@@ -159,6 +189,12 @@ class Layout:
 
     def root_file(self, manifest: Manifest) -> bytes:
         return json.dumps(_group(manifest.attributes, self.nodes(manifest.state))).encode()
+
+
+def front_capacity(settings: Settings, plan_bytes: int) -> int:
+    """`front_size`, or fewer where so many plans would not fit in memory."""
+    room = max(FRONT_BYTES, settings.front_size * PLAN_ALLOWANCE) // plan_bytes
+    return settings.front_size if settings.operators == "paper" else min(settings.front_size, room)
 
 
 def _groups(arrays: dict[str, Any]) -> list[str]:

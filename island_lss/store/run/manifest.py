@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 from island_lss.config.settings import BUDGETS, Settings
@@ -14,9 +14,10 @@ from island_lss.store.encoding import DamageError, digest
 from island_lss.versions import VERSION, versions
 
 FORMAT = "island-lss run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ROOT = "zarr.json"
 CAMPAIGN_ROOT, RUNS = "campaign.json", "runs"  # what a campaign has in its place
+_SINCE_FORMAT_2 = ("upgrades", "sharded", "early", "busy")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class Manifest:
     state: State = field(default_factory=State)
     seconds: float = 0.0
     upgrades: list[dict[str, Any]] = field(default_factory=list)  # each: after, versions
+    sharded: bool = True  # whether large plans' history may be; not if format 1 began it
+    early: list[list[float]] = field(default_factory=list)  # as in a checkpoint's summary
+    busy: dict[str, Any] | None = None  # of the last search's workers: share, workers, advice
+    format_version: int = FORMAT_VERSION
 
     @classmethod
     def new(cls, instance: Instance, settings: Settings, archive_size: int | None) -> Self:
@@ -49,7 +54,7 @@ class Manifest:
 
     @cached_property
     def instance(self) -> Instance:
-        return Instance.parse(self.instance_data)
+        return _parsed(json.dumps(self.instance_data))
 
     @cached_property
     def settings(self) -> Settings:
@@ -62,10 +67,19 @@ class Manifest:
         return [(self.versions["island_lss"], 0), *later]
 
     @property
+    def inherited(self) -> int:
+        """The last generation that this version cannot make again; -1 if there is none."""
+        settings = self.settings_data
+        if settings["operators"] == "paper" and settings.get("refiner") != "guided":
+            return -1  # the paper's operators are the same in every version
+        version, first = self.releases[-1]
+        return first - 1 if version == VERSION else self.state.generation
+
+    @property
     def attributes(self) -> dict[str, Any]:
         content = {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
             "fingerprint": self.fingerprint,
             "state": asdict(self.state),
             "seconds": self.seconds,
@@ -75,7 +89,15 @@ class Manifest:
             "versions": self.versions,
             "instance": self.instance_data,
         }
+        if self.format_version > 1:
+            content |= {name: getattr(self, name) for name in _SINCE_FORMAT_2}
         return content | {"checksum": digest(content)}
+
+
+@lru_cache(maxsize=2)
+def _parsed(instance: str) -> Instance:
+    """A run asks several times, and a campaign's runs share their instance."""
+    return Instance.parse(json.loads(instance))
 
 
 def fingerprint(instance: Instance, settings: Settings) -> str:
@@ -113,9 +135,12 @@ def find_manifest(backend: Backend) -> Manifest | None:
     if content.get("format") == FORMAT:
         check_version(backend, content.get("format_version"), FORMAT_VERSION)
         if content.pop("checksum", None) == digest(content):
-            names = ("instance", "settings", "fingerprint", "archive_size", "versions")
-            fields = [content[name] for name in names] + [State(**content["state"])]
-            return Manifest(*fields, seconds=content["seconds"])  # type: ignore[misc]
+            first = ("instance", "settings", "fingerprint", "archive_size", "versions")
+            fields = [content[name] for name in first] + [State(**content["state"])]
+            names = ("seconds", "format_version", *_SINCE_FORMAT_2)
+            more = {name: content[name] for name in names if name in content}
+            more.setdefault("sharded", False)
+            return Manifest(*fields, **more)
     elif FORMAT.encode() not in (backend.read(f"progress/{ROOT}") or b""):
         return None
     raise DamageError(backend.name, ROOT, "is missing" if data is None else "is corrupt")

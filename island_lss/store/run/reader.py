@@ -11,11 +11,12 @@ from island_lss.bound.result import Bound
 from island_lss.config.settings import Settings
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError, StoreError
 from island_lss.model.arrays import Floats
-from island_lss.model.front import Front
+from island_lss.model.front import Front, LazyFront
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location
 from island_lss.store.encoding import DamageError
 from island_lss.store.run.checkpoints import Checkpoints
+from island_lss.store.run.compressed_plans import Blocks
 from island_lss.store.run.damage import find_damage
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, read_manifest
@@ -95,6 +96,11 @@ class Run:
         """Time spent searching, over all resumes, without start-up, compiling and queueing."""
         return self._manifest.seconds
 
+    @property
+    def busy(self) -> dict[str, Any] | None:
+        """Of the latest search's `workers`: their busy `share`, and any `advice` on it."""
+        return self._manifest.busy
+
     def front(self) -> Front:
         """The Pareto front so far. Raises `NoFeasiblePlanError` if no plan is feasible."""
         front = self._current(self._front)
@@ -125,7 +131,8 @@ class Run:
         The points are generations 0, 1, 2, 4, 8, ... of the first epoch, and the end of each epoch.
         """
         columns = [MEASURES.index(name) for name in ("generation", "evaluations", "hypervolume")]
-        return self._current(self._progress)[:, 0, columns]
+        ends = self._current(self._progress)[:, 0, columns]
+        return np.concatenate([np.reshape(self._manifest.early, (-1, 3)), ends])
 
     def history(self) -> "xarray.Dataset":
         """The stored populations, read lazily. Each chunk is checked as it is read."""
@@ -164,28 +171,36 @@ class Run:
         if state.generation < 0:
             raise RunError(f"{self.store} holds no epoch yet; wait for the run, or resume it")
         ids = np.arange(state.front_size)
+        arrays = Layout(self._manifest).front(state.front_size)
+        columns: dict[str, Any]
         if state.published:
-            arrays = Layout(self._manifest).front(state.front_size)
-            return Front(ids, **{name: array.read(self._backend) for name, array in arrays.items()})
-        plans = self._checkpoints.summary(state.generation).front
-        island, generation = plans.origin.T
-        return Front(ids, plans.objectives, plans.orders, plans.prices, island, generation)
+            columns = {name: array.read(self._backend) for name, array in arrays.items()}
+        else:
+            plans = self._checkpoints.fetched(self._checkpoints.summary(state.generation).front)
+            columns = plans._asdict() | dict(
+                zip(("island", "generation"), plans.origin.T, strict=True)
+            )
+        for name, array in arrays.items():
+            if columns[name].dtype == object:
+                columns[name] = Blocks(columns[name], array.shape[1:], array.dtype)
+        kind = LazyFront if isinstance(columns["orders"], Blocks) else Front
+        return kind(ids, **{name: columns[name] for name in arrays})
 
     def _objectives(self) -> NDArray[Any]:
         state = self._manifest.state
         if state.published or state.generation < 0:
             return Layout(self._manifest).front(state.front_size)["objectives"].read(self._backend)
-        return self._checkpoints.part_of_summary(state.generation, "front.objectives")
+        return np.asarray(self._checkpoints.open(state.generation, "front")["front.objectives"])
 
     def _progress(self) -> NDArray[Any]:
         state = self._manifest.state
         if state.published or state.generation < 0:
             return Layout(self._manifest).progress(state.generation).read(self._backend)
-        return self._checkpoints.part_of_summary(state.generation, "progress")
+        return np.asarray(self._checkpoints.open(state.generation, "front")["progress"])
 
     @property
     def _checkpoints(self) -> Checkpoints:
-        return Checkpoints(self._backend, self._manifest.fingerprint)
+        return Checkpoints(self._backend, Layout(self._manifest))
 
     def _current(self, read: Callable[[], Result]) -> Result:
         """Read what one commit holds, although a driver may be collecting or replacing it."""

@@ -75,9 +75,12 @@ class Array:
         for number, start in enumerate(range(0, len(values), rows)):
             yield self.key((number,)), self.encode(values[start : start + rows])
 
-    def read_chunk(self, backend: Backend, index: Index) -> NDArray[Any]:
-        """The part of a chunk that lies within the array."""
-        return self.decode(backend, index, read_sealed(backend, self.key(index)))
+    def read_chunk(self, backend: Backend, index: Index, key: str | None = None) -> NDArray[Any]:
+        """The part of a chunk that lies within the array; from `key` if it is not in its place."""
+        return self.decode(backend, index, self.read_file(backend, key or self.key(index)))
+
+    def read_file(self, backend: Backend, key: str) -> bytes:
+        return read_sealed(backend, key)
 
     def decode(self, backend: Backend, index: Index, data: bytes) -> NDArray[Any]:
         key = self.key(index)

@@ -13,7 +13,9 @@ from distributed import Client, LocalCluster
 import island_lss
 from benchmarks.soak import snapshot
 from island_lss import InputError, Instance, NoFeasiblePlanError, RunError
-from island_lss.jobs.run import driver, footprint, tasks
+from island_lss.jobs.run import footprint, tasks
+from island_lss.jobs.run.budget import Leg
+from island_lss.jobs.run.epochs import island_task, merge_tree
 from island_lss.jobs.run.lifecycle import default_store
 from island_lss.model.instance import paper_example
 from island_lss.model.problem import as_costs, tabulate
@@ -76,7 +78,7 @@ def test_a_script_needs_no_main_guard_and_its_process_no_kernels(tmp_path, in_pr
 
 def test_a_tree_of_merges_finds_what_one_merge_finds(tmp_path, monkeypatch):
     flat = run_small(tmp_path / "flat", "islands=7", "front_size=100000")
-    monkeypatch.setattr(driver, "FAN_IN", 2)
+    monkeypatch.setattr(merge_tree, "FAN_IN", 2)
     tree = run_small(tmp_path / "tree", "islands=7", "front_size=100000")
     np.testing.assert_array_equal(tree.front().orders, flat.front().orders)
 
@@ -127,8 +129,13 @@ def test_tasks_that_run_again_long_after_do_no_harm(tmp_path):
     run = run_small(tmp_path)
     expected = snapshot(tmp_path)
     site = tasks.Site(str(tmp_path), fingerprint(run.instance, run.settings))
-    for island, last in ((0, 9), (1, 4), (0, 31)):
-        tasks.evolve_island(site, island, last)
+
+    def again(island, after, last):
+        leg = Leg(after, last, closes=True, final=False, sure=last, allowance=np.inf)
+        island_task.evolve_islands(site, {island: b""}, leg, np.inf)
+
+    for task in ((0, -1, 9), (1, -1, 4), (0, 29, 31)):
+        again(*task)
     run.verify()
     run_small(tmp_path)
     assert snapshot(tmp_path) == expected
@@ -137,7 +144,7 @@ def test_tasks_that_run_again_long_after_do_no_harm(tmp_path):
     run_small(tmp_path, "seed=2")
     expected = snapshot(tmp_path)
     with pytest.raises(RunError, match="does not find this run"):
-        tasks.evolve_island(site, 0, 9)
+        again(0, -1, 9)
     assert snapshot(tmp_path) == expected
 
 

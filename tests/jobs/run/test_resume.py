@@ -1,15 +1,18 @@
 """The same command again, and budgets."""
 
 import logging
+from types import SimpleNamespace
 
 import pytest
 
 from benchmarks.soak import snapshot
-from island_lss import InputError, Instance, StoreError
-from island_lss.jobs.run import driver, resume, tasks
+from island_lss import InputError, Instance
+from island_lss.jobs.run import driver
+from island_lss.jobs.run.epochs import island_task
 from island_lss.model.instance import paper_example
+from island_lss.search.evolution import Evolution
 from island_lss.store.backends import Directory
-from tests.runs import run_small, run_until
+from tests.runs import ROOMY, run_small, run_until
 
 
 def times_written(store):
@@ -102,14 +105,6 @@ def test_any_other_change_is_refused_by_name(tmp_path):
     assert times_written(tmp_path) == before
 
 
-def test_another_version_reads_a_run_but_does_not_go_on_with_it(tmp_path, monkeypatch):
-    run_small(tmp_path)
-    monkeypatch.setattr(resume, "VERSION", "9.9")
-    assert run_small(tmp_path).finished
-    with pytest.raises(StoreError, match=r"this is 9\.9"):
-        run_small(tmp_path, "generations=50")
-
-
 @pytest.mark.parametrize("name", ["thesis.tex", "zarr.json", "history/notes.txt"])
 def test_a_directory_that_is_something_else_is_left_alone(tmp_path, name):
     (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -131,18 +126,18 @@ def test_leftovers_are_collected_but_the_users_files_stay(tmp_path):
     assert not list(tmp_path.rglob(".unfinished*"))
 
 
-def test_an_evaluations_budget_ends_at_the_last_generation_within_it(tmp_path):
+@pytest.mark.parametrize("shape", ["islands=1", "population=60"])
+def test_an_evaluations_budget_ends_at_the_last_generation_within_it(tmp_path, shape):
     costs = {
-        last: run_small(tmp_path / f"g{last}", f"generations={last}").evaluations
+        last: run_small(tmp_path / f"g{last}", f"generations={last}", shape).evaluations
         for last in (0, 9, 10, 19, 20, 24, 25)
     }
     cases = [(1, 0), (costs[10] - 1, 9), (costs[10], 10), (costs[20] - 1, 19), (costs[25] - 1, 24)]
     for budget, last in cases:
         for store in (tmp_path / f"e{budget}", tmp_path / "extended"):
-            run = run_small(store, f"evaluations={budget}")
+            run = run_small(store, f"evaluations={budget}", shape)
             assert (run.generation, run.evaluations, run.finished) == (last, costs[last], True)
-            files, expected = snapshot(store), snapshot(tmp_path / f"g{last}")
-            assert files | {"zarr.json": ""} == expected | {"zarr.json": ""}
+            assert same_but_for_the_root(store, tmp_path / f"g{last}")
 
 
 def test_the_first_budget_reached_ends_the_run(tmp_path):
@@ -152,31 +147,51 @@ def test_the_first_budget_reached_ends_the_run(tmp_path):
 
 
 @pytest.fixture
-def slow_clock(monkeypatch):
-    """Time passes only while islands evolve: a second a generation for the two."""
-    now, evolve_island = [0.0], tasks.evolve_island
+def pace(monkeypatch):
+    """Time passes only while islands evolve, by the seconds that this gives for a generation."""
+    clock, advance = SimpleNamespace(now=0.0, seconds=lambda _: 0.1), Evolution.advance
 
-    def timed(site, island, last):
-        report = evolve_island(site, island, last)
-        now[0] += len(report.evaluations) / 2
-        return report
+    def timed(self, generation, allowance):
+        clock.now += clock.seconds(generation)
+        return advance(self, generation, allowance)
 
-    monkeypatch.setattr(tasks, "evolve_island", timed)
-    monkeypatch.setattr(driver.Driver, "_clock", lambda _: now[0])
-
-
-@pytest.mark.parametrize("limit", [8.5, 27.5, 44.2])
-def test_a_timed_run_ends_just_within_its_limit(tmp_path, slow_clock, limit):
-    timed = run_small(tmp_path / "timed", f"time_limit={limit}")
-    assert limit - 1 < timed.seconds <= limit
-    assert run_small(tmp_path / "timed", f"time_limit={limit}").seconds == timed.seconds
-
-    longer = run_small(tmp_path / "timed", f"time_limit={limit + 30}")
-    assert limit + 29 < longer.seconds <= limit + 30
-    run_small(tmp_path / "straight", f"generations={longer.generation}")
-    ignored = {"zarr.json": ""}
-    assert snapshot(tmp_path / "timed") | ignored == snapshot(tmp_path / "straight") | ignored
+    monkeypatch.setattr(Evolution, "advance", timed)
+    for module in (driver, island_task):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
 
 
-def test_the_shortest_time_limit_still_gives_a_front(tmp_path):
-    assert len(run_small(tmp_path, "time_limit=1e-9").front())
+def same_but_for_the_root(one, other):
+    return snapshot(one) | {"zarr.json": ""} == snapshot(other) | {"zarr.json": ""}
+
+
+@pytest.mark.parametrize(
+    ("instance", "interval", "seconds"),
+    [
+        (None, 10, lambda _: 0.1),
+        (None, 1000, lambda generation: 0.1 if generation else 1),
+        (None, 1000, lambda generation: 0.02 + generation / 200),
+        (None, 7, lambda generation: 0.05 if generation < 30 else 0.4),  # others take the machine
+        (None, 1000, lambda generation: 0.05 if generation < 30 else 0.4),
+        (ROOMY, 12, lambda _: 0.25),
+    ],
+)
+def test_a_timed_run_ends_near_its_limit_where_generations_would(
+    tmp_path, pace, instance, interval, seconds
+):
+    pace.seconds, changes = seconds, (f"migration.interval={interval}", "history.every=2")
+    timed = run_small(tmp_path / "timed", "time_limit=10", *changes, instance=instance)
+    assert timed.finished
+    assert 9 <= timed.seconds == pytest.approx(pace.now) and pace.now <= 12
+    assert run_small(timed.store, "time_limit=10", *changes, instance=instance).seconds == pace.now
+
+    longer = run_small(timed.store, "time_limit=15", *changes, instance=instance)
+    assert 13.5 <= longer.seconds <= 18
+    assert longer.generation >= timed.generation >= 18
+    last = f"generations={longer.generation}"
+    run_small(tmp_path / "straight", last, *changes, instance=instance)
+    assert same_but_for_the_root(timed.store, tmp_path / "straight")
+
+
+def test_no_generation_follows_one_that_has_used_up_the_time(tmp_path, pace):
+    assert run_small(tmp_path, "time_limit=0.15").generation == 0

@@ -12,11 +12,11 @@ import island_lss
 from island_lss.jobs.run.footprint import footprint
 from island_lss.model.instance import paper_example
 from island_lss.model.problem import tabulate
-from island_lss.search.epoch import evolve
+from island_lss.search.evolution import Evolution
 from island_lss.store.backends import backend_at
 from island_lss.store.run import layout
 from island_lss.store.run.manifest import Manifest, read_manifest
-from tests.runs import run_small, run_until, small
+from tests.runs import ROOMY, run_small, run_until, small
 
 
 def opened(store, group):
@@ -56,27 +56,32 @@ def test_xarray_reads_the_front_and_the_progress(tmp_path):
 def test_the_root_records_what_made_the_run(tmp_path):
     run_small(tmp_path, "seed=7")
     attributes = zarr.open_group(tmp_path, mode="r").attrs
-    assert (attributes["seed"], attributes["format_version"]) == (7, 1)
+    assert (attributes["seed"], attributes["format_version"]) == (7, 2)
     assert island_lss.Settings.parse(attributes["settings"]) == small("seed=7")
     assert island_lss.Instance.parse(attributes["instance"]) == paper_example()
     assert attributes["versions"]["numpy"] == np.__version__
 
 
-@pytest.mark.parametrize("every", [1, 2, 3, 10, 25])
-def test_the_history_holds_what_the_search_made(tmp_path, monkeypatch, every):
+@pytest.mark.parametrize(
+    ("every", "instance"), [*((every, paper_example()) for every in (1, 2, 3, 10, 25)), (2, ROOMY)]
+)
+def test_the_history_holds_what_the_search_made(tmp_path, monkeypatch, every, instance):
     monkeypatch.setattr(layout, "CHUNK_BYTES", 25_000)  # so that an epoch takes several chunks
     monkeypatch.setattr(layout, "GENERATIONS_A_LABEL_CHUNK", 8)
     changes = (f"history.every={every}", "migration.topology=none")
-    run_small(tmp_path, *changes).verify()
+    run_small(tmp_path, *changes, instance=instance).verify()
     history = opened(tmp_path, "history")
     assert history.generation.values.tolist() == list(range(0, 36, every))
 
-    problem, residents, orders = tabulate(paper_example()), None, []
+    problem, residents, orders = tabulate(instance), None, []
     for number in range(4):
-        epoch = evolve(problem, small(*changes), 1, number, 35, residents, [])
-        residents = epoch.residents
-        orders.extend(epoch.plans.orders[epoch.population])
-    np.testing.assert_array_equal(history.orders.sel(island=1), orders)
+        evolution = Evolution(problem, small(*changes), 1, number)
+        evolution.begin(residents, [])
+        for generation in range(10 * number, min(36, 10 * number + 10)):
+            evolution.advance(generation)
+            orders.append(evolution.populations(None, compressed=False)[0].orders)
+        residents = evolution.residents()
+    np.testing.assert_array_equal(history.orders.sel(island=1), orders[::every])
 
 
 def test_xarray_reads_the_committed_history_during_a_run(tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from island_lss import RunError, StoreError, open_run
-from island_lss.jobs.run import tasks
+from island_lss.jobs.run.epochs import island_task
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
 from tests.runs import run_small
@@ -61,7 +61,7 @@ def test_a_store_without_an_epoch_says_so(tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(tasks, "evolve_island", interrupt)
+    monkeypatch.setattr(island_task, "evolve_islands", interrupt)
     with pytest.raises(KeyboardInterrupt):
         run_small(tmp_path)
     run = open_run(tmp_path)
@@ -86,3 +86,11 @@ def test_reading_a_front_imports_nothing_heavy(tmp_path):
     script = "import sys, island_lss; island_lss.open_run(sys.argv[1]).front(); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script, tmp_path], env=ENVIRONMENT)
     assert not {b"numba", b"pandas", b"xarray", b"zarr", b"distributed"} & set(modules.split())
+
+
+def test_the_convergence_record_shows_the_first_epoch(tmp_path):
+    run = run_small(tmp_path / "whole", "front_size=5000", "islands=9", "generations=12")
+    record = run.convergence()
+    assert record[:, 0].tolist() == [0, 1, 2, 4, 8, 9, 12]
+    short = run_small(tmp_path / "short", "front_size=5000", "islands=9", "generations=2")
+    np.testing.assert_allclose(short.convergence(), record[:3])

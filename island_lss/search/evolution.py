@@ -1,0 +1,213 @@
+"""An island within one epoch, a generation at a time."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from island_lss.config.settings import Settings
+from island_lss.model.arrays import Floats, Indices
+from island_lss.model.problem import Problem, as_costs
+from island_lss.search import archive
+from island_lss.search.assembly import Given, operators_for, survival_of
+from island_lss.search.bands import WHOLE_FRONT, band_of, confine
+from island_lss.search.batch import Plans, blank, gather, plan_bytes
+from island_lss.search.breeding import Brood, Parents
+from island_lss.search.dominance import undominated
+from island_lss.search.random_numbers import stream
+from island_lss.search.working_set import Codec, WorkingSet
+
+NURSERY_BYTES = 32 * 2**20  # for children, if that is more than one generation's
+NURSERY_GENERATIONS = 25
+HELD_BYTES = 300 * 2**20  # of an epoch's front before compression, beyond which it is thinned
+COUNTS = ("evaluations", "immigrants", "settled")
+
+
+class Evolution:
+    """`begin` or `resume` it, then `advance`. Nothing in it depends on where it is paused.
+
+    `front` is all that outlives a plan's row: the epoch's feasible, undominated plans.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        island: int,
+        epoch: int,
+        codec: Codec | None = None,
+        given: Given | None = None,
+    ) -> None:
+        self._settings, self._island = settings, island
+        self._rng = stream(settings.seed, island, epoch)
+        self._operators = operators_for(problem, settings, island, given)
+        self._survival, self._band = survival_of(settings, island), band_of(settings, island)
+        size = rows_needed(problem, settings, self._survival.size)
+        self._rows = WorkingSet(blank(problem, size, self._operators.traits), codec)
+        self._parents: Parents | None = None
+        self._children = np.arange(0)
+        self._births: list[tuple[int, int]] = []  # generation and count, since the last harvest
+        self._front = self._rows.take(self._children)
+        self._counts = dict.fromkeys(COUNTS, 0)
+        self._has_sampled, self._most_held = False, HELD_BYTES // plan_bytes(problem)
+
+    def begin(self, residents: Plans | None, immigrants: Iterable[Plans]) -> None:
+        """Without residents, the first generation is sampled."""
+        if residents is not None:
+            self._has_sampled = True
+            self._admit(residents, foreign=False)
+        for batch in immigrants:
+            self._counts["immigrants"] += batch.size
+            self._admit(batch, foreign=True)
+        if self._parents:
+            self._counts["settled"] = self.measures()["descendants"]
+            self._rows.unpack(self._parents.rows)
+
+    def advance(self, generation: int, allowance: float = np.inf) -> int:
+        """Make a generation and return its evaluations. Beyond the allowance it is thrown away."""
+        size, rows, plans = self._settings.population, self._rows, self._rows.plans
+        if rows.room < size:
+            self._harvest()
+        vacant, flags = rows.vacant(size), np.full((2, size), True)
+        brood = Brood(vacant, vacant.copy(), flags[0], flags[1], generation)
+        if self._has_sampled and self._parents:
+            spent = self._operators.breed(self._rng, plans, self._parents, brood)
+        else:
+            spent = self._operators.sample(self._rng, plans, brood)
+        if spent > allowance:
+            return spent
+        if flags.all():
+            children, mothers, contenders, spare = vacant, brood.mothers, vacant, None
+        else:
+            children, mothers = vacant[brood.born], brood.mothers[brood.born]
+            contenders, spare = vacant[brood.born & brood.contends], vacant[~brood.born]
+        rows.occupy(children, spare)
+        rows.foreign[children] = rows.foreign[mothers]
+        self._select(contenders)
+        self._births.append((generation, len(children)))
+        self._counts["evaluations"] += spent
+        self._children, self._has_sampled = children, True
+        return spent
+
+    def populations(self, archived: int | None, *, compressed: bool) -> list[Plans]:
+        """For the history: the population just made, then any archive. Too few members repeat."""
+        survivors = self._survivors
+        members = self._children if self._survival.archived and len(self._children) else survivors
+        sizes = [(members, self._settings.population), (survivors, archived)]
+        take = self._rows.take if compressed else self._rows.plans.take
+        return [take(rows if len(rows) == n else np.resize(rows, n)) for rows, n in sizes if n]
+
+    @property
+    def front(self) -> Plans:
+        """By falling profit."""
+        self._harvest()
+        return self._front
+
+    @front.setter
+    def front(self, plans: Plans) -> None:
+        self._front = plans
+
+    def front_objectives(self) -> Floats:
+        """Those of `front`, without compressing a plan."""
+        objectives = self._contest()[1]
+        return objectives[undominated(as_costs(objectives))]
+
+    def residents(self) -> Plans:
+        """Best first: all that the next epoch needs."""
+        self._harvest()
+        return self._rows.take(self._survivors)
+
+    def least_violating(self) -> Plans:
+        """One resident, in full."""
+        plans, rows = self._rows.plans, self._survivors
+        return plans.take(rows[[plans.violation[rows].argmin()]])
+
+    def emigrants(self, among: Plans) -> Plans:
+        """The best of a front, which are better than the last population; or the least bad."""
+        settings = self._settings
+        leaving = settings.islands > 1 and settings.migration.topology != "none"
+        count = settings.migrants if leaving else 0
+        if among.size == 0 or count == 0:
+            self._harvest()
+            return self._rows.take(self._survivors[:count])
+        return archive.elites(among, count)
+
+    def thin(self, size: int) -> None:
+        """Cut the front down to this size, if it has grown too large to hold."""
+        beyond = max(2 * size, self._most_held)
+        if self._front.size + len(self._rows.newcomers()) > beyond and self.front.size > beyond:
+            self._front = archive.elites(self._front, size)
+
+    def measures(self) -> dict[str, int]:
+        return self._counts | {"descendants": int(self._rows.foreign[self._survivors].sum())}
+
+    def pause(self) -> dict[str, Any]:
+        """All that `resume` needs, as named batches and arrays."""
+        assert self._parents
+        return self._parents._asdict() | {
+            "rows": self.residents(),
+            "front": self.front,
+            "foreign": self._rows.foreign[self._survivors],
+            "rng": self._rng,
+            "counts": np.array(list(self._counts.values())),
+        }
+
+    def resume(self, paused: Mapping[str, Any]) -> None:
+        rows = self._rows.add(paused["rows"])
+        self._rows.unpack(rows)
+        self._rows.keep_only(rows)
+        self._rows.foreign[rows] = paused["foreign"]
+        self._parents = Parents(rows, *(paused[name] for name in Parents._fields[1:]))
+        self._front, self._rng, self._has_sampled = paused["front"], paused["rng"], True
+        self._counts = dict(zip(COUNTS, paused["counts"].tolist(), strict=True))
+
+    @property
+    def _survivors(self) -> Indices:
+        assert self._parents
+        return self._parents.rows
+
+    def _admit(self, batch: Plans, *, foreign: bool) -> None:
+        rows = self._rows.add(batch)
+        self._rows.foreign[rows] = foreign
+        self._select(rows)
+        self._rows.keep_only(self._survivors)
+
+    def _select(self, newcomers: Indices) -> None:
+        plans = self._rows.plans
+        pool = np.concatenate((self._parents.rows, newcomers)) if self._parents else newcomers
+        costs, violation = as_costs(plans.objectives.take(pool, 0)), plans.violation[pool]
+        if self._band is not WHOLE_FRONT:
+            confine(costs, violation, self._band)
+        chosen, merit = self._survival.survive(costs, violation, self._survival.size)
+        costs = costs.take(chosen, 0)
+        mates = self._survival.mates(costs)
+        self._parents = Parents(pool[chosen], costs, violation[chosen], merit, mates)
+
+    def _contest(self) -> tuple[Indices, Floats]:
+        """The feasible children that await the harvest; the front's objectives and then theirs."""
+        plans, born = self._rows.plans, self._rows.newcomers()
+        born = born[plans.violation[born] == 0]
+        return born, np.concatenate((self._front.objectives, plans.objectives.take(born, 0)))
+
+    def _harvest(self) -> None:
+        """Move the undominated children to the front, and free all rows but the survivors'."""
+        if not self._births:
+            return
+        rows, known = self._rows, self._front.size
+        generations, counts = zip(*self._births, strict=True)
+        rows.plans.origin[rows.newcomers(), 0] = self._island
+        rows.plans.origin[rows.newcomers(), 1] = np.repeat(generations, counts)
+        born, objectives = self._contest()
+        best = undominated(as_costs(objectives))
+        new = best >= known
+        entrants = rows.take(born[best[new] - known])
+        best[new] = known + np.arange(entrants.size)
+        self._front, self._births = gather([self._front, entrants], best), []
+        rows.keep_only(self._survivors)
+
+
+def rows_needed(problem: Problem, settings: Settings, survivors: int) -> int:
+    """How many plans an island holds in full."""
+    generations = NURSERY_BYTES // (plan_bytes(problem) * settings.population)
+    most = min(NURSERY_GENERATIONS, settings.migration.interval)
+    return survivors + settings.population * max(1, min(generations, most))
