@@ -17,29 +17,31 @@ from benchmarks.measures import instance_path, print_table, seconds_of
 from island_lss import open_run
 
 REPEATS = 3
+# A child's peak memory starts at its parent's, so a bare interpreter goes in between.
+WATCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+peak = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(used.ru_utime + used.ru_stime, peak, file=sys.stderr)
+"""
 
 
 def measure(name, arguments, target, out=None, repeats=1):
     """A row for a whole command, which writes to `out` or else prints."""
-    line = [sys.executable, "-m", "island_lss", *map(str, arguments)]
-    line += ["--out", str(out)] if out else []
+    line = [sys.executable, "-c", WATCHER, sys.executable, "-m", "island_lss", *arguments]
+    line += ["--out", out] if out else []
     figures = []
     for _ in range(repeats):
         with tempfile.TemporaryFile() as printed:
             started = time.perf_counter()
-            process = subprocess.Popen(line, stdout=printed, stderr=subprocess.DEVNULL)
-            _, process.returncode, usage = os.wait4(process.pid, 0)
+            done = subprocess.run(line, stdout=printed, stderr=subprocess.PIPE, check=True)
             seconds = time.perf_counter() - started
-            if process.returncode:
-                raise SystemExit(f"{' '.join(line)} failed")
             size = (out.stat() if out else os.fstat(printed.fileno())).st_size
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        figures.append([seconds, usage.ru_utime + usage.ru_stime, peak / 1e6, size / 1e6])
-    return [
-        name,
-        *(f"{statistics.median(each):.1f}" for each in zip(*figures, strict=True)),
-        target,
-    ]
+        cpu_seconds, peak = map(float, done.stderr.split()[-2:])
+        figures.append([seconds, cpu_seconds, peak / 1e6, size / 1e6])
+    medians = (statistics.median(each) for each in zip(*figures, strict=True))
+    return [name, *(f"{median:.1f}" for median in medians), target]
 
 
 @click.command(help=__doc__)
