@@ -36,6 +36,8 @@ class Plans(NamedTuple):
         return self._replace(traits=self.traits[:, :0])
 
     def take(self, rows: Indices | Mask | slice) -> "Plans":
+        if isinstance(rows, np.ndarray) and rows.dtype != bool:  # several times as fast
+            return Plans._make(np.take(column, rows, 0) for column in self)
         return Plans._make(column[rows] for column in self)
 
     def put(self, rows: Indices | Mask | slice, plans: "Plans") -> None:
@@ -45,14 +47,8 @@ class Plans(NamedTuple):
 
 
 def gather(batches: Sequence[Plans], rows: Indices) -> Plans:
-    """These rows of the batches laid end to end, without copying the rest."""
-    result = Plans._make(np.empty((len(rows), *part.shape[1:]), part.dtype) for part in batches[0])
-    start = 0
-    for batch in batches:
-        mine = (start <= rows) & (rows < start + batch.size)
-        result.put(mine, batch.take(rows[mine] - start))
-        start += batch.size
-    return result
+    """These rows of the batches laid end to end."""
+    return Plans._make(np.concatenate(parts).take(rows, 0) for parts in zip(*batches, strict=True))
 
 
 def plan_bytes(problem: Problem) -> int:

@@ -7,15 +7,15 @@ import numpy as np
 
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
-from island_lss.model.problem import Problem, as_costs
+from island_lss.model.problem import Problem
 from island_lss.search import archive
 from island_lss.search.assembly import Given, operators_for, survival_of
 from island_lss.search.bands import WHOLE_FRONT, band_of, confine
-from island_lss.search.batch import Plans, blank, gather, plan_bytes
+from island_lss.search.batch import Plans, blank, plan_bytes
 from island_lss.search.breeding import Brood, Parents
-from island_lss.search.dominance import undominated
 from island_lss.search.random_numbers import stream
-from island_lss.search.working_set import Codec, WorkingSet
+from island_lss.search.running_front import RunningFront
+from island_lss.search.working_set import Codec, WorkingSet, pooled
 
 NURSERY_BYTES = 32 * 2**20  # for children, if that is more than one generation's
 NURSERY_GENERATIONS = 25
@@ -45,9 +45,9 @@ class Evolution:
         size = rows_needed(problem, settings, self._survival.size)
         self._rows = WorkingSet(blank(problem, size, self._operators.traits), codec)
         self._parents: Parents | None = None
-        self._children = np.arange(0)
+        self._children, self._everyone = np.arange(0), np.full(settings.population, True)
         self._births: list[tuple[int, int]] = []  # generation and count, since the last harvest
-        self._front = self._rows.take(self._children)
+        self._front = RunningFront(self._rows.take(self._children))
         self._counts = dict.fromkeys(COUNTS, 0)
         self._has_sampled, self._most_held = False, HELD_BYTES // plan_bytes(problem)
 
@@ -68,21 +68,22 @@ class Evolution:
         size, rows, plans = self._settings.population, self._rows, self._rows.plans
         if rows.room < size:
             self._harvest()
-        vacant, flags = rows.vacant(size), np.full((2, size), True)
-        brood = Brood(vacant, vacant.copy(), flags[0], flags[1], generation)
+        vacant, everyone = rows.vacant(size), self._everyone
+        brood = Brood(vacant, vacant.copy(), everyone.copy(), everyone.copy(), generation)
         if self._has_sampled and self._parents:
             spent = self._operators.breed(self._rng, plans, self._parents, brood)
         else:
             spent = self._operators.sample(self._rng, plans, brood)
         if spent > allowance:
             return spent
-        if flags.all():
+        if np.count_nonzero(brood.born & brood.contends) == size:
             children, mothers, contenders, spare = vacant, brood.mothers, vacant, None
         else:
             children, mothers = vacant[brood.born], brood.mothers[brood.born]
             contenders, spare = vacant[brood.born & brood.contends], vacant[~brood.born]
         rows.occupy(children, spare)
-        rows.foreign[children] = rows.foreign[mothers]
+        if self._counts["immigrants"]:
+            rows.foreign[children] = rows.foreign[mothers]
         self._select(contenders)
         self._births.append((generation, len(children)))
         self._counts["evaluations"] += spent
@@ -101,16 +102,15 @@ class Evolution:
     def front(self) -> Plans:
         """By falling profit."""
         self._harvest()
-        return self._front
+        return self._front.plans()
 
     @front.setter
     def front(self, plans: Plans) -> None:
-        self._front = plans
+        self._front = RunningFront(plans)
 
     def front_objectives(self) -> Floats:
         """Those of `front`, without compressing a plan."""
-        objectives = self._contest()[1]
-        return objectives[undominated(as_costs(objectives))]
+        return self._front.objectives_with(self._rows.plans.objectives.take(self._feasible(), 0))
 
     def residents(self) -> Plans:
         """Best first: all that the next epoch needs."""
@@ -136,7 +136,7 @@ class Evolution:
         """Cut the front down to this size, if it has grown too large to hold."""
         beyond = max(2 * size, self._most_held)
         if self._front.size + len(self._rows.newcomers()) > beyond and self.front.size > beyond:
-            self._front = archive.elites(self._front, size)
+            self.front = archive.elites(self.front, size)
 
     def measures(self) -> dict[str, int]:
         return self._counts | {"descendants": int(self._rows.foreign[self._survivors].sum())}
@@ -158,7 +158,7 @@ class Evolution:
         self._rows.keep_only(rows)
         self._rows.foreign[rows] = paused["foreign"]
         self._parents = Parents(rows, *(paused[name] for name in Parents._fields[1:]))
-        self._front, self._rng, self._has_sampled = paused["front"], paused["rng"], True
+        self.front, self._rng, self._has_sampled = paused["front"], paused["rng"], True
         self._counts = dict(zip(COUNTS, paused["counts"].tolist(), strict=True))
 
     @property
@@ -174,8 +174,8 @@ class Evolution:
 
     def _select(self, newcomers: Indices) -> None:
         plans = self._rows.plans
-        pool = np.concatenate((self._parents.rows, newcomers)) if self._parents else newcomers
-        costs, violation = as_costs(plans.objectives.take(pool, 0)), plans.violation[pool]
+        elders = self._parents.rows if self._parents else newcomers[:0]
+        pool, costs, violation = pooled(elders, newcomers, plans.objectives, plans.violation)
         if self._band is not WHOLE_FRONT:
             confine(costs, violation, self._band)
         chosen, merit = self._survival.survive(costs, violation, self._survival.size)
@@ -183,26 +183,21 @@ class Evolution:
         mates = self._survival.mates(costs)
         self._parents = Parents(pool[chosen], costs, violation[chosen], merit, mates)
 
-    def _contest(self) -> tuple[Indices, Floats]:
-        """The feasible children that await the harvest; the front's objectives and then theirs."""
-        plans, born = self._rows.plans, self._rows.newcomers()
-        born = born[plans.violation[born] == 0]
-        return born, np.concatenate((self._front.objectives, plans.objectives.take(born, 0)))
+    def _feasible(self) -> Indices:
+        """Of the children since the last harvest."""
+        born = self._rows.newcomers()
+        return born[self._rows.plans.violation[born] == 0]
 
     def _harvest(self) -> None:
         """Move the undominated children to the front, and free all rows but the survivors'."""
         if not self._births:
             return
-        rows, known = self._rows, self._front.size
+        rows, born = self._rows, self._feasible()
         generations, counts = zip(*self._births, strict=True)
-        rows.plans.origin[rows.newcomers(), 0] = self._island
-        rows.plans.origin[rows.newcomers(), 1] = np.repeat(generations, counts)
-        born, objectives = self._contest()
-        best = undominated(as_costs(objectives))
-        new = best >= known
-        entrants = rows.take(born[best[new] - known])
-        best[new] = known + np.arange(entrants.size)
-        self._front, self._births = gather([self._front, entrants], best), []
+        rows.plans.origin[:, 0][rows.newcomers()] = self._island
+        rows.plans.origin[:, 1][rows.newcomers()] = np.repeat(generations, counts)
+        self._front.offer(rows.plans.objectives.take(born, 0), lambda best: rows.take(born[best]))
+        self._births = []
         rows.keep_only(self._survivors)
 
 

@@ -5,7 +5,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from island_lss.model.arrays import Indices
+from island_lss.compiled import kernel
+from island_lss.model.arrays import Floats, Indices
 from island_lss.search.batch import Plans
 
 
@@ -87,3 +88,18 @@ class WorkingSet:
                 orders[row] = self._codec.compress(self.plans.orders[row])
                 prices[row] = self._codec.compress(self.plans.prices[row])
         return self.plans._replace(orders=orders, prices=prices).take(rows)
+
+
+@kernel
+def pooled(
+    elders: Indices, newcomers: Indices, objectives: Floats, violation: Floats
+) -> tuple[Indices, Floats, Floats]:
+    """The rows of both, with their costs and violations."""
+    size = len(elders) + len(newcomers)
+    rows, costs, violations = np.empty(size, np.int64), np.empty((size, 3)), np.empty(size)
+    for place in range(size):
+        row = elders[place] if place < len(elders) else newcomers[place - len(elders)]
+        rows[place], violations[place] = row, violation[row]
+        costs[place, 0] = -objectives[row, 0]
+        costs[place, 1], costs[place, 2] = objectives[row, 1], objectives[row, 2]
+    return rows, costs, violations

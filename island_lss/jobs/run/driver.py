@@ -16,7 +16,7 @@ from island_lss.jobs.run.epochs import island_task
 from island_lss.jobs.run.epochs.merge_tree import MergeTree
 from island_lss.jobs.run.epochs.relay import Relay
 from island_lss.jobs.run.progress import OnProgress, busy_record, progress_of
-from island_lss.jobs.run.tasks import Site
+from island_lss.jobs.run.tasks import Site, settle_in
 from island_lss.store.run.layout import MEASURES
 from island_lss.store.run.manifest import State
 from island_lss.store.run.writer import Writer
@@ -48,6 +48,12 @@ class Driver:
     def search(self, checkpoint: int, *, finishes: bool) -> None:
         """Go on from a checkpoint, or from the start if it is -1, until the budget is spent."""
         self._position, self._closed = self._position_at(checkpoint), checkpoint
+        if self._budget.settings.time_limit:
+            self._pool.map(
+                settle_in,
+                [self._site] * max(1, min(self._pool.slots(), self._writer.layout.islands)),
+            )
+            self._began, self._usage = self._clock(), self._pool.usage()
         self._plan()
         while self._start_tasks():
             ended = self._pool.poll(sorted(self._jobs, key=lambda job: not job.urgent))

@@ -82,6 +82,11 @@ def context_of(site: Site) -> Context:
     return Context(backend, instance, manifest.settings, *rest)
 
 
+def settle_in(site: Site) -> None:
+    """Read the instance before the clock starts."""
+    context_of(site)
+
+
 def check_store(site: Site, backend: Backend) -> None:
     """A task can outlive its driver, and even its store. The root is too large to read often."""
     if site.fingerprint.encode() not in (backend.read(f"progress/{ROOT}") or b""):

@@ -46,15 +46,18 @@ class Manifest:
     early: list[list[float]] = field(default_factory=list)  # as in a checkpoint's summary
     busy: dict[str, Any] | None = None  # of the last search's workers: share, workers, advice
     format_version: int = FORMAT_VERSION
+    parsed: Instance | None = field(default=None, compare=False, repr=False)  # if at hand
 
     @classmethod
     def new(cls, instance: Instance, settings: Settings, archive_size: int | None) -> Self:
         data = instance.model_dump(mode="json"), settings.model_dump(mode="json")
-        return cls(*data, fingerprint(instance, settings), archive_size, versions())
+        return cls(
+            *data, fingerprint(instance, settings), archive_size, versions(), parsed=instance
+        )
 
     @cached_property
     def instance(self) -> Instance:
-        return _parsed(json.dumps(self.instance_data))
+        return self.parsed or _parsed(json.dumps(self.instance_data))
 
     @cached_property
     def settings(self) -> Settings:
