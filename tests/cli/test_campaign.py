@@ -140,6 +140,15 @@ def test_references_work_in_configurations_and_sweeps_and_the_store_needs_no_fil
     assert list(compare("out").configurations) == labels
 
 
+def test_an_instance_that_is_proven_infeasible_is_pointed_out(study):
+    path = Path("my study/data/two.json")
+    instance = json.loads(path.read_text())
+    instance["products"][0]["final_stock"] = 10**6
+    path.write_text(json.dumps(instance))
+    warnings = invoke("campaign", study, "--dry-run").stderr
+    assert ("No plan of two is" in warnings, "No plan of one is" in warnings) == (True, False)
+
+
 def test_more_than_a_million_runs_are_refused(study):
     result = invoke("campaign", study, "--set", "replications=125001", "--workers", 0, status=2)
     assert "1,000,008 runs" in result.stderr

@@ -9,6 +9,8 @@ from island_lss.config.sweep import Cell, Trial, spelled
 from island_lss.config.twins import twins
 from island_lss.jobs.campaign.agenda import CampaignPlan
 from island_lss.jobs.run.footprint import in_units
+from island_lss.model.problem import tabulate
+from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.statistics.sample_size import instances_needed, replications_needed
 from island_lss.text import counted, listed
 from island_lss.versions import VERSION
@@ -23,6 +25,7 @@ def warnings(plan: CampaignPlan, due: Sequence[Trial]) -> Iterator[str]:
     yield from _too_small(config, len(labels))
     yield from _unequal_budgets(cells)
     yield from _left_out(config, labels)
+    yield from _hopeless(plan, due)
     for key in config.grid.keys() & config.shared.keys():
         yield f"{key} is swept, so {key} = {spelled(config.shared[key])} is not used."
     if "seed" in config.grid:
@@ -73,6 +76,13 @@ def _unequal_budgets(cells: Sequence[Cell]) -> Iterator[str]:
             f"get more evaluations (here {min(unequal[0]):,} to {max(unequal[0]):,} plans in all "
             "islands). For a fair comparison set `evaluations` instead of `generations`."
         )
+
+
+def _hopeless(plan: CampaignPlan, due: Sequence[Trial]) -> Iterator[str]:
+    for subject in dict.fromkeys(trial.cell.subject for trial in due):
+        instance = plan.instances[subject.digest]
+        if reasons := obstacles(instance, tabulate(instance)):
+            yield f"No plan of {subject.label} is feasible, so its runs find none: {reasons[0]}"
 
 
 def _left_out(config: Campaign, kept: set[str]) -> Iterator[str]:
