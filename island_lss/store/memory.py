@@ -2,6 +2,7 @@
 
 import io
 import secrets
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
@@ -16,6 +17,7 @@ class Memory:
     def __init__(self, name: str) -> None:
         self.name, self.location = name, f"memory://{secrets.token_hex(8)}"
         self.files: dict[str, bytes] = {}
+        self._listings: dict[str, set[str]] = defaultdict(set)  # by folder
         LIVING[self.location] = self
 
     def prepared(self) -> AbstractContextManager[None]:
@@ -29,34 +31,37 @@ class Memory:
 
     def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
         self.files[key] = data
+        while key:
+            key, _, name = key.rpartition("/")
+            self._listings[key].add(name)
 
     def stream(self, key: str, parts: Iterable[bytes]) -> None:
-        self.files[key] = b"".join(parts)
+        self.write(key, b"".join(parts))
 
     def create(self, key: str, data: bytes) -> bool:
-        return key not in self.files and self.files.setdefault(key, data) is data
+        if new := key not in self.files:
+            self.write(key, data)
+        return new
 
     def move(self, key: str, target: str) -> None:
-        self.files[target] = self.files.pop(key)
+        self.write(target, self.files[key])
+        self.delete(key)
 
     def delete(self, key: str) -> None:
         self.files.pop(key, None)
+        folder, _, name = key.rpartition("/")
+        self._listings[folder].discard(name)
 
     def delete_folder(self, folder: str) -> None:
-        for key in self.keys(folder):
-            self.delete(key)
+        for name in self.names(folder):
+            self.delete_folder(f"{folder}/{name}")
+        self.delete(folder)
 
     def names(self, folder: str = "") -> list[str]:
-        return names_among(list(self.files), folder)
+        return sorted(self._listings[folder])
 
     def keys(self, folder: str) -> list[str]:
         return sorted(key for key in list(self.files) if key.startswith(f"{folder}/"))
 
     def free_bytes(self) -> int | None:
         return None
-
-
-def names_among(keys: Iterable[str], folder: str) -> list[str]:
-    """What a folder would list, if these were all the files."""
-    start = f"{folder}/" if folder else ""
-    return sorted({key[len(start) :].partition("/")[0] for key in keys if key.startswith(start)})

@@ -12,11 +12,14 @@ import pytest
 from island_lss import InputError, StoreError
 from island_lss.store import patience
 from island_lss.store.backends import backend_at
+from island_lss.store.memory import Memory
 
 
-@pytest.fixture
-def backend(place):
-    backend = backend_at(place)
+@pytest.fixture(params=["directory", "s3", "memory"])
+def backend(request, tmp_path):
+    memory = Memory("memory")
+    place = {"directory": tmp_path / "store", "memory": memory.location}.get(request.param)
+    backend = backend_at(place or f"{request.getfixturevalue('bucket')}/studies/one")
     with backend.prepared():
         yield backend
 

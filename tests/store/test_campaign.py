@@ -22,3 +22,9 @@ def test_a_campaign_on_s3_fails_resumes_and_compares_like_a_local_one(bucket, tm
     backend_at(out).delete(obstacle)
     assert run_campaign(both, out=out, workers=0).new == 1
     assert compare(out).to_dict() == compare(tmp_path / "local").to_dict()
+
+    packed = Campaign(**TINY | {"replications": 2}, pack=True)  # one is packed, one made so
+    assert run_campaign(packed, out=out, workers=0).new == 2
+    files = [backend_at(out).keys(f"runs/{trial.name}") for trial in open_campaign(out).trials()]
+    assert [[key.rpartition("/")[2] for key in keys] for keys in files] == [["pack.zip"]] * 2
+    assert not list(open_campaign(out).damage())

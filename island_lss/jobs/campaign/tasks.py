@@ -32,10 +32,14 @@ Ending = Spent | str | None  # what a run took, why it failed, or None if it is 
 _instance = lru_cache(maxsize=8)(read_instance)
 _in_campaign = ContextVar("in_campaign", default=False)
 
-# A run's remarks, such as the size of its store, would drown the campaign's. Warnings get through.
-logging.getLogger("island_lss").addFilter(
-    lambda record: record.levelno > logging.INFO or not _in_campaign.get()
-)
+
+def _is_heard(record: logging.LogRecord) -> bool:
+    """A run's remarks would drown the campaign's, which also warns of an upgrade once for all."""
+    is_news = record.levelno > logging.INFO and not hasattr(record, "upgrade")
+    return is_news or not _in_campaign.get()
+
+
+logging.getLogger("island_lss").addFilter(_is_heard)
 
 
 class Site(NamedTuple):

@@ -3,6 +3,7 @@
 import logging
 import math
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -113,6 +114,7 @@ def check_memory(
         )
 
 
+@cache  # asked for by every run of a campaign
 def memory_limit() -> int:
     """The machine's memory, or less where a container or a batch job limits this process."""
     limits = [psutil.virtual_memory().total]

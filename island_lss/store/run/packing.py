@@ -16,7 +16,6 @@ from typing import BinaryIO
 from island_lss.store.backends import UNFINISHED, Backend, Location, backend_at
 from island_lss.store.claim import Claim, is_transient
 from island_lss.store.encoding import DamageError
-from island_lss.store.memory import names_among
 from island_lss.store.run.checkpoints import FOLDER
 from island_lss.store.run.layout import GROUPS
 from island_lss.store.run.manifest import ROOT, find_manifest
@@ -52,7 +51,9 @@ class Packable:
             return None if member is None else _content(file, member)
 
     def names(self, folder: str = "") -> list[str]:
-        return sorted({*self.loose.names(folder), *names_among(self._packed_keys(), folder)})
+        start = f"{folder}/" if folder else ""
+        packed = (key[len(start) :] for key in self._packed_keys() if key.startswith(start))
+        return sorted({*self.loose.names(folder), *(key.partition("/")[0] for key in packed)})
 
     def keys(self, folder: str) -> list[str]:
         packed = (key for key in self._packed_keys() if key.startswith(f"{folder}/"))

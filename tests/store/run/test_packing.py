@@ -68,7 +68,7 @@ def test_a_kill_at_any_step_loses_nothing(loose, packed, tmp_path, monkeypatch, 
 
         return call
 
-    for name in ("stream", "delete", "delete_folder"):
+    for name in ("write", "stream", "delete", "delete_folder"):
         monkeypatch.setattr(Directory, name, mortal(getattr(Directory, name)))
     whole = files(loose)
     for last in count(0, 3):
