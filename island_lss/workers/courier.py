@@ -1,19 +1,19 @@
-"""Taking calls to a Dask scheduler and results back, in batches, on the client's own event loop."""
+"""Seeing each call through on a Dask cluster, on the client's own event loop."""
 
 import asyncio
 import math
 import time
 import uuid
 from concurrent.futures import CancelledError, Future
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
 from island_lss.errors import RunError
-from island_lss.workers import task
+from island_lss.workers.outbox import Outbox, Parcel
 from island_lss.workers.pool import ClusterError
 from island_lss.workers.usage import Meter
 
 RESUBMISSIONS = 5  # of a task that Dask has given up on, which it does after several lost workers
-BATCHING = 0.001  # seconds for which a call waits for others to travel with
 
 LOST_SCHEDULER = (
     "lost the Dask scheduler, or it cancelled the work. All but the epoch under way is stored; "
@@ -25,66 +25,66 @@ _LOST_WORKERS = (
 )
 
 
-class _Parcel(NamedTuple):
-    name: str
-    call: bytes
-    urgent: bool
-
-
 class Courier:
+    """Its public methods may be called from any thread."""
+
     def __init__(self, client: Any, meter: Meter, resource: str | None = None) -> None:
-        """Only workers that have the `resource` get a task."""
+        """With a `resource`, tasks go only to workers that have it, and as `make_room` allows."""
         self.name = uuid.uuid4().hex
         self.last_result = -math.inf  # when a task last finished, or said that it had advanced
         self._client, self._meter = client, meter
-        self._resources = {resource: 1} if resource else None
-        self._outbox: list[tuple[_Parcel, asyncio.Future[Any]]] = []
-        self._sent: set[Any] = set()  # Dask's futures
-        self._recalls = 0
+        self._outbox = Outbox(client, self.name, resource)
+        self._numbers, self._recalls = count(), 0
 
     def send(self, name: str, call: bytes, urgent: bool) -> Future[Any]:
-        """From any thread. Cancelling the future withdraws a call that has not begun."""
-        errand = self._deliver(_Parcel(name, call, urgent))
+        """Cancelling the future withdraws a call that has not begun."""
+        errand = self._deliver(Parcel(not urgent, next(self._numbers), name, call))
         try:
             return asyncio.run_coroutine_threadsafe(errand, self._client.loop.asyncio_loop)
         except RuntimeError:  # the loop is closed
             errand.close()
             raise ClusterError(LOST_SCHEDULER) from None
 
+    def make_room(self, threads: int) -> None:
+        self._client.loop.add_callback(self._outbox.make_room, threads)
+
+    def show_backlog(self, *, hidden: bool = False) -> None:
+        self._client.loop.add_callback(self._outbox.show_backlog, hidden)
+
     def send_all_again(self) -> None:
-        """From any thread, for tasks that the scheduler has put aside for want of a worker."""
+        """For tasks that the scheduler has put aside for want of a worker."""
+        self._client.loop.add_callback(self._recall)
 
-        async def recall() -> None:
+    async def _recall(self) -> None:
+        if self._outbox.sent:
             self._recalls += 1
-            await self._client.cancel(list(self._sent), asynchronous=True)
+            await self._client.cancel(list(self._outbox.sent), asynchronous=True)
 
-        asyncio.run_coroutine_threadsafe(recall(), self._client.loop.asyncio_loop)
-
-    async def _deliver(self, parcel: _Parcel) -> Any:
+    async def _deliver(self, parcel: Parcel) -> Any:
         from distributed import KilledWorker
 
         self._meter.began()
         seconds, losses = None, 0
         try:
             while losses <= RESUBMISSIONS:
-                future = await self._post(parcel)
-                sent, recalls = time.monotonic(), self._recalls
-                self._sent.add(future)
+                receipt, future = self._outbox.post(parcel), None
+                recalls, posted = self._recalls, time.monotonic()
                 try:
+                    future = await receipt
                     seconds, result = await self._fetch(future)
                     self.last_result = time.monotonic()
                     return result
                 except KilledWorker:
                     losses += 1
                 except (CancelledError, OSError):
-                    if future.status == "error":  # the task's own
+                    if future and future.status == "error":  # the task's own
                         raise
                     if recalls == self._recalls:
                         raise ClusterError(LOST_SCHEDULER) from None
-                    losses += self.last_result < sent
+                    losses += self.last_result < posted
                 finally:
-                    self._sent.discard(future)
-                    future.release()
+                    if receipt.done() and not receipt.cancelled() and not receipt.exception():
+                        self._outbox.retire(receipt.result(), parcel.name, seconds)
             raise RunError(_LOST_WORKERS)
         finally:
             self._meter.ended(seconds)
@@ -94,38 +94,3 @@ class Courier:
         fetch = asyncio.ensure_future(self._client.gather(future, asynchronous=True))
         fetch.add_done_callback(lambda _: fetch.cancelled() or fetch.exception())
         return asyncio.shield(fetch)
-
-    def _post(self, parcel: _Parcel) -> "asyncio.Future[Any]":
-        loop = asyncio.get_running_loop()
-        if not self._outbox:
-            loop.call_later(BATCHING, self._empty_outbox)
-        self._outbox.append((parcel, receipt := loop.create_future()))
-        return receipt
-
-    def _empty_outbox(self) -> None:
-        outbox, self._outbox = self._outbox, []
-        for urgent in True, False:
-            batch = [(p, receipt) for p, receipt in outbox if p.urgent == urgent]
-            if batch := [(p, receipt) for p, receipt in batch if not receipt.cancelled()]:
-                self._submit(batch, urgent)
-
-    def _submit(self, batch: list[tuple[_Parcel, "asyncio.Future[Any]"]], urgent: bool) -> None:
-        try:
-            futures = self._client.map(
-                task.call,
-                [parcel.call for parcel, _ in batch],
-                [self.name] * len(batch),
-                # A key that was used before would return the old result.
-                key=[f"{parcel.name}-{uuid.uuid4().hex}" for parcel, _ in batch],
-                pure=False,
-                priority=int(urgent),
-                resources=self._resources,
-                fifo_timeout="0s",
-            )
-        except Exception as error:
-            failure = error if self._client.status == "running" else ClusterError(LOST_SCHEDULER)
-            for _, receipt in batch:
-                receipt.set_exception(failure)
-        else:
-            for (_, receipt), future in zip(batch, futures, strict=True):
-                receipt.set_result(future)

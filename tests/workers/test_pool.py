@@ -12,7 +12,7 @@ from distributed import Client
 import island_lss
 from benchmarks.soak import snapshot, wait_until
 from island_lss import RunError
-from island_lss.workers import courier
+from island_lss.workers import courier, outbox
 from island_lss.workers.opening import open_pool
 from tests.runs import run_small, small
 from tests.support import ENVIRONMENT
@@ -47,7 +47,7 @@ def test_one_failure_does_not_stop_the_other_outcomes(pool):
 
 def test_calls_travel_together_and_their_time_is_counted(cluster, monkeypatch):
     wait_until(lambda: cluster.slots() == 2)
-    monkeypatch.setattr(courier, "BATCHING", 0.5)
+    monkeypatch.setattr(outbox, "BATCHING", 0.5)
     batches, send = [], cluster.client.map
     monkeypatch.setattr(cluster.client, "map", lambda *a, **k: batches.append(a) or send(*a, **k))
     before = cluster.usage()

@@ -170,12 +170,22 @@ def meet(folder, name):
     wait_until(lambda: len(list(folder.glob("task-*"))) == 2, 100)
 
 
-def test_a_late_worker_takes_over_tasks_that_wait_on_another(tmp_path, client, address):
-    with worker(tmp_path, address, "early"), open_pool(client=client) as pool:
+def test_tasks_wait_for_a_free_worker_in_sight_of_an_autoscaler(tmp_path, client, address):
+    def states(dask_scheduler):
+        return sorted(each.state for each in dask_scheduler.tasks.values())
+
+    with open_pool(client=client) as pool:
         jobs = [pool.submit(meet, tmp_path, f"task-{number}") for number in range(2)]
-        wait_until(lambda: list(tmp_path.glob("task-*")))
-        with worker(tmp_path, address, "late"):
-            assert pool.results(jobs) == [None, None]
+        jobs += [pool.submit(time.monotonic), pool.submit(time.monotonic, urgent=True)]
+        wait_until(lambda: client.sync(client.scheduler.adaptive_target) > 0)
+        with worker(tmp_path, address, "early"):
+            wait_until(lambda: list(tmp_path.glob("task-*")))
+            assert client.run_on_scheduler(states).count("processing") == 1
+            with worker(tmp_path, address, "late"):
+                *met, patient, urgent = pool.results(jobs)
+        assert met == [None, None]
+        assert urgent < patient
+    wait_until(lambda: not client.run_on_scheduler(states))
 
 
 def test_a_long_task_says_that_it_advances(tmp_path, client, address, monkeypatch):

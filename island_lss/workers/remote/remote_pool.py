@@ -69,6 +69,7 @@ class RemotePool(DaskPool):
         self._courier = Courier(self._client, self._meter, self._admission.resource)
         watcher = threading.Thread(target=self._watch, daemon=True, name="workers")
         watcher.start()
+        self._cleanup.callback(self._courier.show_backlog, hidden=True)
         self._cleanup.callback(watcher.join, GRACE)
 
     def _threads(self) -> int:
@@ -104,6 +105,7 @@ class RemotePool(DaskPool):
             self._note_refusal(worker)
         self._admitted_threads = sum(each.threads for each in admission.workers if each.admitted)
         self._meter.count_workers(self._admitted_threads)
+        self._courier.make_room(self._admitted_threads)
         self._ever_admitted |= bool(self._admitted_threads)
         if self._reviewed < admission.called:
             self._reviewed = admission.called
@@ -121,6 +123,7 @@ class RemotePool(DaskPool):
 
     def _keep_up(self) -> None:
         """Workers cannot be started from here, so give up if all of the first ones are unfit."""
+        self._courier.show_backlog()
         workers = self._admission.workers
         hopeless = not self._ever_admitted and not any(worker.check for worker in workers)
         if hopeless and time.monotonic() > self._last_refusal + GRACE:
