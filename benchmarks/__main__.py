@@ -5,7 +5,7 @@ import sys
 
 NAMES = (
     "quality islands speed convergence time_to_gap resources campaigns small_runs racing "
-    "scheduler loading reports bounds soak"
+    "scheduler hosts loading reports bounds soak"
 )
 
 for name in NAMES.split():

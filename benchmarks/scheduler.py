@@ -1,187 +1,154 @@
-"""What a task costs the scheduler and the driver, and how many workers one scheduler can carry.
+"""How busy one real scheduler keeps hundreds of workers, and what that suggests for 1,000.
 
-python -m benchmarks.scheduler [--quick]
+python -m benchmarks.scheduler [run] [campaign] [--workers 200] [--rounds 6] [--seconds 12]
+
+A task's search is a sleep as long as the generations that it stands for, whose time is measured
+first. Dask, the driver, merging and the store are real. They share this machine's cores, so tasks
+are made about `--seconds` long, as a user would by raising `migration.interval`.
 """
 
 import argparse
 import tempfile
 import time
-from collections.abc import Callable
-from functools import partial
-from itertools import count
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-import psutil
-from distributed import Client
 
 import island_lss
-from benchmarks.measures import instance
-from benchmarks.small_runs import separate_scheduler
-from benchmarks.soak import snapshot
-from island_lss import Campaign, Settings
-from island_lss.jobs.run.epochs.merge_tree import FAN_IN
-from island_lss.store.backends import Directory
+from benchmarks.measures import instance_path, print_table
+from benchmarks.sleepers import seconds_slept, sleepers
+from island_lss import Campaign, Settings, load_instance
 from island_lss.workers.dask_pool import DaskPool
 
-WORKERS = (100, 1000)
-ISLANDS = 64
-EPOCHS = 3
-TINY = {"population": 8, "front_size": 100, "migration": {"interval": 2, "size": 2}}
+INSTANCES = {"run": "families/catalogue", "campaign": "paper"}
+SEARCHES = ("evolve_islands", "whole_runs")  # the first of these tasks starts the clock
+LEAN = {"population": 20, "history": {"every": 0}}
+MANY = 1000
 
 
-class Cost(NamedTuple):
-    """Of one task."""
-
+class Spent(NamedTuple):
+    seconds: float
     scheduler: float  # CPU seconds
     driver: float
-    traffic: float  # bytes
+    busy: float  # seconds inside tasks
+    tasks: int
 
 
-class Epoch(NamedTuple):
-    """Of one island, with its share of the merge."""
-
-    seconds: float
-    written: float
-    read: float
-
-
-def traffic_so_far(dask_scheduler) -> int:
-    """Bytes in and out of the scheduler since the first call. Workers do not talk to each other."""
-    from tornado.iostream import IOStream
-
-    def metered(transfer):
-        def call(stream, data):
-            dask_scheduler.traffic += (size := transfer(stream, data)) or 0
-            return size
-
-        return call
-
-    if not hasattr(dask_scheduler, "traffic"):
-        dask_scheduler.traffic = 0
-        IOStream.read_from_fd = metered(IOStream.read_from_fd)
-        IOStream.write_to_fd = metered(IOStream.write_to_fd)
-    return dask_scheduler.traffic
+def measured(instance, store):
+    """The seconds of one generation, and some plans of the front: orders, prices, objectives."""
+    settings = Settings(islands=1, generations=40, **LEAN)
+    run = island_lss.run(instance, settings, out=store, workers=0)
+    front = run.front()
+    front = front.take(np.arange(0, len(front), len(front) // 100 + 1))
+    return run.seconds / (run.generation + 1), (front.orders, front.prices, front.objectives)
 
 
-def cost_per_task(
-    work: Callable[[int], object], size: int, client: Client, scheduler: psutil.Process
-) -> Cost:
-    """From the difference between a short and a long piece of work, so that starting cancels."""
+@contextmanager
+def metered(scheduler):
+    """Yields a list that ends up with what was spent from the first search on."""
+    spent, start, submit = [], [], DaskPool.submit
 
-    def meters() -> np.ndarray:
-        traffic = client.run_on_scheduler(traffic_so_far)
-        return np.array([sum(scheduler.cpu_times()[:2]), time.process_time(), traffic])
+    def meters(pool):
+        cpu, usage = sum(scheduler.cpu_times()[:2]), pool.usage()
+        return np.array([time.monotonic(), cpu, time.process_time(), usage.busy, usage.tasks])
 
-    def spent(size: int) -> tuple[np.ndarray, int]:
-        tasks, submit = count(), DaskPool.submit
+    def spy(pool, function, *arguments, **options):
+        if not start and getattr(function, "__name__", "") in SEARCHES:
+            start.extend([pool, meters(pool)])
+        return submit(pool, function, *arguments, **options)
 
-        def counted(*arguments, **options):
-            next(tasks)
-            return submit(*arguments, **options)
-
-        before = meters()
-        with patch.object(DaskPool, "submit", counted):
-            work(size)
-        return meters() - before, next(tasks)
-
-    work(1)
-    (short, few), (long, many) = spent(1), spent(size)
-    return Cost(*(long - short) / (many - few))
+    with patch.object(DaskPool, "submit", spy):
+        yield spent
+    spent.append(Spent(*meters(start[0]) - start[1]))
 
 
-def epoch_of(name: str, store: Path, quick: bool) -> Epoch:
-    """The mean of a short run at the default settings, in this process."""
-    moved = {"write": 0, "read": 0}
-    read, write = Directory.read, Directory.write
+def cost_of_choosing(client, scheduler, workers):
+    """The scheduler's CPU seconds for each task and each worker that it could go to."""
 
-    def reading(self, key):
-        moved["read"] += len((data := read(self, key)) or b"")
-        return data
+    async def give(resource, dask_worker):
+        await dask_worker.set_resources(**{resource: 1})
 
-    def writing(self, key, data, **options):
-        moved["write"] += len(data)
-        write(self, key, data, **options)
+    def cost(among):
+        client.run(give, resource := f"among-{among}", workers=list(client.nthreads())[:among])
+        before = sum(scheduler.cpu_times()[:2])
+        for _ in range(20):
+            client.gather(client.map(abs, range(20), pure=False, resources={resource: 1}))
+        return (sum(scheduler.cpu_times()[:2]) - before) / 400
 
-    settings = Settings(**TINY) if quick else Settings()
-    settings = settings.model_copy(update={"generations": EPOCHS * settings.migration.interval - 1})
-    with patch.object(Directory, "read", reading), patch.object(Directory, "write", writing):
-        seconds = island_lss.run(instance(name), settings, out=store, workers=0).seconds
-    return Epoch(*np.array([seconds, moved["write"], moved["read"]]) / (EPOCHS * settings.islands))
+    few = max(1, workers // 10)
+    return max(0.0, cost(workers) - cost(few)) / max(1, workers - few)
 
 
-def same_on_8_as_on_2(scratch: Path, quick: bool) -> bool:
-    sizes = TINY | {"generations": 3} if quick else {"generations": 250}
-    settings = Settings(islands=ISLANDS, **sizes)
-    for workers in 2, 8:
-        island_lss.run(settings=settings, out=scratch / f"on-{workers}", workers=workers)
-    return snapshot(scratch / "on-2") == snapshot(scratch / "on-8")
+def benchmark(kind, scratch, options):
+    workers, rounds, path = options.workers, options.rounds, instance_path(INSTANCES[kind])
+    instance = load_instance(path)
+    pace, front = measured(instance, scratch / "measured")
+    generations = max(1, round(options.seconds / pace, -1))
+    length, store = generations * pace, scratch / "store"
+    with sleepers(scratch, workers, front, length) as (client, scheduler):
+        with metered(scheduler) as meters:
+            if kind == "run":
+                shape = {
+                    "islands": workers,
+                    "generations": rounds - 1,
+                    "migration": {"interval": 1},
+                }
+                island_lss.run(instance, Settings(**shape, **LEAN), out=store, client=client)
+            else:
+                config = Campaign(replications=rounds * workers, islands=1, generations=0, **LEAN)
+                island_lss.run_campaign(config, out=store, client=client)
+        asleep, (spent,) = seconds_slept(client), meters
+        choosing = cost_of_choosing(client, scheduler, workers)
+
+    each = "epochs" if kind == "run" else "runs"
+    print_table(
+        [f"One {kind} of `{path.stem}` on {workers} workers", "Measured"],
+        [f"A worker's {each}", f"{rounds} of {generations:,.0f} generations, {length:.1f} s"],
+        ["From the first search to the end", f"{spent.seconds:.1f} s, {spent.tasks:,.0f} tasks"],
+        ["Workers busy, as `status` counts", f"{spent.busy / (workers * spent.seconds):.1%}"],
+        ["Workers searching", f"{asleep / (workers * spent.seconds):.1%}"],
+        [
+            "Scheduler's CPU a task, with heartbeats",
+            f"{spent.scheduler / spent.tasks * 1e3:.1f} ms",
+        ],
+        ["Driver's CPU a task", f"{spent.driver / spent.tasks * 1e3:.1f} ms"],
+    )
+    project(spent, workers, rounds, choosing)
 
 
-def print_projection(run: Cost, campaign: Cost, epochs: dict[str, Epoch]) -> None:
-    """With `--cluster` the scheduler and the driver share one core, so their costs add up."""
+def project(spent, workers, rounds, choosing):
+    """With the same work for each worker, and a store that keeps up.
 
-    def row(label: str, cell: Callable[[int], str]) -> None:
-        print(f"| {label} | {' | '.join(map(cell, WORKERS))} |")
-
-    def handling(workers: int) -> float:
-        return workers * FAN_IN / (FAN_IN - 1) * (run.scheduler + run.driver)
-
-    def busy(epoch: Epoch, workers: int) -> str:
-        return f"{epoch.seconds / (epoch.seconds + handling(workers)):.0%}"
-
-    def traffic(epoch: Epoch, workers: int) -> str:
-        rate = workers * (epoch.written + epoch.read) / (epoch.seconds + handling(workers))
-        return f"{rate / 1e6:,.0f} MB/s"
-
-    print("\n| Projection, not measured | 100 workers | 1,000 workers |\n|---|---|---|")
-    row("A run of one island a worker: handling an epoch's tasks", lambda n: f"{handling(n):.1f} s")
-    row("Shortest epoch that keeps workers 90% busy", lambda n: f"{9 * handling(n):,.0f} s")
-    for name, epoch in epochs.items():
-        row(f"Workers busy on `{name}`, default settings", partial(busy, epoch))
-        row(f"Store traffic on `{name}`", partial(traffic, epoch))
-    each = campaign.scheduler + campaign.driver
-    row("A campaign: shortest run that keeps workers busy", lambda n: f"{n * each:.1f} s")
+    All that was lost is lost again. The first tasks go out one by one, and the last come back so,
+    which takes longer with more of them. In between, each task's handling is stretched as in a
+    queue at that load, and nothing goes faster than the scheduler and the driver together.
+    """
+    cost = (spent.scheduler + spent.driver) / spent.tasks
+    dearer, tasks = cost + choosing * (MANY - workers), spent.tasks * MANY / workers
+    load = tasks * dearer / spent.seconds
+    queueing = rounds * dearer / max(1 - load, 0.01)
+    seconds = max(spent.seconds + MANY * dearer - workers * cost + queueing, tasks * dearer)
+    print_table(
+        [f"Projection to {MANY:,} workers", "Not measured"],
+        ["Scheduler's and driver's CPU a task", f"{dearer * 1e3:.1f} ms"],
+        ["Their load, of one core", f"{load:.0%}"],
+        ["Workers busy", f"{spent.busy / (workers * seconds):.0%}"],
+    )
 
 
-def main() -> None:
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that it runs")
-    quick = parser.parse_args().quick
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        stores = (scratch / f"store-{number}" for number in count())
-        epochs = {name: epoch_of(name, next(stores), quick) for name in ("paper", "large")}
-        with separate_scheduler(scratch) as (client, (scheduler, *_)):
-
-            def run(epochs: int) -> None:
-                settings = Settings(islands=ISLANDS, generations=2 * epochs - 1, **TINY)
-                island_lss.run(settings=settings, out=next(stores), client=client)
-
-            def campaign(tens: int) -> None:
-                config = Campaign(replications=10 * tens, islands=1, generations=1, **TINY)
-                island_lss.run_campaign(config, out=next(stores), client=client)
-
-            of_run = cost_per_task(run, 2 if quick else 20, client, scheduler)
-            of_campaign = cost_per_task(campaign, 2 if quick else 40, client, scheduler)
-        same = same_on_8_as_on_2(scratch, quick)
-
-    print("| One task of | Scheduler CPU | Driver CPU | Through Dask |\n|---|---|---|---|")
-    for label, cost in (f"a run of {ISLANDS} islands", of_run), ("a campaign", of_campaign):
-        cells = f"{cost.scheduler * 1e3:.1f} ms | {cost.driver * 1e3:.1f} ms"
-        print(f"| {label} | {cells} | {cost.traffic / 1e3:.1f} kB |")
-    print("\n| One island's epoch | Time | Through Dask | Written to the store | Read from it |")
-    print("|---|---|---|---|---|")
-    through_dask = of_run.traffic * FAN_IN / (FAN_IN - 1) / 1e3
-    for name, epoch in epochs.items():
-        cells = f"{epoch.written / 1e6:.2f} MB | {epoch.read / 1e6:.2f} MB"
-        print(f"| `{name}` | {epoch.seconds:.2f} s | {through_dask:.1f} kB | {cells} |")
-    print_projection(of_run, of_campaign, epochs)
-    print("\n| Check | Result | Target |\n|---|---|---|")
-    verdict = "the same store" if same else "DIFFERENT"
-    print(f"| {ISLANDS} islands on 8 worker processes and on 2 | {verdict} | the same front |")
+    parser.add_argument("kinds", nargs="*", default=list(INSTANCES), metavar="run|campaign")
+    parser.add_argument("--workers", type=int, default=200)
+    parser.add_argument("--rounds", type=int, default=6, help="epochs or runs for each worker")
+    parser.add_argument("--seconds", type=float, default=12, help="of one")
+    options = parser.parse_args()
+    for kind in options.kinds:
+        with tempfile.TemporaryDirectory() as scratch:
+            benchmark(kind, Path(scratch), options)
 
 
 if __name__ == "__main__":
