@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
-    from island_lss.plans.batches import Scores as Scores
-    from island_lss.plans.batches import evaluate_many as evaluate_many
-    from island_lss.plans.for_pymoo import pymoo_problem as pymoo_problem
+    from island_lss.plans.batches.for_pymoo import pymoo_problem as pymoo_problem
+    from island_lss.plans.batches.scores import Scores as Scores
+    from island_lss.plans.batches.scores import evaluate_many as evaluate_many
     from island_lss.plans.picking import pick as pick
     from island_lss.plans.scoring import Score as Score
     from island_lss.plans.scoring import evaluate as evaluate
@@ -54,18 +54,18 @@ _HOMES = {
     "Run": "store.run.reader",
     "RunError": "errors",
     "Score": "plans.scoring",
-    "Scores": "plans.batches",
+    "Scores": "plans.batches.scores",
     "Settings": "config.settings",
     "StoreError": "errors",
     "compare": "statistics.compare",
     "evaluate": "plans.scoring",
-    "evaluate_many": "plans.batches",
+    "evaluate_many": "plans.batches.scores",
     "generate_instance": "model.generator",
     "load_instance": "files.instances",
     "open_run": "store.run.reader",
     "pick": "plans.picking",
     "profit_bound": "bound.solve",
-    "pymoo_problem": "plans.for_pymoo",
+    "pymoo_problem": "plans.batches.for_pymoo",
     "run": "jobs.run.lifecycle",
     "run_campaign": "jobs.campaign.lifecycle",
     "save_instance": "files.instances",

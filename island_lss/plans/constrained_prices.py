@@ -69,7 +69,7 @@ def _score_all(
 ) -> None:
     given, found = sheet.prices[0], sheet.prices[1]
     for plan in range(len(orders)):
-        count_orders(problem, orders[plan], ledger)  # type: ignore[arg-type]
+        count_orders(problem, orders[plan], ledger)
         unset = False
         for product in range(len(given)):
             receive(problem, orders[plan], ledger, product)

@@ -19,7 +19,8 @@ def directions(most: int) -> Floats:
         return np.full((1, 3), 1 / 3)
     points = [(a, b, parts - a - b) for a in range(parts + 1) for b in range(parts + 1 - a)]
     golden = np.arange(len(points)) * (math.sqrt(5) - 1) / 2 % 1
-    return np.array([points[place] for place in golden.argsort(kind="stable")], float) / parts
+    lattice: Floats = np.array(points)[golden.argsort(kind="stable")] / parts
+    return lattice
 
 
 def scaled(costs: Floats, ideal: Floats, nadir: Floats) -> Floats:

@@ -96,7 +96,7 @@ def test_what_pymoo_is_told_is_the_score_of_the_plans_that_it_stands_for(name):
 
 
 def test_without_pymoo_the_extra_is_named(monkeypatch):
-    monkeypatch.delitem(sys.modules, "island_lss.plans.orders_problem", raising=False)
+    monkeypatch.delitem(sys.modules, "island_lss.plans.batches.orders_problem", raising=False)
     monkeypatch.setitem(sys.modules, "pymoo.core.problem", None)
     with pytest.raises(InputError, match=r"island-lss\[pymoo\]"):
         pymoo_problem(load_instance())

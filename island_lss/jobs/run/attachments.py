@@ -101,7 +101,7 @@ def _of_file(path: str, instance: Instance) -> tuple[Floats, Floats]:
 
 def _scored(instance: Instance, orders: Floats, prices: Floats) -> Plans:
     """Within the offers' terms, and with new prices where their own break a constraint."""
-    from island_lss.plans.batches import allowed_orders, evaluate_many
+    from island_lss.plans.batches.scores import allowed_orders, evaluate_many
 
     scores = evaluate_many(instance, allowed_orders(instance, orders), prices)
     if (broken := scores.violation > 0).any():

@@ -6,7 +6,7 @@ from island_lss.errors import InputError
 from island_lss.model.instance import Instance
 
 if TYPE_CHECKING:
-    from island_lss.plans.orders_problem import OrdersProblem
+    from island_lss.plans.batches.orders_problem import OrdersProblem
 
 
 def pymoo_problem(instance: Instance, *, repair: bool = False) -> "OrdersProblem":
@@ -17,7 +17,7 @@ def pymoo_problem(instance: Instance, *, repair: bool = False) -> "OrdersProblem
     them, with `repair` too. The problem's `scores(X)` gives the plans that variables stand for.
     """
     try:
-        from island_lss.plans.orders_problem import OrdersProblem
+        from island_lss.plans.batches.orders_problem import OrdersProblem
     except ModuleNotFoundError as error:
         if not (error.name or "").startswith("pymoo"):
             raise

@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
 from island_lss.model.problem import as_costs
-from island_lss.plans.batches import Scores, allowed_orders, evaluate_many
+from island_lss.plans.batches.scores import Scores, allowed_orders, evaluate_many
 from island_lss.plans.scoring import checked_plan, problem_of
 
 

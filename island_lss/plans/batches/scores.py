@@ -1,4 +1,4 @@
-"""Scoring many plans at once, for a search of somebody's own."""
+"""The scores of a batch of plans, mended first if need be."""
 
 from dataclasses import dataclass
 from typing import Any, cast
