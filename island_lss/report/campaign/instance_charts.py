@@ -108,6 +108,8 @@ def _convergence(runs: Runs) -> Iterator[Chart]:
         "Medians and quartile bands. This hypervolume is the one each run tracks for itself, the "
         "mean best profit over a range of limits; the tests scale theirs."
     )
+    if any(0 < volumes[-1] < 1 for own in curves.values() for _, volumes in own):
+        caption += " Below 1 it is no money but a stand-in, for runs with no profit in that range."
     caption += " A table of fronts has no record of convergence." * (not all(curves.values()))
     if any(curves.values()):
         yield Chart("convergence", "Convergence", caption, convergence_plot(curves))
