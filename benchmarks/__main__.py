@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 NAMES = (
-    "quality islands speed convergence time_to_gap resources campaigns small_runs racing "
+    "quality islands speed convergence time_to_gap resources scale campaigns small_runs racing "
     "scheduler hosts loading reports bounds soak"
 )
 

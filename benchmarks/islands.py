@@ -1,5 +1,9 @@
-"""Whether islands earn their place, at equal evaluations: `python -m benchmarks.islands`."""
+"""Islands at equal evaluations: `python -m benchmarks.islands`.
 
+Whether they earn their place, and whether 64 of them do as well as 4 in as little time.
+"""
+
+import json
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -7,7 +11,14 @@ from functools import partial
 import click
 import numpy as np
 
-from benchmarks.measures import instance, print_table, profit_gaps
+from benchmarks.measures import (
+    INSTANCES,
+    command,
+    instance,
+    instance_path,
+    print_table,
+    profit_gaps,
+)
 from island_lss import Settings, run
 from island_lss.model.problem import tabulate
 from island_lss.search.archive import hypervolume
@@ -25,7 +36,33 @@ MODELS = {
 @click.command()
 @click.option("--seeds", default=20)
 @click.option("--workers", default=2)
-def main(seeds=20, workers=2):
+@click.option("--only", type=click.Choice(["models", "many"]))
+@click.option("--seconds", default=20, help="For 4 islands, whose evaluations 64 then get.")
+def main(seeds=20, workers=2, only=None, seconds=20):
+    if only != "many":
+        models(seeds, workers)
+    if only != "models":
+        print_table(
+            ["Instance", "Evaluations", "Seconds, 4", "64", "Ratio ≤ 1.3", "Worst mark ≤ 0.1%"],
+            *(many(f"families/{name}", seconds, workers) for name in ("catalogue", "weekly")),
+        )
+
+
+def many(name, seconds, workers):
+    search = partial(command, instance_path(name), "history.every=0", workers=workers)
+    _, few_seconds, evaluations, few = search(f"time_limit={seconds}")
+    _, seconds, _, lots = search("islands=64", f"evaluations={evaluations}")
+    marks = json.loads((INSTANCES / f"{name}-marks.json").read_text())["marks"]
+    caps = [(mark["max_inconsistency"], mark["max_deficiency"]) for mark in marks]
+    ours, theirs = (
+        np.array([front[(front[:, 1:] <= cap).all(axis=1), 0].max(initial=0) for cap in caps])
+        for front in (lots, few)
+    )
+    figures = f"{few_seconds:.1f}", f"{seconds:.1f}", f"{seconds / few_seconds:.2f}"
+    return [name, f"{evaluations:,}", *figures, f"{(theirs - ours).max() / theirs.max():.3%}"]
+
+
+def models(seeds, workers):
     rows = []
     with ProcessPoolExecutor(workers) as pool:
         for name in ("tight", "medium"):

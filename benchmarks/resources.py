@@ -63,7 +63,11 @@ def main():
 def peak_megabytes(path, *settings, workers=2):
     """The highest resident memory of any one of the command's processes."""
     peaks = [0]
+    command(path, *settings, workers=workers, watch=watcher(peaks))
+    return max(peaks) / 1e6
 
+
+def watcher(peaks):
     def watch(process):
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
@@ -73,8 +77,7 @@ def peak_megabytes(path, *settings, workers=2):
                 )
             time.sleep(0.01)
 
-    command(path, *settings, workers=workers, watch=watch)
-    return max(peaks) / 1e6
+    return watch
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -28,12 +29,18 @@ ALGORITHMS = ("nsga2", "spea2")
 VICTIMS = ("driver", "worker", "everything")
 # Short epochs, so that much of the time goes to writing and committing, and a last one cut short.
 GENERATIONS = 205
-SETTINGS = ("islands=3", "population=24", "front_size=300", "migration.interval=10")
+SETTINGS = ("population=8", "front_size=100", "migration.interval=10")
 ROOT = Path(__file__).parent.parent
+# One has a tree of merges. The other has compressed plans, and pauses to measure its pace.
+CASES = {
+    "nsga2": (None, ["islands=9"]),
+    "spea2": (ROOT / "benchmarks/instances/large.json", ["islands=2", "time_limit=1e6"]),
+}
+WORKER_KILLS = 8  # at most, in one start of the command
 
 
 def overrides(algorithm: str) -> list[str]:
-    return [*SETTINGS, f"generations={GENERATIONS}", f"algorithm={algorithm}"]
+    return [*SETTINGS, *CASES[algorithm][1], f"generations={GENERATIONS}", f"algorithm={algorithm}"]
 
 
 def snapshot(store: str | Path) -> dict[str, str]:
@@ -57,14 +64,18 @@ def snapshot(store: str | Path) -> dict[str, str]:
 
 
 def undisturbed(store: Path, algorithm: str) -> dict[str, str]:
-    island_lss.run(settings=load_config(None, overrides(algorithm))[0], out=store, workers=0)
+    settings = load_config(None, overrides(algorithm))[0]
+    island_lss.run(CASES[algorithm][0], settings, out=store, workers=0)
     return snapshot(store)
 
 
 @contextmanager
-def started(store: str | Path, settings: Sequence[str], workers: int = 2) -> Iterator[psutil.Popen]:
+def started(
+    store: str | Path, settings: Sequence[str], workers: int = 2, instance: Path | None = None
+) -> Iterator[psutil.Popen]:
     """The real command, in a process group of its own, which does not outlive the block."""
     command = [sys.executable, "-m", "island_lss", "run", f"--out={store}", f"--workers={workers}"]
+    command += [f"--instance={instance}"] if instance else []
     with psutil.Popen(
         [*command, *(f"--set={setting}" for setting in settings)],
         stdout=subprocess.DEVNULL,
@@ -113,13 +124,15 @@ def generation_of(store: str | Path) -> int:
         return -2
 
 
-def kill(store: str | Path, algorithm: str, victim: str, rng: random.Random, moment: int) -> bool:
+def kill(
+    store: str | Path, algorithm: str, victim: str, rng: random.Random, moment: int, most: int = 1
+) -> int:
     """Start or resume the run and kill the victim soon after generation `moment` is stored.
 
-    Returns False if the run was over first.
+    Returns the number of kills: none if the run was over first, and up to `most` of workers.
     """
     before = generation_of(store)
-    with started(store, overrides(algorithm)) as driver:
+    with started(store, overrides(algorithm), instance=CASES[algorithm][0]) as driver:
 
         def is_time() -> bool:
             ready = workers_of(driver) or (victim != "worker" and moment == -2)
@@ -127,25 +140,29 @@ def kill(store: str | Path, algorithm: str, victim: str, rng: random.Random, mom
 
         wait_until(is_time)
         time.sleep(rng.uniform(0, 2 if moment == -2 and victim != "worker" else 0.04))
-        seen, hit = generation_of(store), False
-        with suppress(ProcessLookupError, psutil.Error, IndexError):
-            if victim == "worker":
-                rng.choice(workers_of(driver)).kill()
-            elif victim == "driver":
-                driver.kill()
-            else:
-                os.killpg(driver.pid, signal.SIGKILL)
-            hit = True
+        seen, hits = generation_of(store), 0
+        while driver.poll() is None and hits < (most if victim == "worker" else 1):
+            with suppress(ProcessLookupError, psutil.Error, IndexError):
+                if victim == "worker":
+                    rng.choice(
+                        [each for each in workers_of(driver) if each.status() != "zombie"]
+                    ).kill()
+                elif victim == "driver":
+                    driver.kill()
+                else:
+                    os.killpg(driver.pid, signal.SIGKILL)
+                hits += 1
+            time.sleep(rng.uniform(0.05, 0.5) if victim == "worker" else 0)
         _, errors = driver.communicate()
         wait_until(lambda: not group(driver), 60)
     assert driver.returncode in ((0,) if victim == "worker" else (0, -signal.SIGKILL)), errors
     assert "Traceback" not in errors and "damaged" not in errors, errors
     assert generation_of(store) >= max(before, seen), "a committed epoch was lost"
-    return hit and (victim == "worker" or driver.returncode != 0)
+    return hits if victim == "worker" or driver.returncode != 0 else 0
 
 
 def finish(store: str | Path, algorithm: str, workers: int) -> dict[str, str]:
-    with started(store, overrides(algorithm), workers) as driver:
+    with started(store, overrides(algorithm), workers, CASES[algorithm][0]) as driver:
         _, errors = driver.communicate()
     assert driver.returncode == 0 and "damaged" not in errors, errors
     return snapshot(store)
@@ -160,18 +177,19 @@ def soak(kills: int, seed: int, folder: Path) -> tuple[Counter, Counter]:
             break
         algorithm, store = ALGORITHMS[trial % 2], folder / f"trial-{trial}"
         hits = []
-        # Up to three kills a store, so that resumed runs are killed too.
-        for _ in range(min(rng.randint(1, 3), kills - made.total())):
-            victim = min(VICTIMS, key=lambda each: (made[algorithm, each], rng.random()))
+        # Up to four starts a store, so that resumed runs are killed too.
+        for _ in range(rng.randint(1, 4)):
+            victim, most = rng.choice(VICTIMS), min(WORKER_KILLS, kills - made.total())
             moment = rng.choice([-2, -2, *range(-1, GENERATIONS, 10), GENERATIONS])
-            if not kill(store, algorithm, victim, rng, moment):
+            if not (most and (count := kill(store, algorithm, victim, rng, moment, most))):
                 break
-            hits.append((algorithm, victim))
-            made[algorithm, victim] += 1
+            hits += [(algorithm, victim)] * count
+            made[algorithm, victim] += count
             if generation_of(store) == GENERATIONS:
                 break
         if finish(store, algorithm, workers=rng.randint(0, 2)) != expected[algorithm]:
             differed.update(hits or [(algorithm, "driver")])
+        shutil.rmtree(store)
         print(f"{made.total()} kills, {differed.total()} differed", file=sys.stderr)
     return made, differed
 

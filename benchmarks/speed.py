@@ -14,12 +14,12 @@ from island_lss.search.warming import warm_up
 
 GENERATIONS = 500
 RIVALS = {"pymoo NSGA-II, its defaults": partial(pymoo_nsga2, tuned=False)} | PEERS
-TARGETS = {"pymoo NSGA-II": 20, "pygmo NSGA-II": 1.5, "pymoors NSGA-II": 1.5, "pymoo SPEA2": 10}
+TARGETS = {"pymoo NSGA-II": 40, "pygmo NSGA-II": 4, "pymoors NSGA-II": 1.5, "pymoo SPEA2": 10}
 
 
 def main():
     use_one_core()
-    warm_up()
+    warm_up("paper+nsga2+spea2")
     problem = tabulate(instance("paper"))
     print_table(
         ["Peer", "Its seconds", "Ours", "Ratio", "Range of the ratio", "Target"],
@@ -43,6 +43,7 @@ def timed(function, *arguments):
 def ours(problem, **settings):
     """Seconds and evaluations, keeping the front included."""
     defaults = {
+        "operators": "paper",  # like for like: a guided generation does far more
         "islands": 1,
         "population": POPULATION,
         "generations": GENERATIONS,
