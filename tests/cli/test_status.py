@@ -4,7 +4,11 @@ import json
 from click.testing import CliRunner
 
 from island_lss.cli import main
+from island_lss.cli.progress import describe
+from island_lss.workers.pool import InProcess
+from island_lss.workers.usage import Usage
 from tests.runs import flip_a_bit, run_small, run_until
+from tests.support import invoke
 
 
 def status(store, *arguments, exits=0):
@@ -44,3 +48,14 @@ def test_verify_names_every_damaged_chunk(tmp_path):
 
 def test_a_path_without_a_store_is_bad_input(tmp_path):
     assert "holds no store" in status(tmp_path / "nothing", exits=2).stderr
+
+
+def test_idle_workers_are_shown_with_the_setting_that_would_help(tmp_path, monkeypatch):
+    readings, seen = iter([Usage()]), []
+    idle = Usage(busy=20, offered=100, tasks=9, workers=8, widest=2)
+    monkeypatch.setattr(InProcess, "usage", lambda _: next(readings, idle))
+    run_small(tmp_path, "generations=3", progress=seen.append)
+    assert "20% busy" in describe(seen[-1])
+    shown = invoke("status", tmp_path)
+    assert "8, 20% busy" in shown.stdout
+    assert "set islands = 8" in shown.stderr
