@@ -80,7 +80,8 @@ def _characters(encoding: str, usual: tuple[int, int], count: int, common: str, 
         elif everyday and (code[-1] > 0xA0 or encoding in ("cp932", "cp950")):
             score += math.log((0.4 if common else 0.9) / count)
         else:
-            score += _ABSURD
+            second_level = len(code) == 2 and int.from_bytes(code) > usual[1] and code[-1] > 0xA0
+            score += math.log(1e-5) if second_level and encoding != "cp949" else _ABSURD
     return score
 
 

@@ -28,11 +28,17 @@ class Findings:
     def __init__(self) -> None:
         self.problems: dict[str, str] = {}
         self.decimal_marks: dict[str, set[str]] = defaultdict(set)  # by delimiter
+        self.period_days = 0.0  # if known, an amount per week or year becomes one per period
+        self._remarks: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         self._units: dict[str, str] = {}
 
     def add(self, place: str, message: str) -> None:
         """Note a problem. Later ones at the same place only follow from the first."""
         self.problems.setdefault(place, message)
+
+    def remark(self, source: str, remark: str, about: str) -> None:
+        """Note a warning that may hold for many rows. It is given once, by `raise_any`."""
+        self._remarks[source, remark][about] = None
 
     def agree(self, what: str, unit: str) -> None:
         """Raise ValueError unless all of `what` that have a unit have the same one."""
@@ -41,6 +47,9 @@ class Findings:
 
     def raise_any(self) -> None:
         """Many problems of one kind, in one column, are summed up after the first few."""
+        for (source, remark), subjects in self._remarks.items():
+            warn(source, f"{remark}: {some(subjects)}")
+        self._remarks.clear()
         kinds: dict[tuple[str, str], list[str]] = defaultdict(list)
         for place, message in self.problems.items():
             kind = _ROW.sub("", place), _PARTICULARS.sub("", message)

@@ -114,7 +114,8 @@ def _inferred(path: Path, data: bytes, siblings: Sequence[Path]) -> str:
         warn(path, f"not UTF-8, so read as {page}; if {sample(page)} is wrong, {_NAME_IT}")
         return page
     readings = ", or ".join(f"{sample(page)} in {page}" for page in pages[:4])
-    doubt = f"it may hold {readings}" if pages else "its code page cannot be told"
+    line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+    doubt = f"it may hold {readings}" if pages else f"no code page makes sense of line {line}"
     raise InputError(printable(f"{path}: is not UTF-8, and {doubt}; {_NAME_IT}"))
 
 

@@ -36,6 +36,7 @@ class Column(NamedTuple):
     required: bool = False
     aliases: tuple[str, ...] = ()
     meaning: str = ""
+    per_period: bool = False  # so that it may be given per week or per year instead
 
 
 def fold(title: str) -> str:

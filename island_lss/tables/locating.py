@@ -10,17 +10,12 @@ from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.numbers import parse_number
 from island_lss.tables.shifted_rows import shifted_rows
-from island_lss.tables.unit_columns import UnitColumn, holds_units, titled_unit
+from island_lss.tables.unit_columns import UnitColumn, holds_units, refuse_scale, titled_unit
 from island_lss.tables.units import Unit
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
 
 _COUNTED = ("amount", "whole", "price")
-_SCALE = re.compile(
-    r"(?i:\b(?:in|of) (?:thousands|millions|cents|1,?000s?)\b|\((?:thousands|millions)\)"
-    r"|\bper (?:100|1[,.]?000)\b)|(?<![\d,.' ]) ?'?000s\b|(?<!\d)['\u2019(]000\b"
-    r"|(?<![\w.,])(?<!\d )(?:[kKTM](?:EUR|USD|GBP|CHF|[€$£])|[€$£][kKM]\b)"
-)
 
 # Given the cells under each unknown title, further columns to read, by title.
 Spare = Callable[[Mapping[str, list[Cell]]], Mapping[str, Column]]
@@ -168,7 +163,8 @@ class Layout:
         last, width = max(self._index.values(), default=0), len(self.titles)
         for row in self.rows:
             if (count := len(self.grid.rows[row])) <= last:
-                warn(self.place(row), f"has {count} of {width} cells; taking the last as empty")
+                remark = "taking the last cells of short rows as empty"
+                self.findings.remark(self.grid.source, remark, f"row {row} has {count} of {width}")
 
     def _check_title_row(self, row: int) -> None:
         """Sorting a sheet can move its header down, and a title can scale all below it."""
@@ -204,17 +200,6 @@ def find_header(grid: Grid, columns: Iterable[Column]) -> tuple[int, int]:
 
     header = max(islice(grid.rows, 50), key=merit, default=1)
     return header, merit(header)[0] if grid.rows else 0
-
-
-def refuse_scale(grid: Grid, row: int, findings: Findings) -> None:
-    """Refuse a row of remarks that names a scale, as it does not say of which numbers."""
-    texts = [text for cell in grid.rows[row] if not (text := cell_text(cell)).startswith("#")]
-    if scale := _SCALE.search(" ".join(texts)):
-        findings.add(
-            f"{grid.source}, row {row}",
-            f"says {scale[0]!r}, but not of which numbers; move it into their headers, as in "
-            "'Jan (thousands)' or 'price (per 100)', or start the remark with #",
-        )
 
 
 def _roughly(cell: Cell) -> float:

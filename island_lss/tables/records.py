@@ -13,6 +13,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from island_lss.tables.cells import Cell, Grid, Shown, Unreadable, cell_text
@@ -20,6 +21,7 @@ from island_lss.tables.complaints import Findings
 from island_lss.tables.headers import Column, Kind
 from island_lss.tables.locating import Layout, Spare
 from island_lss.tables.numbers import decimal, parse_number
+from island_lss.tables.periods.readings import DAYS
 from island_lss.tables.units import PLAIN, Unit, parse_unit, pieces
 
 _BARE = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d{1,30}(?:\.\d+)?", re.ASCII)  # 1.200 is in doubt
@@ -130,8 +132,15 @@ class Table(Layout):
         unit = own.joined(self.units[name])
         for column, text in self.unit_cells(row):
             unit = unit.joined(column.unit_of(text, name, kind))
-        # Every amount is one of a period, so saying so changes nothing.
-        return unit._replace(time="") if unit.time == "period" and kind != "duration" else unit
+        if kind == "number" and unit.share and not own.share:
+            return own  # under "gap (%)" a 5 is reported as 5
+        if not unit.time or kind == "duration":
+            return unit
+        days = self.findings.period_days
+        if self.columns[name].per_period and days and unit.time in DAYS and not own.time:
+            share = Fraction(days / DAYS[unit.time]).limit_denominator(10_000)
+            return unit._replace(scale=unit.scale * share.numerator / share.denominator, time="")
+        return unit._replace(time="") if unit.time == "period" else unit
 
     def _check(self, unit: Unit, name: str, kind: Kind) -> None:
         if kind == "exponent" and unit.share:

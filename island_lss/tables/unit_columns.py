@@ -1,15 +1,21 @@
-"""Columns that give the unit of other cells in their row, such as `currency` or `unit`."""
+"""Units that stand apart from their numbers: in a column such as `currency`, or in a title."""
 
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from island_lss.tables.cells import Cell, cell_text
+from island_lss.tables.cells import Cell, Grid, cell_text
+from island_lss.tables.complaints import Findings
 from island_lss.tables.headers import WIDE, Column, Kind, fold
 from island_lss.tables.units import PLAIN, Unit, currency, parse_unit, pieces
 
 _TITLE = re.compile(r"(.*?)(currency(?:id|code)?|ccy|unitofmeasure|uom(?:id)?|units?|scale|per)")
+_SCALE = re.compile(
+    r"(?i:\b(?:in|of) (?:thousands|millions|cents|1,?000s?)\b|\((?:thousands|millions)\)"
+    r"|\bper (?:100|1[,.]?000)\b)|(?<![\d,.' ]) ?'?000s\b|(?<!\d)['\u2019(]000\b"
+    r"|(?<![\w.,])(?<!\d )(?:[kKTM](?:EUR|USD|GBP|CHF|[€$£])|[€$£][kKM]\b)"
+)
 _MONEY = ("money", "price", "number")
 
 
@@ -87,3 +93,14 @@ def holds_units(cells: Sequence[Cell]) -> bool:
     return bool(cells) and all(
         not text.isdecimal() and telling(text) for text in map(cell_text, cells)
     )
+
+
+def refuse_scale(grid: Grid, row: int, findings: Findings) -> None:
+    """Refuse a row of remarks that names a scale, as it does not say of which numbers."""
+    texts = [text for cell in grid.rows[row] if not (text := cell_text(cell)).startswith("#")]
+    if scale := _SCALE.search(" ".join(texts)):
+        findings.add(
+            f"{grid.source}, row {row}",
+            f"says {scale[0]!r}, but not of which numbers; move it into their headers, as in "
+            "'Jan (thousands)' or 'price (per 100)', or start the remark with #",
+        )

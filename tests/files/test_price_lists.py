@@ -34,6 +34,7 @@ def terms(part):
         FORECAST,
         "SKU,Description,Price (€),2027-03,2027-01,2027-02|Tea,green,12,300,100,-",
         "item,month,forecast,sales price|Tea,2027-01,100,12|Tea,2027-02,,|Tea,2027-03,300,",
+        "product,year,month,demand,price|Tea,2027,3,300,12|Tea,2027,1,100,12|Tea,2027,2,0,12",
         "product,price,unit,2027-01,2027-02,2027-03|Tea,12,pcs,100,0,300",
         "product,unit,2027-01,2027-02,2027-03,price|Tea,thousands,0.1,0,0.3,12",
         "product,reference_price,elasticity,2027-01,2027-02,2027-03|Tea,12,0,100,0,300",
@@ -63,8 +64,14 @@ def test_further_tables_and_columns_add_to_the_two(load, caplog):
     assert (tea.initial_stock, tea.incoming, tea.max_price) == (9, (0, 11), (12, 13))
     assert (mate.base_demand, instance.final_stock_rule) == ((3, 0), "exact")
     assert [terms(supplier) for supplier in instance.suppliers] == [{"fixed_order_cost": 40}]
-    assert "Mate in 2027-02; taking it as 0" in caplog.text
+    assert "as 0: Mate in 2027-02" in caplog.text
     assert "the forecast lacks: 'Salt'" in caplog.text
+
+
+def test_an_amount_for_another_time_becomes_one_for_a_period(load):
+    forecast = FORECAST.replace("price", "price,holding cost (€/year)").replace("12", "12,1.8")
+    instance = load("product,supplier,price,capacity per month|Tea,A,6,500", forecast)
+    assert (instance.products[0].holding_cost, instance.offers[0].capacity) == (0.15, 500)
 
 
 def test_tables_with_other_names_are_known_by_their_columns(load):

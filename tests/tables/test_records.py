@@ -171,7 +171,7 @@ def test_many_problems_of_one_kind_are_summed_up(read_text):
 def test_ignored_columns_and_short_rows_are_named(read_text, caplog):
     read_text("name,unit_price,Remarks,,late_rate\nA,1,x,y")
     assert "'Remarks', 4 (no title)" in caplog.text
-    assert "row 2: has 4 of 5 cells" in caplog.text
+    assert "row 2 has 4 of 5" in caplog.text
 
 
 def test_cells_are_read_as_the_sheet_shows_them(sheet):

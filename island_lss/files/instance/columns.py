@@ -3,8 +3,9 @@
 from island_lss.tables.headers import Column, Kind
 
 
-def _column(name: str, kind: Kind, meaning: str, *aliases: str, required: bool = False) -> Column:
-    return Column(name, kind, required, aliases, meaning)
+def _column(name: str, kind: Kind, meaning: str, *aliases: str) -> Column:
+    per_period = name in ("holding_cost", "capacity", "total_capacity")
+    return Column(name, kind, False, aliases, meaning, per_period)
 
 
 def _name(name: str, meaning: str, *aliases: str) -> Column:

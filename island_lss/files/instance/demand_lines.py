@@ -34,7 +34,6 @@ class Demand:
     ) -> None:
         self._findings, self._periods = findings, horizon.names
         self._given: dict[str, dict[str, dict[str, Given]]] = {}  # by product, field and period
-        self.unforecast: list[str] = []  # products and periods whose demand was taken as 0
         self.fixes_prices = False
         dates = {entry.period for entry in found if entry.field == "incoming"}
         due = match_periods(dates - {""}, self._periods, within=True)
@@ -119,7 +118,8 @@ class Demand:
             # A forecast often leaves out what is 0, and gives a price only once.
             if not values.keys() & {"reference_demand", "base_demand"}:
                 values["reference_demand"] = 0.0
-                self.unforecast.append(f"{product} in {period}")
+                remark = "taking a demand that is not given as 0"
+                self._findings.remark(source, remark, f"{product} in {period}")
             prices = [cell.value for cell in own["selling_price"].values()]
             if len(set(prices)) == 1 or values.get("reference_demand") == 0:
                 values.setdefault("selling_price", prices[0])
@@ -147,7 +147,8 @@ class Demand:
         own = self._given[product]
         cell = next(iter((own.get("selling_price") or own["reference_price"]).values()))
         if any(line.price_sensitivity > 0 and line.fixed_price is not None for line in lines):
-            warn(cell.place, f"fixes the price of {product!r}; remove it to have that chosen")
+            remark = "a selling price fixes the price; remove it to have that chosen"
+            self._findings.remark(cell.table.grid.source, remark, repr(product))
         for field, otherwise, side in (("min_price", 0.0, 1), ("max_price", MAX_AMOUNT, -1)):
             limits = values.get(field, otherwise)
             limits = limits if isinstance(limits, list) else [limits] * len(lines)
@@ -159,11 +160,6 @@ class Demand:
                 message = f"rules out the selling price of {product!r}; remove one of them"
                 self._findings.add(places[(field,)].place, message)
             values[field], places[(field,)] = prices[0] if len(set(prices)) == 1 else prices, cell
-
-
-def name_unforecast(demand: Demand, source: str) -> None:
-    if demand.unforecast:
-        warn(source, f"no demand is given for {some(demand.unforecast)}; taking it as 0")
 
 
 def _line_of(values: dict[str, float]) -> Line | None:

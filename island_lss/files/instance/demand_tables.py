@@ -10,7 +10,7 @@ from island_lss.tables.complaints import Findings
 from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings, without_unit
 from island_lss.tables.locating import TOTALS, find_header
 from island_lss.tables.numbers import parse_number
-from island_lss.tables.periods.labels import shape
+from island_lss.tables.periods.labels import named_unit, read_label, shape
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Given, Table
 from island_lss.validation import suggestion
@@ -31,6 +31,7 @@ _FIELD = Column("field", "text", aliases=("measure", "parameter", "variable", "m
 _PERIOD = columns.PERIOD._replace(
     aliases=(*columns.PERIOD.aliases, "due", "due date", "due period")
 )
+_MARKS = {"month": "", "week": "W", "quarter": "Q"}
 _ANY_FIELD = "|".join(
     re.sub("[ _]", r"[\\W_]*", name)
     for name in sorted((n for c in _COLUMNS for n in (c.name, *c.aliases)), key=len, reverse=True)
@@ -50,18 +51,18 @@ class DemandTable:
 
     def __init__(self, table: Table, periods: list[str], field: str = "") -> None:
         """`field` is what the table is named after."""
-        self.table, self.field = table, field
+        self.table, self.field, self._listed = table, field, set(periods)
         wide = (name for name in table.columns if name.startswith(WIDE))
         self._wide = {name: _split(name[1:], periods) for name in wide}
         labels = {period for _, period in self._wide.values()}
-        labels |= {cell_text(table.cell(row, "period")) for row in table.rows} - {""}
+        labels |= {self._label(row) for row in table.rows} - {""}
         self._spelled = match_periods(labels, periods) if periods else {}
 
     def periods(self) -> Iterator[tuple[str, list[str]]]:
         """Each row's product, and the periods that it has a cell for, filled or not."""
         wide = [period for _, period in self._wide.values()]
         for row in self.table.rows:
-            period = cell_text(self.table.cell(row, "period"))
+            period = self._label(row)
             yield cell_text(self.table.cell(row, "product")), [period] if period else wide
 
     def entries(self) -> Iterator[Entry]:
@@ -71,12 +72,25 @@ class DemandTable:
         if self.field == "incoming" and "reference_demand" in meanings:
             meanings["reference_demand"] = "incoming", ""  # a column "quantity"
         for row in table.rows:
-            product, period = table.text(row, "product"), table.text(row, "period")
+            product, period = (
+                table.text(row, "product"),
+                table.text(row, "period") and self._label(row),
+            )
             row_field = self._row_field(row) or self.field or UNNAMED
             for name, (own_field, own_period) in meanings.items() if product else ():
                 field, label = own_field or row_field, own_period or period
                 if given := table.given(row, name, _KINDS.get(field, "amount")):
                     yield Entry(product, self._spelled.get(label, label), field, given)
+
+    def _label(self, row: int) -> str:
+        """A row's period, with its year if that stands in a column of its own."""
+        period, year = (cell_text(self.table.cell(row, name)) for name in ("period", "year"))
+        if not year or len(read_label(period).parts) != 1 or period in self._listed:
+            return period
+        if not period.isdecimal() or len(period) > 2:
+            return f"{period} {year}"
+        unit = named_unit(self.table.title("period"))
+        return f"{year}-{_MARKS.get(unit, 'P')}{int(period):0{1 if unit == 'quarter' else 2}}"
 
     def _row_field(self, row: int) -> str:
         name = self.table.text(row, "field")
@@ -91,7 +105,7 @@ class DemandTable:
 
 
 def open_demand(grid: Grid, findings: Findings, periods: list[str], field: str) -> DemandTable:
-    long = [columns.PRODUCT, _PERIOD, *_COLUMNS]
+    long = [columns.PRODUCT, _PERIOD, Column("year", "text"), *_COLUMNS]
     header, _ = find_header(grid, long)
     titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
     if any(fold(title) in spellings([_PERIOD]) for title in titles):

@@ -7,6 +7,7 @@ from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.periods.labels import shape
 from island_lss.tables.periods.timeline import Calendar, read_timeline
 
+_NAME_THEM = "Name them alike, start any other title with #"
 _LIST_THEM = "list the periods from first to last in a table named periods"
 
 
@@ -67,7 +68,7 @@ def found_horizon(
     first, *others = (read_timeline(order, unit) for order in full)
     shown = some(labels, 24)
     if len({shape(label) for label in labels}) > 1:
-        findings.add(source, f"are all of these periods: {shown}? Name them alike, or {_LIST_THEM}")
+        findings.add(source, f"are all of these periods: {shown}? {_NAME_THEM}, or {_LIST_THEM}")
     elif first.repeats:
         one, other = first.repeats[0]
         findings.add(

@@ -7,7 +7,7 @@ from typing import Any
 from island_lss.files.instance.quotes import Quote
 from island_lss.files.instance.validity import NAMED
 from island_lss.model.parts import MAX_ORDER
-from island_lss.tables.complaints import Findings, warn
+from island_lss.tables.complaints import Findings
 from island_lss.tables.records import Given
 from island_lss.validation import Place
 
@@ -61,7 +61,8 @@ class OfferReader:
                     continue
                 if field in _CAUTIOUS:
                     self.terms[field] = max(first, given, key=lambda cell: cell.value)
-                    warn(given.place, f"differs from {first.place}; taking the {_CAUTIOUS[field]}")
+                    remark = f"taking the {_CAUTIOUS[field]} {field} where an offer's rows differ"
+                    self._findings.remark(given.table.grid.source, remark, self._title)
                 else:
                     message = f"differs from {first.place}, and an offer has one {field}; keep one"
                     self._findings.add(given.place, message)

@@ -13,14 +13,13 @@ from island_lss.files.instance.price_list import PriceList, spelled
 from island_lss.files.instance.price_list_columns import Heading
 from island_lss.files.instance.validity import NAMED, Validities, Validity
 from island_lss.tables.cells import cell_text
-from island_lss.tables.complaints import some, warn
 from island_lss.tables.headers import fold
 from island_lss.tables.numbers import decimal
 from island_lss.tables.records import Given, Table
 from island_lss.tables.units import pieces
 
 _COUNTS = ("capacity", "min_quantity", "max_quantity", "from_quantity", "pack_size")
-_CONTAINER = re.compile(r"box|case|carton|ctn|pack|pallet|crate|reel|bundle")
+_CONTAINER = re.compile(r"box|case|carton|ctn|pack|pallet|crate|reel|bundle|^[cm]$")
 _NO_BID = re.compile(r"|n[ab]|no(?:bid|quote|offer)?|none|notquoted|declined|x")
 _OFF = ("0", "false", "no", "falsch", "faux")
 
@@ -42,7 +41,6 @@ class Quotes:
         self._measures, self._quoted_in = measures, dict[str, str]()
         self._validities = Validities(self._table, horizon, source.system)
         self._lead_times = LeadTimes(self._table, horizon, source.system)
-        self._remarks: dict[str, dict[str, None]] = {}
 
     def read(self, *, only_known: bool) -> Iterator[Quote]:
         """With `only_known`, rows for other products are left out, as an export has many."""
@@ -72,8 +70,6 @@ class Quotes:
                     Quote(product, supplier, validity, {}, table, row, keys), own
                 )
         self._lead_times.explain()
-        for remark, names in self._remarks.items():
-            warn(table.grid.source, f"{remark}: {some(names)}")
 
     def _quantity(self, *, repeated: bool) -> dict[str, Heading]:
         """A bare "quantity" is where a price starts, in an export or where an offer has several."""
@@ -185,7 +181,7 @@ class Quotes:
         return 1
 
     def _remark(self, remark: str, name: str) -> None:
-        self._remarks.setdefault(remark, {})[name] = None
+        self._table.findings.remark(self._table.grid.source, remark, name)
 
 
 def _scaled(given: Given, times: float, over: float = 1) -> Given:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.files.instance import columns, supply
-from island_lss.files.instance.demand_lines import Demand, name_unforecast
+from island_lss.files.instance.demand_lines import Demand
 from island_lss.files.instance.demand_tables import FIELDS, DemandTable, open_demand
 from island_lss.files.instance.faults import all_faults
 from island_lss.files.instance.horizon import Horizon, found_horizon, listed_horizon
@@ -91,6 +91,7 @@ class _Reader:
             self.findings.add(str(self.places[("period_days",)]), "should be above 0, such as 7")
         elif days:
             horizon.set_days(days)
+        self.findings.period_days = horizon.days or 0
         if listed or horizon.names != [str(number + 1) for number in range(len(horizon.names))]:
             data["periods"] = horizon.names
         if "products" in self.tables:
@@ -169,7 +170,6 @@ class _Reader:
             values, places = demand.fields(name, source) if name else ({}, {})
             rows.append({"name": name, **values})
             self.places |= {("products", index, *inner): at for inner, at in places.items()}
-        name_unforecast(demand, source)
         return rows, demand.fixes_prices
 
     def _suppliers(self, horizon: Horizon) -> supply.Supply:
