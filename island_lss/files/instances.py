@@ -64,7 +64,7 @@ def instance_files(instance: Instance, path: Path) -> dict[Path, bytes]:
     if path.suffix.lower() == ".json":
         return {path: instance_json(instance).encode()}
     if path.suffix.lower() == ".xlsx":
-        from island_lss.tables.xlsx import workbook_bytes  # slow to import
+        from island_lss.tables.xlsx.writing import workbook_bytes  # slow to import
 
         notes = {name: {c.name: c.meaning for c in table} for name, table in WRITTEN.items()}
         sheets = instance_sheets(instance)

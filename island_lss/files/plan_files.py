@@ -42,7 +42,7 @@ def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = Fals
     elif path.suffix.lower() == ".csv":
         files = {path: csv_bytes(stacked(tables))}
     elif path.suffix.lower() == ".xlsx":
-        from island_lss.tables.xlsx import workbook_bytes  # slow to import
+        from island_lss.tables.xlsx.writing import workbook_bytes  # slow to import
 
         files = {path: workbook_bytes(tables, float_format="#,##0.00", printed_to=_SENT)}
     else:

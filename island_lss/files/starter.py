@@ -26,7 +26,7 @@ def write_starter(directory: Path, *, buyer: bool = False) -> list[str]:
 
 
 def _buyers_workbook() -> bytes:
-    from island_lss.tables.xlsx import workbook_bytes  # slow to import
+    from island_lss.tables.xlsx.writing import workbook_bytes  # slow to import
 
     tables = json.loads(_data("buyer.json"))
     notes = {name: table["columns"] for name, table in tables.items()}

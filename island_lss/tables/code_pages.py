@@ -66,7 +66,12 @@ def _alphabet(by_frequency: str, never: str, word: str) -> float:
 
 
 def _characters(encoding: str, usual: tuple[int, int], count: int, common: str, word: str) -> float:
-    """`usual` is the range of codes that the standard sets aside for everyday characters."""
+    """`usual` is the range of codes that the standard sets aside for everyday characters.
+
+    About `count` of those are in use.
+    """
+    if max(word) <= "ɏ":  # GBK has some accented letters
+        return _latin(_WESTERN, word)
     score = _ABSURD if re.search("[a-z][^\0-\x7f][a-z]|[a-z]{2}[^\0-\x7f]$", word) else 0.0
     for letter in word:
         code = letter.encode(encoding, errors="replace")
@@ -78,7 +83,7 @@ def _characters(encoding: str, usual: tuple[int, int], count: int, common: str, 
         elif encoding == "cp932" and "ぁ" <= letter <= "ー":
             score += math.log(1 / 250)
         elif everyday and (code[-1] > 0xA0 or encoding in ("cp932", "cp950")):
-            score += math.log((0.4 if common else 0.9) / count)
+            score += math.log(0.4 / count)
         else:
             second_level = len(code) == 2 and int.from_bytes(code) > usual[1] and code[-1] > 0xA0
             score += math.log(1e-5) if second_level and encoding != "cp949" else _ABSURD
@@ -110,7 +115,7 @@ _PAGES: dict[str, tuple[float, Callable[[str], float]]] = {
     "cp1256": (1, partial(_alphabet, "اليمرونتبةدعسكهقفحجشصأطزخإىضغثذئءظآؤپچگکی", "ة.")),
     "cp874": (0.3, partial(_alphabet, "านรอกเ่ง้มัยลิวดทสตีะปบคหแพขจใไชำู์ุื็โผศถึซษธณภฟญฝฉ๊ฐ", "^[ะ-ู็-์]|[เ-ไ]$")),
     "gb18030": (3, partial(_characters, "gb18030", (0xB0A1, 0xD7F9), 3755, _CHINESE)),
-    "cp950": (1, partial(_characters, "cp950", (0xA440, 0xC67E), 5401, "")),
+    "cp950": (1, partial(_characters, "cp950", (0xA440, 0xC67E), 3755, "")),
     "cp932": (1, partial(_characters, "cp932", (0x889F, 0x9872), 2965, "")),
     "cp949": (1, partial(_characters, "cp949", (0xB0A1, 0xC8FE), 2350, _KOREAN)),
 }  # fmt: skip

@@ -30,7 +30,7 @@ def open_book(path: Path) -> Book:
         raise InputError(f"{path}: {path.suffix} files cannot be read; save it as .xlsx")
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return [(str(path), path.stem, partial(read_csv, path))]
-    from island_lss.tables.xlsx import Workbook  # slow to import
+    from island_lss.tables.xlsx.reading import Workbook  # slow to import
 
     book = Workbook(path)
     return [(f"{path}, sheet {name}", name, partial(book.grid, name)) for name in book.names]

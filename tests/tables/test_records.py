@@ -65,6 +65,7 @@ def test_every_encoding_gives_the_same_rows(read_text, encoding):
         ("Фирма Ромашка", "cp1251"),
         ("北京供应商", "gb18030"),
         ("绿茶", "gb18030"),
+        ("咖啡 Café", "gb18030"),
         ("台北貿易", "cp950"),
         ("서울상사", "cp949"),
         ("Ελαιόλαδο", "cp1253"),

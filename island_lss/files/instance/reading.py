@@ -3,14 +3,19 @@
 from pathlib import Path
 from typing import Any
 
-from island_lss.files.instance import columns, supply
+from island_lss.files.instance import columns
 from island_lss.files.instance.demand_lines import Demand
 from island_lss.files.instance.demand_tables import FIELDS, DemandTable, open_demand
 from island_lss.files.instance.faults import all_faults
 from island_lss.files.instance.horizon import Horizon, found_horizon, listed_horizon
-from island_lss.files.instance.lead_times import LeadTimes
-from island_lss.files.instance.price_list import PriceList
 from island_lss.files.instance.settings import open_settings, read_settings
+from island_lss.files.instance.supply.layout import PriceList
+from island_lss.files.instance.supply.lead_times import LeadTimes
+from island_lss.files.instance.supply.suppliers import (
+    SUPPLIER_COLUMNS,
+    SUPPLIER_PERIOD_COLUMNS,
+    Supply,
+)
 from island_lss.files.instance.table_names import FIELD_TABLES, TABLES, recognised
 from island_lss.model.instance import Instance, size_faults
 from island_lss.tables.complaints import Findings
@@ -22,8 +27,8 @@ from island_lss.validation import FaultsError, Place
 _COLUMNS = {
     "periods": columns.PERIODS,
     "products": columns.PRODUCTS + FIELDS,
-    "suppliers": supply.SUPPLIER_COLUMNS,
-    "supplier_periods": supply.SUPPLIER_PERIOD_COLUMNS,
+    "suppliers": SUPPLIER_COLUMNS,
+    "supplier_periods": SUPPLIER_PERIOD_COLUMNS,
 }
 _PRICE_LISTS = ("offers", "price_breaks", "offer_periods")
 # What a buyer who gives only a forecast and a price list means, unless settings say otherwise.
@@ -172,8 +177,8 @@ class _Reader:
             self.places |= {("products", index, *inner): at for inner, at in places.items()}
         return rows, demand.fixes_prices
 
-    def _suppliers(self, horizon: Horizon) -> supply.Supply:
-        sources = supply.Supply(horizon, self.findings)
+    def _suppliers(self, horizon: Horizon) -> Supply:
+        sources = Supply(horizon, self.findings)
         if table := self.tables.get("suppliers"):
             lead_times = LeadTimes(table, horizon, "")
             for row in table.rows:

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from island_lss.files.instance import price_list_columns as known
 from island_lss.files.instance.horizon import Horizon
-from island_lss.files.instance.lead_times import LeadTimes
-from island_lss.files.instance.price_list import PriceList, spelled
-from island_lss.files.instance.price_list_columns import Heading
-from island_lss.files.instance.validity import NAMED, Validities, Validity
+from island_lss.files.instance.supply import titles as known
+from island_lss.files.instance.supply.layout import PriceList, spelled
+from island_lss.files.instance.supply.lead_times import LeadTimes
+from island_lss.files.instance.supply.titles import Heading
+from island_lss.files.instance.supply.validity import NAMED, Validities, Validity
 from island_lss.tables.cells import cell_text
 from island_lss.tables.headers import fold
 from island_lss.tables.numbers import decimal

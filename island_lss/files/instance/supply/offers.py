@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from island_lss.files.instance.quotes import Quote
-from island_lss.files.instance.validity import NAMED
+from island_lss.files.instance.supply.quotes import Quote
+from island_lss.files.instance.supply.validity import NAMED
 from island_lss.model.parts import MAX_ORDER
 from island_lss.tables.complaints import Findings
 from island_lss.tables.records import Given

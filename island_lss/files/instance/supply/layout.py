@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 
-from island_lss.files.instance import price_list_columns as known
-from island_lss.files.instance.price_list_columns import Heading
+from island_lss.files.instance.supply import titles as known
+from island_lss.files.instance.supply.titles import Heading
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings

@@ -5,9 +5,9 @@ from typing import Any
 
 from island_lss.files.instance import columns
 from island_lss.files.instance.horizon import Horizon
-from island_lss.files.instance.offers import OfferReader
-from island_lss.files.instance.price_list import PriceList
-from island_lss.files.instance.quotes import Quote, Quotes
+from island_lss.files.instance.supply.layout import PriceList
+from island_lss.files.instance.supply.offers import OfferReader
+from island_lss.files.instance.supply.quotes import Quote, Quotes
 from island_lss.model.parts import MAX_AMOUNT
 from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.numbers import decimal
