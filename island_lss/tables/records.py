@@ -91,6 +91,12 @@ class Table(Layout):
             return None
         return Given(value, self, row, name)
 
+    def measure_of(self, row: int, name: str) -> str:
+        """What a number counts, such as "case", if its cell or its title says so."""
+        cell = self.cell(row, name)
+        own = cell.unit if isinstance(cell, Shown) else parse_number(cell_text(cell)).unit
+        return own.measure or self.units[name].measure
+
     def unit_of_measure(self, row: int) -> str:
         """What a row counts in, such as "Box", if a column says so."""
         for column, text in self.unit_cells(row):

@@ -194,6 +194,7 @@ REFUSALS = [
     (changed("demand", "600,8", "600,0"), "row 3.*'Tea' would sell at any price"),
     ({"suppliers": "supplier,quantity_discount|Åke,5%|Bo,"}, "is an exponent.*price break"),
     ({"settings": "setting,value,unit|initial_budget,9,bags"}, "cannot be in bags"),
+    ({"settings": "setting,value,note|initial_budget,9,it is in thousands"}, "row 2: says"),
     ({"settings": "All amounts in kEUR|initial_budget,9"}, "row 1: says 'kEUR'"),
     ({"demand": "product,base_demand,price_sensitivity|Tea,1,2"}, "names no period"),
 ]

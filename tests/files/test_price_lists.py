@@ -88,6 +88,17 @@ OFFERS = {
     "ranges": ("product,supplier,1-99 (€),Price 100-499,≥ 500 pcs|Tea,A,6,5.5,5", STEPPED),
     "bare quantities": ("product,supplier,1,100,500|Tea,A,6,5.5,5", STEPPED),
     "breaks beside a price": ("product,supplier,price,100+,0.5k+|Tea,A,6,5.5,5", STEPPED),
+    "a pair of columns a break": (
+        "item,supplier,price,Break qty,Break price,Qty 2,Price 2,Qty 3,Price 3"
+        "|Tea,A,6,100,5.5,500,5,,",
+        STEPPED,
+    ),
+    "prices at quantities": ("item,vendor,Price @ 1,Price 100,price_500|Tea,A,6,5.5,5", STEPPED),
+    "ranges in rows": (
+        "Item No,Description,supplier,price break,price,capacity"
+        "|1,Tea,A,1-99,6,unlimited|1,Tea,A,100-499,5.5,|1,Tea,A,500+,5,",
+        STEPPED,
+    ),
     "no price for few": (
         'product,supplier,1+,"1,000+"|Tea,A,,5',
         {"unit_price": 5, "min_quantity": 1000},
@@ -119,7 +130,7 @@ OFFERS = {
         {"unit_price": 6, "min_quantity": 24, "pack_size": 12, "lead_time": 2},
     ),
     "Odoo's names": (
-        "id,partner_id,product_tmpl_id,product_id,min_qty,price,discount,delay,currency_id"
+        "id,partner_id/name,product_tmpl_id/name,product_id,min_qty,price,discount,delay,currency_id"
         "|1,A,Tea,,0,6,0,30,USD|2,A,Tea,,100,5.5,0,30,USD|3,A,Tea,,500,10,50,30,USD",
         STEPPED | {"lead_time": 1},
     ),
@@ -197,6 +208,7 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
         (["product,price|Tea,6"], "supplier: is missing; .*for bids"),
         (["product,supplier,price,Lead time|Tea,A,6,2"], "days, weeks or periods"),
         (["product,supplier,price,quantity|Tea,A,6,50"], "min_quantity or capacity"),
+        (["product,supplier,price,price break|Tea,A,6,5.5"], "min_quantity or capacity"),
         (["product,supplier,price,discount|Tea,A,6,5"], "write 5%"),
         (["product,supplier,price,pack|Tea,A,6,2.5"], "row 2, column pack: .*integer"),
         (["product,supplier,1+,100+|Tea,A,6,-5"], r"row 2, column 100\+: should be greater"),
@@ -212,7 +224,7 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
             ["product,supplier,1+,100+,valid from|Tea,A,6,5,|Tea,A,7,6,2027-02-01"],
             "row 3: .*breaks that change",
         ),
-        ([LIST, "product,Jan|Tea,5"], "give demand and selling_price"),
+        ([LIST, "product,Jan|Tea,5"], "product Tea: has no selling price"),
         ([LIST, "product,price,on order,Jan,Feb|Tea,9,5,1,1"], "say when it is due"),
     ],
 )

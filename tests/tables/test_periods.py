@@ -20,6 +20,7 @@ YEAR = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "N
         "Dezember|Januar|Februar|März",
         "Dec 2025|Jan 2026|Feb 2026",
         "Dec-26|Jan-27|Feb-27",
+        "Dec-99|Jan-00",
         "11/26|12/26|01/27",
         "26-11|26-12|27-01",
         "18-Jan-27|25-Jan-27|01-Feb-27|08-Feb-27",
@@ -92,7 +93,10 @@ def test_two_names_for_one_period_are_found(series):
     assert read_timeline(series.split("|")).repeats == [tuple(series.split("|")[:2])]
 
 
-@pytest.mark.parametrize("labels", [sorted(YEAR), ["01/05/2026", "02/03/2026", "04/01/2026"]])
+@pytest.mark.parametrize(
+    "labels",
+    [sorted(YEAR), ["01/05/2026", "02/03/2026", "04/01/2026"], ["2027-01-04", "13/01/2027"]],
+)
 def test_an_order_in_doubt_is_not_guessed(labels):
     assert read_timeline(labels).order is None
 

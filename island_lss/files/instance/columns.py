@@ -19,6 +19,8 @@ _PRODUCT_NAMES = (
 )
 _SUPPLIER_NAMES = ("vendor", "vendor name", "supplier code", "bidder")
 
+NO_LIMIT = ("unlimited", "nolimit", "none", "inf", "infinity")  # in place of an empty limit
+
 SETTINGS = (
     _column("name", "text", "What to call this instance in results."),
     _column(

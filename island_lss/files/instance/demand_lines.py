@@ -14,6 +14,7 @@ from island_lss.validation import Names, Place
 
 _CONSTANT = {column.name for column in CONSTANTS}
 _TERMS = ("min_price", "max_price", "incoming")
+_PRICED = {"selling_price", "reference_price", "elasticity", "price_sensitivity"}
 _FORMS = (
     "give demand and selling_price; or base_demand and price_sensitivity; or reference_price, "
     "reference_demand and elasticity"
@@ -125,6 +126,10 @@ class Demand:
                 values.setdefault("selling_price", prices[0])
         if line := _line_of(values):
             return line
+        if values.keys() == {"reference_demand"} and not own.keys() & _PRICED:
+            fix = "add a column selling_price, with 0 to look at costs alone"
+            self._findings.add(f"{source}, product {product}", f"has no selling price; {fix}")
+            return Line()
         if (rare := self._rare.get(period)) is not None and product not in rare:
             only = f"is given only for {some(map(repr, rare))}" if rare else "is empty"
             self._findings.add(

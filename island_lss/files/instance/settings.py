@@ -19,7 +19,6 @@ SETTINGS = (*columns.SETTINGS, columns.PERIOD_DAYS)
 _KEY = Column("setting", "text", aliases=("key", "name", "parameter", "field"))
 _VALUE = Column("value", "text")
 _KNOWN = spellings(SETTINGS)
-_NO_LIMIT = ("unlimited", "nolimit", "none", "inf", "infinity")
 _CHOICES = {fold(word): word for word in ("partnership", "arms_length", "exact", "at_least")}
 
 
@@ -52,7 +51,7 @@ def read_settings(tables: list[Table]) -> Iterator[tuple[str, Any, str]]:
                 yield name, _CHOICES.get(fold(text), text), table.place(row, name)
             elif text and column.kind == "text":
                 yield name, text, table.place(row, name)
-            elif text and fold(text) not in _NO_LIMIT:
+            elif text and fold(text) not in columns.NO_LIMIT:
                 value, unit = table.measured(row, name)
                 if table.unit_columns and unit.scale != 1 and not unit.share:
                     warn(table.place(row, name), f"taking {text} in {unit} as {value:,.15g}")
@@ -75,11 +74,17 @@ def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
         if row > header and split_unit(key, _KNOWN)[0] in _KNOWN:
             started = True
             pair = f"{cell_text(value)},{cell_text(padded[value_at + 1])}"
-            if grid.delimiter == "," and re.fullmatch(r"\D{0,4}\d+,\d[\d.]*[^\d,]{0,4}", pair):
+            scale = titled_unit("".join(titles[value_at + 1 :][:1]), {}) and pair.endswith(",1000")
+            if (
+                grid.delimiter == ","
+                and not scale
+                and re.fullmatch(r"\D{0,4}\d+,\d[\d.]*[^\d,]{0,4}", pair)
+            ):
                 findings.add(place, f"is the value {pair}? Put it in quotation marks")
                 continue
             beside = {at: cell for at, cell in enumerate(cells) if at not in (key_at, value_at)}
-            units = _units(beside, titles, ignored)
+            if not (units := _units(beside, titles, ignored)):
+                refuse_scale(grid._replace(rows={row: [*beside.values()]}), row, findings)
             if header and (unit := titles[value_at][len("value") :].strip(" _()[]")):
                 units.append(("unit", unit))
             rows: dict[int, list[Cell]] = {

@@ -128,9 +128,9 @@ def _reading(style: str, rows: list[tuple[Part, ...]], first: Label, hint: str) 
 def _value(letter: str, part: Part) -> int:
     value = part.value
     if letter == "y" and part.digits == 2:
-        value += 2000
+        value += 2000 if value < 80 else 1900
     low, high = {
-        "y": (1900, 2099) if part.digits == 2 else (1900, 9999),
+        "y": (1900, 9999),
         "s": (36_526, 73_050),
         "n": (0, 10**18),
         "d": (1, 31),

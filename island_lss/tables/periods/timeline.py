@@ -190,6 +190,8 @@ def _unreadable(names: list[str]) -> Timeline:
     """Numbers that are no date. If just one of them changes, or a year leads, they still sort."""
     values = {name: [part.value for part in read_label(name).parts] for name in names}
     changing = [column for column in zip(*values.values(), strict=True) if len(set(column)) > 1]
+    if shape(names[0]) == "###" and all(max(parts) >= 1900 for parts in values.values()):
+        return Timeline(None, [], ["they are not all real dates of one style"], [])
     numeric = "@" not in shape(names[0])
     if not changing or (numeric and (len(changing) == 1 or min(values.values())[0] >= 1900)):
         return Timeline(sorted(names, key=values.__getitem__), [], [], [])

@@ -1,6 +1,7 @@
 """Finding out how a price list is laid out: long, or a column a break, period or supplier."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
 from island_lss.files.instance.supply import titles as known
@@ -42,6 +43,9 @@ class PriceList:
         wanted += [c for c in known.COLUMNS if c.name.startswith("valid") and c not in wanted]
         self.table = Table(grid, wanted, findings, self._wide_columns)
         self.product_key = self.supplier_key = ""
+        for name in self.table.columns.keys() & set(known.UNMODELLED):
+            if any(cell_text(self.table.cell(row, name)).strip("0.,: ") for row in self.table.rows):
+                findings.remark(grid.source, "ignoring terms that the model lacks", repr(name))
 
     def choose_keys(self, products: Collection[str], *, priced: bool) -> bool:
         """Settle which columns name the product and the supplier; False if the table is no use."""
@@ -85,12 +89,21 @@ class PriceList:
         rests = [rest for _, rest in split.values()]
         periods = match_periods(rests, self._periods)
         # Bare numbers are quantities, unless all of them name periods.
-        bare = any(rest.isdecimal() and rest not in periods for rest in rests) and not self._priced
+        counts = {int(rest) for rest in rests if rest.isdecimal() and len(rest) < 12}
+        bare = any(rest.isdecimal() and rest not in periods for rest in rests)
+        bare = bare and not {1, 2} <= counts  # or are mere numbering
+        pairs = {title: half for title in cells if (half := known.paired(title))}
+        halves = Counter(half.pair for half in set(pairs.values()))
         columns = {}
         for title, (field, rest) in split.items():
             heading = Heading(field or "unit_price")
-            step = known.step_of(rest, bare=bare and not field)
-            if rest in periods and not (bare and step is not None):
+            step = known.step_of(rest, bare=bare and (bool(field) or not self._priced))
+            if title in pairs and halves[pairs[title].pair] == 2:
+                heading = pairs[title]
+            elif pairs.get(title) == Heading("from_quantity", pair="#"):  # a lone "break"
+                columns[title] = Column("quantity", "whole")
+                continue
+            elif rest in periods and not (bare and step is not None):
                 heading = heading._replace(period=periods[rest])
             elif step is not None and heading.field == "unit_price" and not self._is_date(rest):
                 heading = heading._replace(step=step)

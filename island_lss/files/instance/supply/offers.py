@@ -73,7 +73,7 @@ class OfferReader:
             first = ladder.setdefault(_start(quote), quote)
             if quote.validity.rank > first.validity.rank:
                 ladder[_start(quote)] = quote
-            elif quote.validity.rank == first.validity.rank and quote is not first:
+            elif quote.validity.rank == first.validity.rank and not _same_price(quote, first):
                 self._repeated.append(quote)
                 self._findings.add(
                     quote.table.place(quote.row),
@@ -140,6 +140,12 @@ class OfferReader:
         self.places[(field,)] = cells[0]
         if len(cells) > 1:
             self.places |= {(field, period): cell for period, cell in enumerate(cells)}
+
+
+def _same_price(quote: Quote, other: Quote) -> bool:
+    """One row may give its price twice, as under "price" and under "1+"."""
+    one, two = quote.terms["unit_price"], other.terms["unit_price"]
+    return quote is other or ((one.table, one.row, one.value) == (two.table, two.row, two.value))
 
 
 def _start(quote: Quote) -> float:

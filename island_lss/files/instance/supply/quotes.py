@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from island_lss.files.instance import columns
 from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.supply import titles as known
 from island_lss.files.instance.supply.layout import PriceList, spelled
@@ -107,7 +108,8 @@ class Quotes:
         shared = {field: given for field, given in shared.items() if field != "unit_price"}
         bidding = {heading.supplier for heading, terms in groups.items() if "unit_price" in terms}
         for heading, terms in groups.items():
-            if heading.supplier and heading.supplier not in bidding:
+            unused = heading.pair and not any(given.value for given in terms.values())
+            if unused or (heading.supplier and heading.supplier not in bidding):
                 continue
             validity, common = quote.validity, dict(shared)
             if heading.period:
@@ -125,6 +127,11 @@ class Quotes:
             given = table.given(row, name, "number")
             scaled = given and table.measured(row, name, "number")[1].share
             return given if scaled or not given else _scaled(given, 1, 100)
+        text = cell_text(table.cell(row, name))
+        if heading.field == "from_quantity" and (step := known.step_of(text, bare=False)):
+            return Given(step, table, row, name)  # written as 100+ or 100-499
+        if heading.field in ("capacity", "max_quantity") and fold(text) in columns.NO_LIMIT:
+            return None
         given = table.given(row, name)
         unset = (
             heading.field in ("pack_size", "multiple", "max_quantity") and given and not given.value
@@ -143,7 +150,7 @@ class Quotes:
         size = self._size(quote, self._table.unit_of_measure(quote.row), pack)
         for field in terms.keys() & {"unit_price", *_COUNTS}:
             count = size * (pack.value if pack and in_packs else 1)
-            if measure := self._table.measured(quote.row, terms[field].column)[1].measure:
+            if measure := self._table.measure_of(quote.row, terms[field].column):
                 count = self._size(quote, measure, pack)
             if count != 1:
                 ratio = (1, count) if field == "unit_price" else (count, 1)

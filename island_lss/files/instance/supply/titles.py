@@ -19,8 +19,7 @@ _ALIASES = {
     "case pack, spq, "
     "units per pack, units per case, units per box, qty per pack, qty per case, qty per box",
     "lead_time": "delivery lead time, delivery time, delay",
-    "from_quantity": "from qty, qty from, quantity from, break, break qty, break quantity, "
-    "price break, quantity break, qty break",
+    "from_quantity": "from, from qty, qty from, quantity from",
 }
 _OWN = [
     column._replace(aliases=(*column.aliases, *_ALIASES.get(column.name, column.name).split(", ")))
@@ -34,21 +33,39 @@ TERMS = (
     Column(
         "max_quantity",
         "whole",
-        aliases=("max qty", "maximum quantity", "size maximum", "to qty", "to quantity", "qty to"),
+        aliases=(
+            "max qty",
+            "maximum quantity",
+            "size maximum",
+            "to",
+            "to qty",
+            "to quantity",
+            "qty to",
+        ),
     ),
     Column("discount", "rate"),
 )
+
+
+def _with_subfields(names: str) -> list[str]:
+    """Odoo exports a linked record's fields under titles such as "Vendor/Name"."""
+    parts = ("", "/name", "/display name", "/internal reference", "/default_code", "/id")
+    return [name + part for part in parts for name in names.split(", ")]
+
+
 # An export names a product in several ways. The one that the forecast uses is taken.
 PRODUCT_KEYS = [
     Column(name, "text")
     for name in (
-        *("product", "product variant", "product_id", "product template", "product_tmpl_id"),
+        *_with_subfields("product, product variant, product_id, product template, product_tmpl_id"),
         *columns.PRODUCT.aliases,
         *("ipn", "internal part", "vendor product code", "vendor product name", "mpn"),
+        *("item no", "part no", "item description", "description"),
     )
 ]
 SUPPLIER_KEYS = [
-    Column(name, "text") for name in ("supplier", *columns.SUPPLIER.aliases, "partner_id")
+    Column(name, "text")
+    for name in (*_with_subfields("supplier, vendor, partner_id"), *columns.SUPPLIER.aliases)
 ]
 _WHEN = (
     Column("period", "text", aliases=("month", "week", "quarter")),
@@ -70,14 +87,17 @@ _SWITCHES = (Column("active", "text"), Column("buying", "text"))
 _UNUSED = (
     "id, external id, identifier, pk, sequence, priority, company, company id, discounted price, "
     "price discounted, variant count, price list, selling, customer, brand, batch no, reference, "
-    "item description, description, note, notes, location, resource, resource qty, fence, source, "
-    "resource quantity, batch window, batching window, last modified, supplier id, updated, link, "
-    "manufacturer, manufacturer part, packaging, pack quantity native, base cost, available, "
-    "availability updated, barcode hash, soft safety lead time, extra safety lead time, "
-    "hard safety lead time"
+    "note, notes, location, resource qty, resource quantity, source, batch window, "
+    "batching window, last modified, updated, link, manufacturer, manufacturer part, packaging, "
+    "pack quantity native, available, availability updated, barcode hash"
+)
+# Terms that would change a plan, and that the model does not have.
+UNMODELLED = (
+    *("min order value", "minimum order value", "base cost", "resource", "fence"),
+    *("soft safety lead time", "extra safety lead time", "hard safety lead time"),
 )
 COLUMNS = (
-    *(Column(name, "ignored") for name in _UNUSED.split(", ")),
+    *(Column(name, "ignored") for name in (*_UNUSED.split(", "), *UNMODELLED)),
     *PRODUCT_KEYS,
     *SUPPLIER_KEYS,
     *_WHEN,
@@ -85,7 +105,7 @@ COLUMNS = (
     *TERMS,
 )
 
-_TERM_NAMES = spellings(_OWN)
+_TERM_NAMES = {name: column for name, column in spellings(_OWN).items() if name != "from"}
 _STEP = re.compile(
     r"(?:(?P<open>≥|>=|>|from|ab|@|over|<|under|up to) ?)?(?P<count>\d[\d.,' ]*k?)"
     r"(?P<end> ?\+| ?(?:-|–|to) ?\d[\d.,' ]*k?| (?:or|and) (?:more|up|over))?(?: ?pcs| units)?",
@@ -100,6 +120,7 @@ class Heading(NamedTuple):
     supplier: str = ""
     period: str = ""
     step: float | None = None
+    pair: str = ""  # ties a break's quantity to its price, as the 2 in "Qty 2" and "Price 2"
 
 
 def system_of(titles: Iterable[str]) -> str:
@@ -109,8 +130,15 @@ def system_of(titles: Iterable[str]) -> str:
         return "frePPLe"
     if names & {"pricecurrency", "packquantitynative"} or {"part", "sku", "mpn"} <= names:
         return "InvenTree"
-    odoo = {"partnerid", "producttmplid", "producttemplate", "productvariant", "deliveryleadtime"}
-    if names & {*odoo, "vendorproductcode", "vendorproductname"} or {"vendor", "quantity"} <= names:
+    odoo = (
+        "partnerid",
+        "producttmplid",
+        "producttemplate",
+        "productvariant",
+        "vendorproduct",
+        "deliveryleadtime",
+    )
+    if {"vendor", "quantity"} <= names or any(name.startswith(odoo) for name in names):
         return "Odoo"
     return "frePPLe" if {"item", "supplier", "cost", "location"} <= names else ""
 
@@ -120,13 +148,27 @@ def split_field(title: str, periods: Collection[str] = ()) -> tuple[str, str]:
     title = title if title in periods else without_unit(title)[0]
     gaps = [] if title in periods else list(re.finditer(r"[\s_:,(]+(?:- )?", title[:200]))
     for gap in reversed(gaps):
-        if column := _TERM_NAMES.get(fold(title[: gap.start()])):
+        head = title[: gap.start()]
+        if head[-1:].isalnum() and (column := _TERM_NAMES.get(fold(head))):
             rest = title[gap.end() :]
             return column.name, rest.removesuffix(")") if "(" in gap[0] else rest
     for gap in gaps:
         if column := _TERM_NAMES.get(fold(title[gap.end() :])):
             return column.name, title[: gap.start()]
     return "", title
+
+
+def paired(title: str) -> Heading | None:
+    """Half of a break that has a column for its quantity and one for its price."""
+    name = fold(without_unit(title)[0])
+    number, words = "".join(re.findall(r"\d+", name)), re.sub(r"\d", "", name)
+    kind = re.sub("pricebreak|break|tier|level|scale", "", words)
+    if not number and kind == words:
+        return None
+    if kind in ("price", "unitprice", "cost"):
+        return Heading("unit_price", pair=f"#{number}")
+    quantities = ("", "qty", "quantity", "minqty", "from", "fromqty")
+    return Heading("from_quantity", pair=f"#{number}") if words and kind in quantities else None
 
 
 def step_of(text: str, *, bare: bool) -> float | None:
