@@ -224,6 +224,8 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
             ["product,supplier,1+,100+,valid from|Tea,A,6,5,|Tea,A,7,6,2027-02-01"],
             "row 3: .*breaks that change",
         ),
+        ([LIST, "product,price,Jan|Tea,1e20,5"], "row 2, column price: should be less"),
+        (["product,supplier,price,moq|Tea,A,6,-1"], "row 2, column moq: should be greater"),
         ([LIST, "product,Jan|Tea,5"], "product Tea: has no selling price"),
         ([LIST, "product,price,on order,Jan,Feb|Tea,9,5,1,1"], "say when it is due"),
     ],

@@ -71,6 +71,8 @@ def test_an_order_that_may_be_right_is_kept(labels):
         ("Jan|Mar", "Feb is missing between Jan and Mar"),
         ("|".join(YEAR[:5] + YEAR[6:]), "Jun is missing"),
         ("Nov-26|Dec-26|Feb-27", "Jan 2027 is missing"),
+        ("28-Oct|28-Nov|29-Jan|29-Feb|29-Mar|29-Apr", "missing between 28-Nov and 29-Jan"),
+        ("|".join(f"{month:02}/25" for month in (*range(1, 11), 12)), "Nov 2025 is missing"),
         ("Q3 26|Q1 27", "missing between Q3 26 and Q1 27"),
         ("2026-W52|2027-W01", "missing"),
         ("1|2|4", "between 2 and 4"),

@@ -161,7 +161,8 @@ class Demand:
                 limit if line.fixed_price is None else line.fixed_price
                 for line, limit in zip(lines, limits, strict=True)
             ]
-            if any(side * (at - limit) < 0 for at, limit in zip(prices, limits, strict=True)):
+            pairs = zip(prices, limits, strict=True)
+            if field in values and any(side * (price - limit) < 0 for price, limit in pairs):
                 message = f"rules out the selling price of {product!r}; remove one of them"
                 self._findings.add(places[(field,)].place, message)
             values[field], places[(field,)] = prices[0] if len(set(prices)) == 1 else prices, cell

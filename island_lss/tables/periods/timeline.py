@@ -1,5 +1,6 @@
 """Putting periods in the order of time, and saying what is odd about them."""
 
+from calendar import monthrange
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
@@ -42,9 +43,7 @@ class Calendar(NamedTuple):
             return None
         days = [self.reading.start(tick) for tick in self.reading.ticks]
         months = round((self.days or 0) / DAYS["month"])
-        if months and all(
-            date.fromordinal(day.toordinal() % 3_652_059 + 1).day == 1 for day in days
-        ):
+        if months and all(map(_ends_month, days)):
             firsts = (divmod(day.year * 12 + day.month - months, 12) for day in days)
             return [date(year, month + 1, 1) for year, month in firsts]
         return days
@@ -54,9 +53,9 @@ class Calendar(NamedTuple):
         steps = self.reading.steps(self.order)
         if self.reading.unit == "day" and self.reading.style != "n":
             # Steps of about a month may be chance, unless they keep their day or their weekday.
-            days = {self.reading.start(tick).day for tick in self.reading.ticks}
+            days = [self.reading.start(tick) for tick in self.reading.ticks]
             weekly = len(steps) > 1 and not any(step % 7 for step in steps)
-            steady = len(days) == 1 or min(days) >= 28 or weekly
+            steady = len({day.day for day in days}) == 1 or all(map(_ends_month, days)) or weekly
             return 0 < self._even_days() <= 28 or (steady and bool(self._even_days()))
         return all(step == self.reading.width for step in steps)
 
@@ -120,6 +119,11 @@ def read_timeline(names: Sequence[str], unit: str = "", *, listed: bool = False)
     return Timeline([given[position] for position in order], calendars, remarks, repeats)
 
 
+def _ends_month(day: date) -> bool:
+    """The 28th of February always does, as a name without a year may be from any."""
+    return day.day >= monthrange(2001, day.month)[1]
+
+
 def _order(reading: Reading) -> list[int]:
     """Empty if the year could start anywhere."""
     given = list(range(len(reading.ticks)))
@@ -151,6 +155,12 @@ def _likeliest(calendars: list[Calendar], unit: str) -> list[Calendar]:
         steps = calendar.reading.steps(calendar.order)
         return sum(steps) / calendar.reading.stride(calendar.order) - len(steps)
 
+    # 01/25 to 12/25 without one is a year with a gap, rather than the 25th of eleven months.
+    yearly = (c for c in calendars if c.reading.style in ("my", "ym") and len(c.order) > 8)
+    if any(span(calendar) < 366 for calendar in yearly):
+        calendars = [
+            calendar for calendar in calendars if span(calendar) < 99 or calendar.reading.dated
+        ]
     kept = [calendar for calendar in calendars if calendar.regular]
     if not kept:
         limit = max(3 * min(map(span, calendars), default=0), 3 * 366)

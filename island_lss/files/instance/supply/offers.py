@@ -123,7 +123,7 @@ class OfferReader:
                 "price below the first break can; keep one set of breaks for all periods",
             )
         least = self.terms.get("min_quantity")
-        if min(first) > (least.value if least else 0):
+        if min(first) > max(0, least.value if least else 0):
             self.terms["min_quantity"] = first[min(first)].terms["from_quantity"]
         self.values["price_breaks"] = []
         for quote in (*(first[start] for start in sorted(first)[1:]), *listed):
