@@ -71,7 +71,8 @@ class Outbox:
             asyncio.get_running_loop().call_later(BATCHING, self._send)
 
     def _send(self) -> None:
-        self._due, batch = False, []
+        self._due = False
+        batch: list[tuple[Parcel, asyncio.Future[Any]]] = []
         while self._waiting:
             parcel, receipt = self._waiting[0]
             if not receipt.cancelled():
