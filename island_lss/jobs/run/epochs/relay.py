@@ -57,8 +57,8 @@ class Relay:
         """The islands that can start, grouped. Which share a task cannot change a result."""
         for stage in self.stages:
             size = math.ceil(self._settings.islands / slots)
-            if self._pace is None:
-                size = math.ceil(size / 4)
+            if self._pace is None:  # they may be long, and most workers may be yet to join
+                size = 1
             elif seconds := self._pace * (stage.leg.last - stage.leg.after):
                 size = max(1, min(size, int(SHORT_TASK / seconds)))
             while stage.ready:
