@@ -1,6 +1,6 @@
 """How busy one real scheduler keeps hundreds of workers, and what that suggests for 1,000.
 
-python -m benchmarks.scheduler [run] [campaign] [--workers 200] [--rounds 6] [--seconds 12]
+python -m benchmarks.scheduler [run] [campaign] [--workers 200] [--rounds 5] [--seconds 18]
 
 A task's search is a sleep as long as the generations that it stands for, whose time is measured
 first. Dask, the driver, merging and the store are real. They share this machine's cores, so tasks
@@ -16,6 +16,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
+from distributed.scheduler import heartbeat_interval
 
 import island_lss
 from benchmarks.measures import instance_path, print_table
@@ -65,6 +66,13 @@ def metered(scheduler):
     spent.append(Spent(*meters(start[0]) - start[1]))
 
 
+def cost_of_waiting(scheduler, seconds=3):
+    """The scheduler's CPU seconds for each second without a task, mostly spent on heartbeats."""
+    before = sum(scheduler.cpu_times()[:2])
+    time.sleep(seconds)
+    return (sum(scheduler.cpu_times()[:2]) - before) / seconds
+
+
 def cost_of_choosing(client, scheduler, workers):
     """The scheduler's CPU seconds for each task and each worker that it could go to."""
 
@@ -101,7 +109,8 @@ def benchmark(kind, scratch, options):
                 config = Campaign(replications=rounds * workers, islands=1, generations=0, **LEAN)
                 island_lss.run_campaign(config, out=store, client=client)
         asleep, (spent,) = seconds_slept(client), meters
-        choosing = cost_of_choosing(client, scheduler, workers)
+        waiting, choosing = cost_of_waiting(scheduler), cost_of_choosing(client, scheduler, workers)
+    spent = spent._replace(scheduler=spent.scheduler - waiting * spent.seconds)
 
     each = "epochs" if kind == "run" else "runs"
     print_table(
@@ -110,32 +119,31 @@ def benchmark(kind, scratch, options):
         ["From the first search to the end", f"{spent.seconds:.1f} s, {spent.tasks:,.0f} tasks"],
         ["Workers busy, as `status` counts", f"{spent.busy / (workers * spent.seconds):.1%}"],
         ["Workers searching", f"{asleep / (workers * spent.seconds):.1%}"],
-        [
-            "Scheduler's CPU a task, with heartbeats",
-            f"{spent.scheduler / spent.tasks * 1e3:.1f} ms",
-        ],
+        ["Scheduler's load without tasks, of one core", f"{waiting:.0%}"],
+        ["Scheduler's CPU a task", f"{spent.scheduler / spent.tasks * 1e3:.1f} ms"],
         ["Driver's CPU a task", f"{spent.driver / spent.tasks * 1e3:.1f} ms"],
     )
-    project(spent, workers, rounds, choosing)
+    project(spent, workers, rounds, waiting, choosing)
 
 
-def project(spent, workers, rounds, choosing):
-    """With the same work for each worker, and a store that keeps up.
+def project(spent, workers, rounds, waiting, choosing):
+    """With the same work for each worker, a store that keeps up, and one core for Dask and driver.
 
-    All that was lost is lost again. The first tasks go out one by one, and the last come back so,
-    which takes longer with more of them. In between, each task's handling is stretched as in a
-    queue at that load, and nothing goes faster than the scheduler and the driver together.
+    All time that was lost is lost again. Tasks set off one by one, which takes longer with more of
+    them. After that, each one's handling is stretched as in a queue at that load.
     """
     cost = (spent.scheduler + spent.driver) / spent.tasks
     dearer, tasks = cost + choosing * (MANY - workers), spent.tasks * MANY / workers
-    load = tasks * dearer / spent.seconds
-    queueing = rounds * dearer / max(1 - load, 0.01)
-    seconds = max(spent.seconds + MANY * dearer - workers * cost + queueing, tasks * dearer)
+    heartbeats = MANY / heartbeat_interval(MANY) / (workers / heartbeat_interval(workers))
+    load = tasks * dearer / spent.seconds + waiting * heartbeats
+    steady = max(spent.seconds * load, spent.seconds + rounds * dearer / max(1 - load, 0.01))
+    setting_off, busy = MANY * dearer - workers * cost, spent.busy / workers
     print_table(
         [f"Projection to {MANY:,} workers", "Not measured"],
         ["Scheduler's and driver's CPU a task", f"{dearer * 1e3:.1f} ms"],
         ["Their load, of one core", f"{load:.0%}"],
-        ["Workers busy", f"{spent.busy / (workers * seconds):.0%}"],
+        ["Workers busy", f"{busy / (steady + setting_off):.0%}"],
+        ["The same, in work ten times as long", f"{busy / (steady + setting_off / 10):.0%}"],
     )
 
 
@@ -143,8 +151,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", default=list(INSTANCES), metavar="run|campaign")
     parser.add_argument("--workers", type=int, default=200)
-    parser.add_argument("--rounds", type=int, default=6, help="epochs or runs for each worker")
-    parser.add_argument("--seconds", type=float, default=12, help="of one")
+    parser.add_argument("--rounds", type=int, default=5, help="epochs or runs for each worker")
+    parser.add_argument("--seconds", type=float, default=18, help="of one")
     options = parser.parse_args()
     for kind in options.kinds:
         with tempfile.TemporaryDirectory() as scratch:

@@ -5,8 +5,9 @@ import time
 import weakref
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, FIRST_EXCEPTION, CancelledError, wait
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, Self
 
 from island_lss.workers.courier import LOST_SCHEDULER, Courier
@@ -23,6 +24,7 @@ class DaskPool(Pool):
         self._client: Any = None
         self._meter = Meter()
         self._jobs: weakref.WeakSet[Job[Any]] = weakref.WeakSet()
+        self._news = threading.Condition()
         self._attending = threading.Lock()  # a campaign waits on the pool from several threads
         self._idle = False
         self._idle_until = 0.0
@@ -48,13 +50,14 @@ class DaskPool(Pool):
         name, call = getattr(function, "__name__", "task"), cloudpickle.dumps((function, arguments))
         self.slots()
         job = Job(function, arguments, urgent, self._courier.send(name, call, urgent))
+        job.future.add_done_callback(partial(self._tell, job.ended))
         weakref.finalize(job, _withdraw, job.future).atexit = False
         self._jobs.add(job)
         return job
 
     def results(self, jobs: Sequence[Job[Result]]) -> list[Result]:
         while True:
-            ended = self._wait(jobs, FIRST_EXCEPTION)
+            ended = self._wait(jobs, all)
             results = [job.future.result() for job in ended]
             if len(ended) == len(jobs):
                 return results
@@ -65,7 +68,7 @@ class DaskPool(Pool):
         return ended
 
     def poll(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
-        return self._wait(jobs, FIRST_COMPLETED)
+        return self._wait(jobs, any)
 
     def slots(self) -> int:
         with self._connected():
@@ -84,12 +87,18 @@ class DaskPool(Pool):
     def _without_workers(self) -> None:
         """Called now and then while the cluster has no worker."""
 
-    def _wait(self, jobs: Sequence[Job[Result]], until: str) -> list[Job[Result]]:
+    def _tell(self, ended: threading.Event, _: object) -> None:
+        ended.set()
+        with self._news:
+            self._news.notify_all()
+
+    def _wait(self, jobs: Sequence[Job[Result]], until: Callable[..., bool]) -> list[Job[Result]]:
         """Wait a little, and return the jobs that have ended."""
         began = time.monotonic()
-        wait([job.future for job in jobs], POLL, until)
-        ended = [job for job in jobs if job.future.done()]
-        idle = not self.slots() and time.monotonic() >= began + POLL
+        with self._news:
+            ready = self._news.wait_for(lambda: until(job.ended.is_set() for job in jobs), POLL)
+        ended = [job for job in jobs if job.ended.is_set()]
+        idle = not self.slots() and not ready
         if any(job.future.cancelled() for job in ended):
             raise ClusterError(LOST_SCHEDULER)
         with self._attending:

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
+from threading import Event
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from island_lss.errors import RunError
@@ -23,6 +24,7 @@ class Job(Generic[Result]):
     arguments: tuple[Any, ...]
     urgent: bool = False
     future: Any = None
+    ended: Event = field(default_factory=Event)  # much quicker to ask than the future
 
 
 class Outcome(NamedTuple):

@@ -19,7 +19,6 @@ from island_lss.workers.pool import ClusterError
 from island_lss.workers.remote import worker_check
 
 ROLL_CALL = 10.0  # seconds after which a worker that came back at its old address is noticed
-PATIENCE = 10.0  # for a finished check's answer
 CHECK_PRIORITY = 100
 PLENTY = 10**6  # of the resource, so that only its threads limit a worker
 
@@ -54,7 +53,7 @@ class Admission:
         self._client = client
         code = VERSION, source_digest()
         libraries = worker_check.library_versions()
-        self._check = _as_text("worker_fault", *code, libraries, store, pickle.dumps(prepare))
+        self._check = _as_text("check_worker", *code, libraries, store, pickle.dumps(prepare))
         self._by_address: dict[str, Worker] = {}
         if fault := client.run_on_scheduler(_as_text("package_fault", *code)):
             raise ClusterError(f"the scheduler at {client.scheduler.address} {fault}")
@@ -68,10 +67,7 @@ class Admission:
         self._call_roll()
         judged = [worker for worker in self.workers if worker.check and worker.check.done()]
         for worker in judged:
-            if worker.check.status == "finished":
-                worker.fault = worker.check.result(timeout=PATIENCE)
-            else:
-                worker.fault = f"could not be checked: {_error_of(worker.check)}"
+            worker.fault = _fault_found_by(worker.check)
         if passed := [worker.address for worker in judged if not worker.fault]:
             self._client.run(_accept, self.resource, workers=passed)
             self._call_roll(afresh=True)
@@ -117,8 +113,14 @@ class Admission:
         return Worker(address, str(facts["name"]), facts["nthreads"], check)
 
 
-def _error_of(check: Any) -> str:
-    return repr(check.exception()) if check.status == "error" else f"its check was {check.status}"
+def _fault_found_by(check: Any) -> str | None:
+    """It shows in the status, so no result need be fetched from each of many workers."""
+    if check.status == "finished":
+        return None
+    if check.status != "error":
+        return f"could not be checked: its check was {check.status}"
+    error = check.exception()
+    return str(error) if isinstance(error, UserWarning) else f"could not be checked: {error!r}"
 
 
 def _as_text(function: str, *arguments: Any) -> Callable[[], str | None]:

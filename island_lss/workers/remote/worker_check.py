@@ -36,19 +36,19 @@ def package_fault(version: str, digest: str) -> str | None:
     return None
 
 
-def worker_fault(
+def check_worker(
     version: str,
     digest: str,
     libraries: dict[str, str],
     store: tuple[str, str] | None,
     prepare: bytes,
-) -> str | None:
-    """Why this worker must get no work. One that passes has loaded its kernels too."""
+) -> None:
+    """Raise a `UserWarning` that says why this worker must get no work, or load its kernels."""
     fault = package_fault(version, digest) or _library_fault(libraries)
-    fault = fault or (store and _store_fault(*store))
-    if not fault and (load := pickle.loads(prepare)):
+    if fault := fault or (store and _store_fault(*store)):
+        raise UserWarning(fault)
+    if load := pickle.loads(prepare):
         load()
-    return fault or None
 
 
 def _library_fault(wanted: dict[str, str]) -> str | None:
