@@ -13,6 +13,7 @@ YEAR = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "N
     "series",
     [
         "1|2|3|4|5|6|7|8|9|10|11",
+        "M1|M2|M3|M4|M5|M6|M7|M8|M9|M10|M11|M12",
         "Week 9|Week 10|Week 11",
         "W51|W52|W53|W1|W2",
         "KW 52|KW 1|KW 2",

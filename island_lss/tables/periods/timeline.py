@@ -95,7 +95,8 @@ def read_timeline(names: Sequence[str], unit: str = "", *, listed: bool = False)
     given = list(names)
     if len({shape(name) for name in names}) != 1 or not shape(names[0]):
         return Timeline(given, [], [], [])
-    found = [Calendar(reading, _order(reading)) for reading in readings(names, unit)]
+    named = "@" in shape(names[0])
+    found = [Calendar(reading, _order(reading, named)) for reading in readings(names, unit)]
     if not found:
         return _unreadable(given)
     calendars = _likeliest([calendar for calendar in found if calendar.order], unit)
@@ -124,8 +125,8 @@ def _ends_month(day: date) -> bool:
     return day.day >= monthrange(2001, day.month)[1]
 
 
-def _order(reading: Reading) -> list[int]:
-    """Empty if the year could start anywhere."""
+def _order(reading: Reading, named: bool) -> list[int]:
+    """Empty if months are `named`, and their year could start with any."""
     given = list(range(len(reading.ticks)))
     rising = sorted(given, key=reading.ticks.__getitem__)
     turns = rising[rising.index(0) :] + rising[: rising.index(0)] == given
@@ -140,7 +141,7 @@ def _order(reading: Reading) -> list[int]:
         # A series starts after its longest gap, unless as given it lacks fewer periods than it has.
         span = sum(reading.steps(given)) / reading.stride(tight.order)
         return tight.order if tight.regular and span >= 2 * len(given) - 1 else given
-    return tight.order if gaps.count(max(gaps)) == 1 or reading.unit != "month" else []
+    return tight.order if gaps.count(max(gaps)) == 1 or not named else []
 
 
 def _likeliest(calendars: list[Calendar], unit: str) -> list[Calendar]:
@@ -158,9 +159,7 @@ def _likeliest(calendars: list[Calendar], unit: str) -> list[Calendar]:
     # 01/25 to 12/25 without one is a year with a gap, rather than the 25th of eleven months.
     yearly = (c for c in calendars if c.reading.style in ("my", "ym") and len(c.order) > 8)
     if any(span(calendar) < 366 for calendar in yearly):
-        calendars = [
-            calendar for calendar in calendars if span(calendar) < 99 or calendar.reading.dated
-        ]
+        calendars = [at for at in calendars if span(at) < 99 or at.reading.dated]
     kept = [calendar for calendar in calendars if calendar.regular]
     if not kept:
         limit = max(3 * min(map(span, calendars), default=0), 3 * 366)
@@ -168,9 +167,8 @@ def _likeliest(calendars: list[Calendar], unit: str) -> list[Calendar]:
         limit = 3 * max(min(map(missing, kept), default=0), 0) + 12
         kept = [calendar for calendar in kept if missing(calendar) <= limit]
         # Jan-27 and Mar-27 are months of one year rather than the 27th of each.
-        kept = [
-            c for c in kept if c.reading.style == "my" and len(c.order) * 3 > span(c) / 30
-        ] or kept
+        months = [at for at in kept if at.reading.style == "my" and span(at) < 90 * len(at.order)]
+        kept = months or kept
     kept = [calendar for calendar in kept if unit and calendar.days == DAYS[unit]] or kept
     distinct: dict[object, Calendar] = {}
     for calendar in kept:
