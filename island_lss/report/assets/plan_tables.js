@@ -3,6 +3,7 @@
 const MONEY_ROWS = ["Revenue", "Purchases", "Ordering", "Transport", "Holding", "Profit", "Cash"];
 const MOST_ROWS = 50; // of a table, until all are asked for
 const MOST_PERIODS = 13; // what fits a laptop's screen
+const NAME_WIDTH = 19; // % of a table, for each column of names
 const SHORT = 0.9; // of the forecast; sales below that are flagged
 
 const spanCount = Math.ceil(data.periods.length / MOST_PERIODS);
@@ -27,6 +28,7 @@ function table(id, title, { labels, sums = [], rows, cells, footer = [], caption
     element("tbody", {}, shown.map((row) => line(cells(row).flat()))),
     element("tfoot", {}, footer.map((made) => line(made.flat()))),
   );
+  grid.style.setProperty("--column", `${(100 - NAME_WIDTH * labels.length) / titles.length}%`);
   const onclick = () => sheet.unfolded.add(id) && showTables();
   const more = element("button", { onclick }, `Show all ${whole(rows.length)} rows`);
   const scroller = element("div", { className: "scroll", tabIndex: 0 }, grid);
