@@ -76,8 +76,10 @@ def _facts(run: "Run") -> dict[str, Any]:
 
 
 def _made_by(run: "Run") -> str:
-    spans = (f"{version} (generations {first} to {last})" for version, first, last in run.made_by)
-    return ", ".join(spans)
+    spans = run.made_by
+    if len(spans) < 2:
+        return spans[0][0] if spans else run.versions["island_lss"]
+    return ", ".join(f"{name} (generations {first} to {last})" for name, first, last in spans)
 
 
 def _readable(facts: dict[str, Any]) -> list[tuple[str, str]]:
@@ -99,7 +101,7 @@ def _readable(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("best profit", number("best_profit", digits=2)),
         ("instance", facts["instance"]),
         ("search", search.format(**facts)),
-        ("version", facts["made_by"] if "), " in facts["made_by"] else facts["version"]),
+        ("version", facts["made_by"]),
         *(
             [("workers", "{workers:,}, {busy:.0%} busy".format(**facts))]
             if facts["workers"]
