@@ -19,7 +19,7 @@ import island_lss
 from benchmarks.measures import print_table
 from benchmarks.network import Network
 from benchmarks.soak import ROOT, snapshot, wait_until
-from island_lss.files.configs import load_config
+from island_lss.files.run_config import load_config
 from island_lss.workers.batch.tls_keys import CERTIFICATE, KEY, make_keys
 
 HOSTS = ("store", "scheduler", "driver", "worker-1", "worker-2")

@@ -21,7 +21,7 @@ from benchmarks.measures import (
 )
 from island_lss import Settings, run
 from island_lss.model.problem import tabulate
-from island_lss.search.archive import hypervolume
+from island_lss.search.plan_sets.archive import hypervolume
 from island_lss.statistics.rank_tests import a12, rank_sum
 
 EVALUATIONS = 400_000

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from island_lss import load_instance, open_run
-from island_lss.search.archive import merge
 from island_lss.search.epoch import evolve
+from island_lss.search.plan_sets.archive import merge
 
 INSTANCES = Path(__file__).parent / "instances"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measures import command, instance, instance_path, print_table, profit_gaps
 from island_lss.model.problem import tabulate
-from island_lss.search.archive import hypervolume
+from island_lss.search.plan_sets.archive import hypervolume
 
 START_UP = 5  # seconds of a timed budget that are left for starting and stopping
 TIMED = {"medium": 30, "large": 120}

@@ -22,7 +22,7 @@ from pathlib import Path
 import psutil
 
 import island_lss
-from island_lss.files.configs import load_config
+from island_lss.files.run_config import load_config
 from island_lss.store.backends import backend_at
 
 ALGORITHMS = ("nsga2", "spea2")

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from island_lss.errors import NoFeasiblePlanError as NoFeasiblePlanError
     from island_lss.errors import RunError as RunError
     from island_lss.errors import StoreError as StoreError
-    from island_lss.files.instances import load_instance as load_instance
-    from island_lss.files.instances import save_instance as save_instance
+    from island_lss.files.instance_files import load_instance as load_instance
+    from island_lss.files.instance_files import save_instance as save_instance
     from island_lss.jobs.campaign.lifecycle import run_campaign as run_campaign
     from island_lss.jobs.campaign.tally import CampaignProgress as CampaignProgress
     from island_lss.jobs.run.lifecycle import run as run
@@ -61,14 +61,14 @@ _HOMES = {
     "evaluate": "plans.scoring",
     "evaluate_many": "plans.batches.scores",
     "generate_instance": "model.generator",
-    "load_instance": "files.instances",
+    "load_instance": "files.instance_files",
     "open_run": "store.run.reader",
     "pick": "plans.picking",
     "profit_bound": "bound.solve",
     "pymoo_problem": "plans.batches.for_pymoo",
     "run": "jobs.run.lifecycle",
     "run_campaign": "jobs.campaign.lifecycle",
-    "save_instance": "files.instances",
+    "save_instance": "files.instance_files",
     "write_report": "report.writing",
 }
 

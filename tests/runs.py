@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 import island_lss
-from island_lss.files.configs import load_config
+from island_lss.files.run_config import load_config
 
 SMALL = ("islands=2", "population=12", "front_size=60", "migration.interval=10")
 # Few products and many periods: quick to search, yet large enough to be compressed plan by plan.

@@ -20,7 +20,7 @@ from click.testing import CliRunner
 import island_lss
 from benchmarks.soak import snapshot
 from island_lss.cli import main
-from island_lss.files.configs import load_config
+from island_lss.files.run_config import load_config
 from tests.clusters import need, running, wait_for_text
 from tests.store.conftest import bucket, s3_endpoint  # noqa: F401
 from tests.support import ROOT, cli

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import minimize
 
-from island_lss.bound.limits import Caps, Limits, find_limits
+from island_lss.bound.quantity_ranges import Caps, Limits, find_limits
 from island_lss.bound.tiers import price_range, price_tiers
 from island_lss.model.arrays import Floats
 from island_lss.model.problem import TOLERANCE, Problem

@@ -14,7 +14,7 @@ import time
 from numbers import Real
 from pathlib import Path
 
-from island_lss.bound.limits import Caps, learning_steps, line_count
+from island_lss.bound.quantity_ranges import Caps, learning_steps, line_count
 from island_lss.bound.result import Bound, Status
 from island_lss.bound.rough import rough_ceiling
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError
@@ -84,7 +84,7 @@ def _solve(problem: Problem, caps: Caps, deadline: float) -> tuple[float, Status
     path = os.pathsep.join(filter(None, [str(_PACKAGE_HOME), os.environ.get("PYTHONPATH")]))
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-m", __package__],
+            [sys.executable, "-P", "-m", "island_lss.bound.solver_process"],
             input=pickle.dumps(task),
             capture_output=True,
             timeout=seconds,

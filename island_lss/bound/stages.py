@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from island_lss.bound.lagrangian.branching import branch
 from island_lss.bound.lagrangian.descent import settle
 from island_lss.bound.lagrangian.dual import Dual
-from island_lss.bound.limits import Caps, find_limits, line_count
 from island_lss.bound.linear.rounds import tighten
+from island_lss.bound.quantity_ranges import Caps, find_limits, line_count
 from island_lss.bound.result import Status
 from island_lss.model.problem import Problem
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from island_lss.bound.limits import Limits
+from island_lss.bound.quantity_ranges import Limits
 from island_lss.model.arrays import Floats, Table, table
 from island_lss.model.problem import Problem
 

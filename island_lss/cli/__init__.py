@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from island_lss.cli import environment, streams
-from island_lss.cli.encoding import ENCODING, READERS
+from island_lss.cli.encoding_option import ENCODING, READERS
 from island_lss.errors import IslandLssError
 
 # Each is the function of that name in the module of that name, in the order of a study.

@@ -52,8 +52,8 @@ def bound(
     and `report` shows them.
     """
     from island_lss.bound.solve import check_request
+    from island_lss.cli.opening import is_store
     from island_lss.cli.signals import interruptible
-    from island_lss.cli.sources import is_store
 
     check_request(max_inconsistency, max_deficiency, time_limit)
     caps, stored = (max_inconsistency, max_deficiency), is_store(source)
@@ -69,7 +69,7 @@ def bound(
 
 def _of_instance(path: str, caps: "Limits", seconds: float, cluster: Cluster) -> list["Gap"]:
     from island_lss.cli.progress import progress_display
-    from island_lss.files.instances import load_instance
+    from island_lss.files.instance_files import load_instance
     from island_lss.jobs.bounds import bound_points
     from island_lss.report.gaps import Gap
 

@@ -67,7 +67,7 @@ def campaign(
 
 def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "CampaignPlan":
     from island_lss.config.campaign import Campaign
-    from island_lss.files.toml_keys import read_config
+    from island_lss.files.toml_overrides import read_config
     from island_lss.jobs.campaign.agenda import plan_campaign
 
     source = f"{config} with --set" if overrides else str(config)

@@ -33,7 +33,7 @@ def check(path: Path, offers: bool, form: str) -> None:
     INSTANCE is a JSON file, an xlsx workbook or a folder of CSV files. Every problem is listed with
     its place. --format json prints the whole instance as it was read.
     """
-    from island_lss.files.instances import instance_json, load_instance
+    from island_lss.files.instance_files import instance_json, load_instance
     from island_lss.plans.diagnosis.instance_warnings import INFEASIBLE, suspects
 
     instance = load_instance(path)
@@ -108,7 +108,7 @@ def _offers(instance: "Instance") -> Iterator[list[Any]]:
 
 def _shown(value: float | tuple[float, ...] | None, periods: tuple[str, ...] = ()) -> str:
     """A series is shown by its changes."""
-    from island_lss.model.parts import MAX_ORDER
+    from island_lss.model.instance_rows import MAX_ORDER
 
     if not isinstance(value, tuple):
         return "unlimited" if value in (None, MAX_ORDER) else f"{value:.15g}"

@@ -24,8 +24,8 @@ def evaluate(source: str, path: Path, out: Path | None, force: bool, form: str) 
     PLANS is a workbook or CSV, such as `plan` writes, or JSON, such as `front` prints. Prices that
     are left out are set to the best ones. Given a store, also shows its plans that beat yours.
     """
+    from island_lss.cli.opening import open_rivals
     from island_lss.cli.score_printing import print_scores, score_plans
-    from island_lss.cli.sources import open_rivals
     from island_lss.files.plan_files import load_plans, save_plan
     from island_lss.plans.breakdown import break_down
 

@@ -48,7 +48,7 @@ def front(
     --format json includes orders and prices.
     """
     from island_lss.cli.front_printing import note_compromise, print_front
-    from island_lss.cli.sources import open_front
+    from island_lss.cli.opening import open_front
     from island_lss.plans.overview import overview_of
     from island_lss.plans.picking import pick_among, within_limits
 

@@ -69,7 +69,7 @@ _SHARE = click.FloatRange(0, 1)
 @click.option("--force", is_flag=True, help="Replace what is there.")
 def generate(out: Path, force: bool, **recipe: Any) -> None:
     """Make a seeded random instance of any size."""
-    from island_lss.files.instances import save_instance
+    from island_lss.files.instance_files import save_instance
     from island_lss.model.generator import generate_instance
 
     instance = generate_instance(**recipe)

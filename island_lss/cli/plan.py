@@ -33,7 +33,7 @@ def plan(store: str, number: int | None, out: Path | None, force: bool, form: st
     ID is as `front` lists it, 0 being the most profitable plan, or the word "compromise".
     """
     from island_lss.cli.front_printing import genes, note_compromise, summaries
-    from island_lss.cli.sources import open_front
+    from island_lss.cli.opening import open_front
     from island_lss.cli.table_printing import print_sheet
     from island_lss.files.plan_files import save_plan, stacked
     from island_lss.plans.breakdown import break_down

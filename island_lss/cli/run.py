@@ -51,8 +51,8 @@ def run(
         return
     with interruptible(STOPPED), cluster.pool(SEARCH) as pool, progress_display() as show:
         from island_lss.cli.run_warnings import vet, warn_of_poor_sales
-        from island_lss.files.configs import load_config
-        from island_lss.files.instances import load_instance
+        from island_lss.files.instance_files import load_instance
+        from island_lss.files.run_config import load_config
         from island_lss.jobs.run.lifecycle import default_store, run_on
 
         settings, configured = load_config(config, overrides)
@@ -88,8 +88,8 @@ def _rehearse(
     cluster: Cluster,
 ) -> None:
     from island_lss.cli.run_warnings import vet
-    from island_lss.files.configs import load_config
-    from island_lss.files.instances import load_instance
+    from island_lss.files.instance_files import load_instance
+    from island_lss.files.run_config import load_config
     from island_lss.jobs.run.lifecycle import default_store
     from island_lss.jobs.run.resume import stored_run
     from island_lss.store.run.packing import run_backend

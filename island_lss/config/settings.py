@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from island_lss.config.references import (
+from island_lss.config.outside_references import (
     pin_function,
     pin_plans,
     remember,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
-from island_lss.config.references import split_rules
+from island_lss.config.outside_references import split_rules
 from island_lss.config.settings import Settings, refiner_of
 from island_lss.config.sweep import Configuration, flat, nested
 

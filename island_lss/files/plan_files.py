@@ -11,7 +11,7 @@ from island_lss.model.instance import Instance
 from island_lss.tables.cells import Sheet, csv_bytes
 from island_lss.tables.decoding import read_json
 from island_lss.tables.headers import nearly
-from island_lss.tables.sources import holds_tables
+from island_lss.tables.table_sets import holds_tables
 
 MAX_JSON_BYTES = 1_000_000_000  # a whole front of a large instance
 _SENT = {"orders": "note"}  # the columns after it are not for the supplier's eyes

@@ -16,7 +16,7 @@ from island_lss.tables.locating import find_header
 from island_lss.tables.periods.labels import shape
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Table
-from island_lss.tables.sources import find_grids, open_book
+from island_lss.tables.table_sets import find_grids, open_book
 from island_lss.validation import Names
 
 

@@ -15,7 +15,7 @@ from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import Column, fold, spellings, split_unit
 from island_lss.tables.locating import find_header
 from island_lss.tables.records import Table
-from island_lss.tables.sources import read_table_file
+from island_lss.tables.table_sets import read_table_file
 
 # The aliases are the titles of jMetal's summaries and of its SAES.
 NAMES = (

@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 
 from island_lss.errors import InputError
-from island_lss.files.instances import instance_files
+from island_lss.files.instance_files import instance_files
 from island_lss.files.saving import save_files
 from island_lss.model.instance import paper_example
 from island_lss.tables.cells import Sheet

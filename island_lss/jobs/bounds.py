@@ -13,7 +13,7 @@ from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.picking import spread
 from island_lss.store.run.reader import Run
 from island_lss.workers.pool import Job, Pool
-from island_lss.workers.task import advanced
+from island_lss.workers.task_execution import advanced
 
 Limits = tuple[float | None, float | None]  # on inconsistency and deficiency
 

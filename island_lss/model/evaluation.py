@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.compiled import kernel, step
-from island_lss.model.arithmetic import discounted
 from island_lss.model.arrays import Floats, Orders, Table, table
+from island_lss.model.portable_power import discounted
 from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
 
 # Stricter than the model, so that a plan stays feasible when other code rounds differently.

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from island_lss.model.parts import (
+from island_lss.model.instance_rows import (
     MAX_AMOUNT,
     MAX_ORDER,
     Amount,

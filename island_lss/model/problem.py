@@ -9,7 +9,7 @@ import numpy as np
 
 from island_lss.model.arrays import Floats, Indices, Table, table
 from island_lss.model.instance import Instance
-from island_lss.model.parts import by_period, largest_order
+from island_lss.model.instance_rows import by_period, largest_order
 from island_lss.validation import Part
 
 OBJECTIVES = ("profit", "inconsistency", "deficiency")

@@ -11,7 +11,7 @@ from island_lss.errors import InputError
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
-from island_lss.model.parts import MAX_AMOUNT
+from island_lss.model.instance_rows import MAX_AMOUNT
 from island_lss.model.problem import TOLERANCE, Problem, as_costs, tabulate
 from island_lss.model.statement import CONSTRAINT_AXES, Statement, draw_up
 

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from island_lss.config.references import split_rules
+from island_lss.config.outside_references import split_rules
 from island_lss.config.settings import Settings, is_mixed, refiner_of
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
 from island_lss.search.algorithms import Algorithm, Survive, algorithm_named, keeping_the_best
-from island_lss.search.batch import Plans
 from island_lss.search.breeding import NO_MATES, Operators
 from island_lss.search.guided.operators import GuidedOperators
 from island_lss.search.own.operators import MixedOperators, OperatorSet, OwnOperator, Refiner
@@ -17,6 +16,7 @@ from island_lss.search.own.rules import OwnRule
 from island_lss.search.own.starts import StartingFrom
 from island_lss.search.own.unrefined import NoRefiner
 from island_lss.search.paper.operators import PaperOperators
+from island_lss.search.plan_sets.batch import Plans
 
 OPERATORS: dict[str, Callable[[Problem, Settings, int], Operators]] = {
     "guided": GuidedOperators,

@@ -6,8 +6,8 @@ import numpy as np
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Mask
-from island_lss.search.batch import Plans
 from island_lss.search.dominance import dominates
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, below, uniform
 
 NO_MATES: Indices = np.empty((0, 0), np.int64)

@@ -4,7 +4,7 @@ import numpy as np
 
 from island_lss.compiled import kernel, large_step, step
 from island_lss.model.arrays import Floats, Indices, Mask
-from island_lss.search.sorting import FIRST, SORTING_ROOM, sort_by, sort_rows
+from island_lss.search.row_sorting import FIRST, SORTING_ROOM, sort_by, sort_rows
 
 _END = -1  # of a linked list
 

@@ -14,8 +14,8 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Indices
 from island_lss.model.problem import Problem
 from island_lss.search.assembly import Given, archive_size
-from island_lss.search.batch import Plans, plan_bytes
 from island_lss.search.evolution import HELD_BYTES, Evolution, rows_needed
+from island_lss.search.plan_sets.batch import Plans, plan_bytes
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import numpy as np
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
-from island_lss.search import archive
 from island_lss.search.assembly import Given, operators_for, survival_of
 from island_lss.search.bands import WHOLE_FRONT, band_of, confine
-from island_lss.search.batch import Plans, blank, plan_bytes
 from island_lss.search.breeding import Brood, Parents
+from island_lss.search.plan_sets import archive
+from island_lss.search.plan_sets.batch import Plans, blank, plan_bytes
+from island_lss.search.plan_sets.running_front import RunningFront
+from island_lss.search.plan_sets.working_set import Codec, WorkingSet, pooled
 from island_lss.search.random_numbers import stream
-from island_lss.search.running_front import RunningFront
-from island_lss.search.working_set import Codec, WorkingSet, pooled
 
 NURSERY_BYTES = 32 * 2**20  # for children, if that is more than one generation's
 NURSERY_GENERATIONS = 25

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from island_lss.compiled import step
-from island_lss.model.arithmetic import log
+from island_lss.model.portable_power import log
 
 Random = NDArray[np.uint64]  # the state: one word, changed in place
 

@@ -9,11 +9,11 @@ from island_lss.config.settings import Settings, built_in_rules
 from island_lss.model.instance import paper_example
 from island_lss.model.pricing import best_prices
 from island_lss.model.problem import Problem, tabulate
-from island_lss.search import archive
 from island_lss.search.assembly import OPERATORS, operators_for
-from island_lss.search.batch import Plans
 from island_lss.search.epoch import evolve
 from island_lss.search.own.operators import Refiner, generator_from, random_orders
+from island_lss.search.plan_sets import archive
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import stream
 
 

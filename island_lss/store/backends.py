@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import BinaryIO, Protocol
 
 from island_lss.errors import InputError, StoreError
-from island_lss.store.memory import LIVING
-from island_lss.store.patience import patiently
+from island_lss.store.memory_backend import LIVING
+from island_lss.store.retrying import patiently
 
 Location = str | os.PathLike[str]
 UNFINISHED = ".unfinished-"  # how the name of a file that is still being written starts

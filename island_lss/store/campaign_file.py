@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from island_lss.config.campaign import Campaign
 from island_lss.config.sweep import Subject, nested
 from island_lss.store.backends import Backend
-from island_lss.store.encoding import DamageError, digest
+from island_lss.store.compression import DamageError, digest
 from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, check_version
 
 FORMAT = "island-lss campaign"

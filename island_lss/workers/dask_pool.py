@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Self
 
-from island_lss.workers.courier import LOST_SCHEDULER, Courier
+from island_lss.workers.call_tracking import LOST_SCHEDULER, Courier
 from island_lss.workers.pool import ClusterError, Job, Pool, Result
 from island_lss.workers.usage import Meter, Usage
 

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from island_lss.workers.courier import Courier
+from island_lss.workers.call_tracking import Courier
 from island_lss.workers.dask_pool import DaskPool
 from island_lss.workers.dask_settings import default_settings, import_dask_regardless, quiet
 from island_lss.workers.local_supervisor import KILLED, Order

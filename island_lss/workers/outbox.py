@@ -11,7 +11,7 @@ import math
 import uuid
 from typing import Any, NamedTuple
 
-from island_lss.workers import task
+from island_lss.workers import task_execution
 
 BATCHING = 0.001  # seconds for which a call waits for others to travel with
 SHORT = 2.0  # seconds; a worker has its next such task at hand, to spare it the round trip
@@ -88,7 +88,7 @@ class Outbox:
     def _submit(self, parcels: tuple[Parcel, ...], receipts: tuple[Any, ...]) -> None:
         try:
             futures = self._client.map(
-                task.call,
+                task_execution.call,
                 [parcel.call for parcel in parcels],
                 [self._sender] * len(parcels),
                 # A key that was used before would return the old result.

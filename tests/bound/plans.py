@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.optimize import brentq
 
-from island_lss.bound.limits import due_periods
+from island_lss.bound.quantity_ranges import due_periods
 from island_lss.model.evaluation import evaluate_all, new_ledger
 from island_lss.model.instance import Instance
 from island_lss.model.pricing import best_prices

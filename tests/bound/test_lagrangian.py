@@ -7,7 +7,7 @@ from island_lss.bound.lagrangian.branching import branch
 from island_lss.bound.lagrangian.descent import descend, settle
 from island_lss.bound.lagrangian.dual import Dual
 from island_lss.bound.lagrangian.shipments import BARRED, FORCED
-from island_lss.bound.limits import Caps, by_owner, find_limits
+from island_lss.bound.quantity_ranges import Caps, by_owner, find_limits
 from island_lss.bound.rough import rough_ceiling
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from island_lss import Settings, run
-from island_lss.bound.limits import Caps, due_periods, find_limits
 from island_lss.bound.linear.relaxation import Relaxation, first_curves
 from island_lss.bound.linear.rounds import tighten
+from island_lss.bound.quantity_ranges import Caps, due_periods, find_limits
 from island_lss.bound.rough import rough_ceiling
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import tabulate

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from island_lss.bound import stages
-from island_lss.bound.limits import Caps
+from island_lss.bound.quantity_ranges import Caps
 from island_lss.bound.rough import rough_ceiling
 from island_lss.model.problem import tabulate
 from tests.bound.plans import every_plan_with_terms, tiny_with_terms

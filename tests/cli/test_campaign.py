@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from island_lss import compare, open_run
-from island_lss.config import references
+from island_lss.config import outside_references
 from tests.support import ROOT, invoke, random_instance
 
 CONFIG = """
@@ -130,13 +130,13 @@ def test_references_work_in_configurations_and_sweeps_and_the_store_needs_no_fil
         f"{name} mutation=ops.py:move" for name in ("NSGA-II", "NSGA-II", "Warm 0.1", "Warm 0.1")
     ]
     assert len(set(labels)) == 4
-    references._sources.clear()
+    outside_references._sources.clear()
     invoke(*shlex.split(rows[-1]["command"])[1:], "--out", "alone", "--workers", 0)
     alone, within = open_run("alone"), open_run(f"out/runs/{rows[-1]['run']}")
     assert alone.objectives().tolist() == within.objectives().tolist()
     assert alone.evaluations == rows[-1]["evaluations"]
     shutil.rmtree("study")
-    references._sources.clear()
+    outside_references._sources.clear()
     assert list(compare("out").configurations) == labels
 
 

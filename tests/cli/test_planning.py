@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from island_lss import Instance, generate_instance, load_instance, open_run, save_instance
-from island_lss.files.configs import load_config
+from island_lss.files.run_config import load_config
 from tests.support import ROOT, cli, invoke
 
 

@@ -6,7 +6,7 @@ import pytest
 from island_lss import InputError, Instance, load_instance
 from island_lss.files.plan_files import load_plans, save_plan
 from island_lss.plans.breakdown import break_down
-from tests.files.test_instances import awkward_instance
+from tests.files.test_instance_files import awkward_instance
 
 PAPER = load_instance()
 INSTANCE = Instance.parse(PAPER.model_dump() | {"offers": PAPER.offers[:-1]})

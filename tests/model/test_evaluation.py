@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from island_lss.model.arithmetic import discounted
 from island_lss.model.evaluation import SLACK, evaluate_all, new_ledger
+from island_lss.model.portable_power import discounted
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
 from tests.support import random_instance, random_orders, with_terms

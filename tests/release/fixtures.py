@@ -13,8 +13,8 @@ from contextlib import chdir
 import numpy as np
 
 import island_lss
-from island_lss.files.configs import load_config
-from island_lss.files.toml_keys import read_config
+from island_lss.files.run_config import load_config
+from island_lss.files.toml_overrides import read_config
 from island_lss.jobs.run.lifecycle import default_store
 from island_lss.store.campaign import open_campaign, read_instance
 from island_lss.store.claim import is_transient

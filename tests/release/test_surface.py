@@ -3,6 +3,8 @@
 import ast
 import inspect
 
+import numpy as np
+
 import island_lss
 from tests.release.surface import recorded, surface
 from tests.support import ROOT
@@ -35,3 +37,14 @@ def test_each_public_name_has_a_docstring_a_place_in_the_manual_and_a_type():
 
 def test_the_citation_names_this_version():
     assert f"\nversion: {island_lss.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_private_imports_that_the_first_manual_showed_still_work():
+    from island_lss.compiled import kernel
+    from island_lss.model.arrays import Floats, Indices
+    from island_lss.search.dominance import ranks
+
+    costs: Floats = np.array([[0.0, 0, 0], [1, 1, 1]])
+    rank: Indices = ranks(costs, np.zeros(2))
+    assert rank.tolist() == [0, 1]
+    assert kernel(lambda row: row.sum())(costs[1]) == 3

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 from island_lss import InputError, StoreError
-from island_lss.store import patience
+from island_lss.store import retrying
 from island_lss.store.backends import backend_at
-from island_lss.store.memory import Memory
+from island_lss.store.memory_backend import Memory
 
 
 @pytest.fixture(params=["directory", "s3", "memory"])
@@ -92,8 +92,8 @@ def test_a_passing_fault_is_waited_out(tmp_path, monkeypatch, platform, number, 
 
         return call
 
-    monkeypatch.setattr(patience, "PAUSES", [0] * 4)
-    monkeypatch.setattr(patience, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(retrying, "PAUSES", [0] * 4)
+    monkeypatch.setattr(retrying, "sys", SimpleNamespace(platform=platform))
     backend = backend_at(tmp_path)
     for name in "open", "replace", "touch", "iterdir", "unlink":
         monkeypatch.setattr(Path, name, failing_at_first(getattr(Path, name), count()))

@@ -8,7 +8,7 @@ from island_lss import InputError
 from island_lss.tables.complaints import Findings
 from island_lss.tables.headers import Column
 from island_lss.tables.records import Table
-from island_lss.tables.sources import read_table_file
+from island_lss.tables.table_sets import read_table_file
 
 COLUMNS = [
     Column("name", "text", required=True),

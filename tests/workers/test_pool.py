@@ -12,7 +12,7 @@ from distributed import Client
 import island_lss
 from benchmarks.soak import snapshot, wait_until
 from island_lss import RunError
-from island_lss.workers import courier, outbox
+from island_lss.workers import call_tracking, outbox
 from island_lss.workers.opening import open_pool
 from tests.runs import run_small, small
 from tests.support import ENVIRONMENT
@@ -84,7 +84,7 @@ def test_a_task_outlives_more_lost_workers_than_dask_allows(cluster, tmp_path, c
 
 
 def test_a_task_that_always_kills_its_worker_ends_in_a_clear_error(cluster, monkeypatch):
-    monkeypatch.setattr(courier, "RESUBMISSIONS", 1)
+    monkeypatch.setattr(call_tracking, "RESUBMISSIONS", 1)
     with pytest.raises(RunError, match="lost its worker again and again"):
         cluster.map(signal.raise_signal, [signal.SIGKILL])
     assert cluster.map(abs, [-1]) == [1]

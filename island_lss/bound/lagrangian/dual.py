@@ -12,11 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.lagrangian.layout import lay_out, option_counts
+from island_lss.bound.lagrangian.markets import lay_out, option_counts
 from island_lss.bound.lagrangian.multipliers import Multipliers, Space, guess_sizes
 from island_lss.bound.lagrangian.orders import Terms, Usage, add_up_usage, value_orders
 from island_lss.bound.lagrangian.shipments import FORCED, schedule
-from island_lss.bound.limits import Caps, Limits, by_owner, learning_steps, least_profit, to_come
+from island_lss.bound.quantity_ranges import (
+    Caps,
+    Limits,
+    by_owner,
+    learning_steps,
+    least_profit,
+    to_come,
+)
 from island_lss.model.arrays import Floats, Indices, table
 from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.limits import Caps, Limits, by_owner
+from island_lss.bound.quantity_ranges import Caps, Limits, by_owner
 from island_lss.model.arrays import Floats
 from island_lss.model.problem import VEHICLE_SLACK, Problem
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.limits import learning_steps
 from island_lss.bound.linear.programme import Programme
+from island_lss.bound.quantity_ranges import learning_steps
 from island_lss.model.arrays import Indices, Table
 from island_lss.model.problem import Problem
 

@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Iterator
 
-from island_lss.bound.limits import Caps, find_limits
 from island_lss.bound.linear.curves import Chords, Tangents
 from island_lss.bound.linear.relaxation import Curves, Relaxation, first_curves
+from island_lss.bound.quantity_ranges import Caps, find_limits
 from island_lss.bound.result import Status
 from island_lss.model.arrays import Floats
 from island_lss.model.problem import Problem

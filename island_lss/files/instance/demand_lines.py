@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from island_lss.files.instance.demand_tables import CONSTANTS, UNNAMED, Entry
 from island_lss.files.instance.horizon import Horizon
-from island_lss.model.parts import MAX_AMOUNT
+from island_lss.model.instance_rows import MAX_AMOUNT
 from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from island_lss.model.instance import Instance
-from island_lss.model.parts import MAX_AMOUNT, Offer, Product, Supplier
+from island_lss.model.instance_rows import MAX_AMOUNT, Offer, Product, Supplier
 from island_lss.validation import Fault, FaultsError, Part
 
 _ROWS: dict[str, type[Part]] = {"products": Product, "suppliers": Supplier, "offers": Offer}

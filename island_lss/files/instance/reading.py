@@ -21,7 +21,7 @@ from island_lss.model.instance import Instance, size_faults
 from island_lss.tables.complaints import Findings
 from island_lss.tables.periods.labels import named_unit
 from island_lss.tables.records import Given, Table
-from island_lss.tables.sources import find_grids, open_book
+from island_lss.tables.table_sets import find_grids, open_book
 from island_lss.validation import FaultsError, Place
 
 _COLUMNS = {

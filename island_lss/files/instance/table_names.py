@@ -9,7 +9,7 @@ from island_lss.tables.complaints import warn
 from island_lss.tables.headers import Column, fold, nearly, spellings
 from island_lss.tables.locating import find_header
 from island_lss.tables.periods.labels import shape
-from island_lss.tables.sources import Book
+from island_lss.tables.table_sets import Book
 
 FIELD_TABLES = tuple(
     Column(field.name, aliases=field.aliases if field.name != "reference_demand" else ())

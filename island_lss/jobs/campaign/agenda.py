@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from island_lss.config.campaign import Campaign, crossed
-from island_lss.config.references import names_a_file, source_of, unpinned
+from island_lss.config.outside_references import names_a_file, source_of, unpinned
 from island_lss.config.settings import BUDGETS, references_of
 from island_lss.config.sweep import Cell, Trial, flat, spelled, subjects_of
 from island_lss.config.twins import idle_keys
 from island_lss.errors import InputError
-from island_lss.files.instances import load_instance
+from island_lss.files.instance_files import load_instance
 from island_lss.jobs.run import footprint
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Location, backend_at
 from island_lss.store.campaign import PAST, CampaignStore, find_campaign, instance_key
 from island_lss.store.campaign_file import CampaignFile
-from island_lss.store.encoding import DamageError
-from island_lss.store.litter import is_litter
+from island_lss.store.compression import DamageError
 from island_lss.store.run.manifest import RUNS, Manifest
+from island_lss.store.stray_files import is_litter
 
 if TYPE_CHECKING:
     from island_lss.jobs.campaign.race import Race

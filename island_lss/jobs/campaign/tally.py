@@ -8,7 +8,7 @@ from typing import NamedTuple
 from island_lss.config.sweep import Trial
 from island_lss.store.campaign import CampaignStore, summed_up
 from island_lss.store.campaign_ledger import Spent
-from island_lss.workers.task import advanced
+from island_lss.workers.task_execution import advanced
 from island_lss.workers.usage import Usage
 
 FAILURES_SHOWN = 5

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from island_lss.config.sweep import Trial
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.jobs.campaign.shared_pool import SharedPool
-from island_lss.jobs.run import footprint, tasks
+from island_lss.jobs.run import footprint, task_context
 from island_lss.jobs.run.lifecycle import run_on
 from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
@@ -22,7 +22,7 @@ from island_lss.store.backends import backend_at
 from island_lss.store.campaign import is_campaign, place_of, read_instance
 from island_lss.store.campaign_ledger import Spent
 from island_lss.store.claim import HEARTBEAT, BusyError
-from island_lss.store.memory import Memory
+from island_lss.store.memory_backend import Memory
 from island_lss.store.run.packing import run_backend
 from island_lss.store.run.placing import can_place, place
 from island_lss.workers.pool import ClusterError, InProcess, Pool
@@ -64,7 +64,7 @@ class Batch(NamedTuple):
 
 def load_kernels(operators: Iterable[str]) -> None:
     for name in sorted(operators):
-        tasks.load_kernels(name)
+        task_context.load_kernels(name)
 
 
 def whole_runs(site: Site, assignments: Sequence[Assignment], seconds: float) -> Batch:
@@ -128,7 +128,7 @@ def _in_place(
 ) -> Spent:
     location, settings = place_of(site.campaign, trial), trial.settings
     if site.sharing > 1:
-        needs = tasks.get_ready(instance, settings)
+        needs = task_context.get_ready(instance, settings)
         try:
             footprint.check_memory(
                 instance, settings, needs.task_bytes, needs.available_bytes // site.sharing, 1

@@ -8,14 +8,14 @@ from typing import cast
 
 import numpy as np
 
-from island_lss.config.references import Source, locate, pin_function, pin_plans
+from island_lss.config.outside_references import Source, locate, pin_function, pin_plans
 from island_lss.config.settings import Settings, functions_of
 from island_lss.errors import InputError
 from island_lss.files.plan_files import load_plans
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import as_costs
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.run.manifest import CAMPAIGN_ROOT, ROOT
 from island_lss.store.run.packing import PACK
 from island_lss.store.run.reader import open_run
@@ -113,8 +113,8 @@ def _scored(instance: Instance, orders: Floats, prices: Floats) -> Plans:
 
 def _spread(objectives: Floats, violation: Floats, most: int) -> Indices:
     """At most so many rows: the front, thinned if need be, by falling profit; then the others."""
-    from island_lss.search.archive import thin
     from island_lss.search.dominance import undominated
+    from island_lss.search.plan_sets.archive import thin
 
     costs, feasible = as_costs(objectives), np.flatnonzero(violation == 0)
     front = feasible[undominated(costs[feasible])]

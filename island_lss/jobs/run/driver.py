@@ -16,12 +16,12 @@ from island_lss.jobs.run.epochs import island_task
 from island_lss.jobs.run.epochs.merge_tree import MergeTree
 from island_lss.jobs.run.epochs.relay import Relay
 from island_lss.jobs.run.progress import OnProgress, busy_record, progress_of
-from island_lss.jobs.run.tasks import Site, settle_in
+from island_lss.jobs.run.task_context import Site, settle_in
 from island_lss.store.run.layout import MEASURES
 from island_lss.store.run.manifest import State
 from island_lss.store.run.writer import Writer
 from island_lss.workers.pool import Job, Pool
-from island_lss.workers.task import advanced
+from island_lss.workers.task_execution import advanced
 
 LEGS_AT_ONCE = 2
 UNMERGED_EPOCHS = 2  # beyond which islands wait

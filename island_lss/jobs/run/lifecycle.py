@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from island_lss.compiled import is_cached
 from island_lss.config.settings import Settings, kernels_of
 from island_lss.errors import InputError, IslandLssError, RunError
-from island_lss.files.instances import load_instance
+from island_lss.files.instance_files import load_instance
 from island_lss.jobs.preload import SEARCH
-from island_lss.jobs.run import attachments, footprint, repair, resume, tasks, upgrade
+from island_lss.jobs.run import attachments, footprint, repair, resume, task_context, upgrade
 from island_lss.jobs.run.budget import Budget, is_spent
 from island_lss.jobs.run.driver import Driver
 from island_lss.jobs.run.progress import OnProgress
@@ -151,8 +151,8 @@ def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None
     attachments.code_of(settings)
     if not is_cached(kernels_of(settings)):
         log.info(COMPILING)
-    pool.start(settings.islands + 1, partial(tasks.load_kernels, kernels_of(settings)))
-    (needs,) = pool.results([pool.submit(tasks.get_ready, instance, settings)])
+    pool.start(settings.islands + 1, partial(task_context.load_kernels, kernels_of(settings)))
+    (needs,) = pool.results([pool.submit(task_context.get_ready, instance, settings)])
     memory = needs.task_bytes, needs.available_bytes, pool.sharing_memory()
     footprint.check_memory(instance, settings, *memory)
     return needs.archive_size

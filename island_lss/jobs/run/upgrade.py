@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from island_lss.errors import StoreError
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.backends import Backend
 from island_lss.store.run.checkpoints import FOLDER, Checkpoints, Summary, generation_of
 from island_lss.store.run.damage import Damage

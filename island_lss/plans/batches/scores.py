@@ -12,9 +12,9 @@ from island_lss.model.instance import Instance
 from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.plans.constrained_prices import price_and_score
 from island_lss.plans.scoring import checked_plan, problem_of
-from island_lss.search.batch import blank
 from island_lss.search.own.operators import Refiner
 from island_lss.search.own.unrefined import into_range
+from island_lss.search.plan_sets.batch import blank
 from island_lss.search.random_numbers import stream
 
 _REPAIR_ONLY = Settings(islands=1, local_search=False)

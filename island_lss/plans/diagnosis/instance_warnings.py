@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 
 from island_lss.model.instance import Instance
-from island_lss.model.parts import Offer, by_period
+from island_lss.model.instance_rows import Offer, by_period
 from island_lss.model.problem import Problem, tabulate
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.diagnosis.product_warnings import product_doubts

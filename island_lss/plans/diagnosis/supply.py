@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from island_lss.model.arrays import Floats, Indices
-from island_lss.model.parts import MAX_ORDER
+from island_lss.model.instance_rows import MAX_ORDER
 from island_lss.model.problem import Problem
 
 DOUBT = 1e-4  # units, space or money: a smaller miss proves nothing

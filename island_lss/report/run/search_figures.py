@@ -26,7 +26,7 @@ from island_lss.report.style import (
     number_axis,
     panel,
 )
-from island_lss.search.archive import hypervolume, typical_caps
+from island_lss.search.plan_sets.archive import hypervolume, typical_caps
 from island_lss.statistics.printing.text_tables import Exhibit
 from island_lss.store.run.reader import Run
 

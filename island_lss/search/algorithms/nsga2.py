@@ -5,7 +5,7 @@ import numpy as np
 from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Floats, Indices
 from island_lss.search.dominance import leading_fronts
-from island_lss.search.sorting import FIRST, SORTING_ROOM, sort_by
+from island_lss.search.row_sorting import FIRST, SORTING_ROOM, sort_by
 
 KEEPS_ARCHIVE = False
 

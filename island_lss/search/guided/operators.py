@@ -7,7 +7,6 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices, Orders
 from island_lss.model.problem import Problem
 from island_lss.search.bands import band_of, richest
-from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Parents, tournament
 from island_lss.search.guided.moves import move
 from island_lss.search.guided.refiner import refine
@@ -21,6 +20,7 @@ from island_lss.search.guided.workbench import (
     penalties,
     trait_count,
 )
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, below, next_gene, uniform
 
 DEFAULT_CROSSOVER_RATE = 0.4

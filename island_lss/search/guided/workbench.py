@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.compiled import kernel, step
-from island_lss.model.arithmetic import discounted
 from island_lss.model.arrays import Floats, Indices, Table, table
 from island_lss.model.evaluation import Ledger, new_ledger
+from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
 
 # A plan's traits

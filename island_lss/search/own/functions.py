@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from island_lss.config.references import LOADING, Source, source_of, unpinned
+from island_lss.config.outside_references import LOADING, Source, source_of, unpinned
 from island_lss.errors import InputError, RunError
 
 

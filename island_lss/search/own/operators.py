@@ -9,10 +9,10 @@ from island_lss.config.settings import Settings, refiner_of
 from island_lss.model.arrays import Indices, Orders
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
-from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Operators, Parents, mate, tournament
 from island_lss.search.own.functions import OwnFunction
 from island_lss.search.own.unrefined import into_range
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, below
 
 

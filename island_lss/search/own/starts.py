@@ -1,8 +1,8 @@
 """Known plans, in the place of some of an island's first ones."""
 
-from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Operators, Parents
 from island_lss.search.own.operators import Refiner
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random
 
 

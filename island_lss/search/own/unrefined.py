@@ -14,7 +14,7 @@ from island_lss.model.evaluation import (
 )
 from island_lss.model.pricing import set_prices
 from island_lss.model.problem import Problem
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random
 
 

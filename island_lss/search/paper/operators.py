@@ -13,9 +13,9 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices, Mask, Orders
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
-from island_lss.search.batch import Plans
 from island_lss.search.breeding import Brood, Parents, mate, tournament
 from island_lss.search.paper.refiner import refine
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, below, next_gene, uniform
 
 DEFAULT_CROSSOVER_RATE = 0.9

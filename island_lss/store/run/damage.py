@@ -13,12 +13,12 @@ from island_lss.config.settings import Settings
 from island_lss.errors import StoreError
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
-from island_lss.store.encoding import DamageError
+from island_lss.store.compression import DamageError
+from island_lss.store.run.arrays.zarr_array import Array, Index
 from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, State
 from island_lss.store.run.saved_bounds import read_bounds
-from island_lss.store.run.zarr_arrays import Array, Index
 
 READERS = 4
 

@@ -12,12 +12,12 @@ from zarr.storage import MemoryStore
 
 from island_lss.errors import StoreError
 from island_lss.model.arrays import Floats
-from island_lss.store.encoding import DamageError, read_sealed, seal
+from island_lss.store.compression import DamageError, read_sealed, seal
+from island_lss.store.run.arrays.shards import ShardedArray
 from island_lss.store.run.damage import chunk_place
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest
 from island_lss.store.run.packing import run_backend
-from island_lss.store.run.shards import ShardedArray
 
 AMOUNTS = ("best_profit", "hypervolume")  # the other measures are counts
 HELD_BYTES = 300 * 2**20  # of shards that have been checked

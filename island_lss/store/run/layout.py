@@ -10,9 +10,9 @@ import numpy as np
 
 from island_lss.config.settings import Settings
 from island_lss.model.problem import OBJECTIVES
+from island_lss.store.run.arrays.shards import ShardedArray
+from island_lss.store.run.arrays.zarr_array import TEXT, Array
 from island_lss.store.run.manifest import FORMAT, ROOT, Manifest, State
-from island_lss.store.run.shards import ShardedArray
-from island_lss.store.run.zarr_arrays import TEXT, Array
 
 MEASURES = (
     "generation",

@@ -10,7 +10,7 @@ from island_lss.config.sweep import flat
 from island_lss.errors import InputError, StoreError
 from island_lss.model.instance import ONLY_SHOWN, Instance
 from island_lss.store.backends import Backend
-from island_lss.store.encoding import DamageError, digest
+from island_lss.store.compression import DamageError, digest
 from island_lss.versions import VERSION, versions
 
 FORMAT = "island-lss run"

@@ -14,9 +14,9 @@ from island_lss.model.arrays import Floats
 from island_lss.model.front import Front, LazyFront
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location
-from island_lss.store.encoding import DamageError
+from island_lss.store.compression import DamageError
+from island_lss.store.run.arrays.compressed_plans import Blocks
 from island_lss.store.run.checkpoints import Checkpoints
-from island_lss.store.run.compressed_plans import Blocks
 from island_lss.store.run.damage import find_damage
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, read_manifest

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from island_lss.store.backends import UNFINISHED, WRITERS, Backend, write_all
 from island_lss.store.claim import Claim
+from island_lss.store.run.arrays.compressed_plans import Blocks
+from island_lss.store.run.arrays.shards import ShardedArray
+from island_lss.store.run.arrays.zarr_array import Array
 from island_lss.store.run.checkpoints import FOLDER, Checkpoints, generation_of
-from island_lss.store.run.compressed_plans import Blocks
-from island_lss.store.run.history import staged_chunks
+from island_lss.store.run.history_writer import staged_chunks
 from island_lss.store.run.layout import GROUPS, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, State
-from island_lss.store.run.shards import ShardedArray
-from island_lss.store.run.zarr_arrays import Array
 
 
 class Writer:

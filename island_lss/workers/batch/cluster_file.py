@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from island_lss.errors import InputError
-from island_lss.files.toml_keys import read_config
+from island_lss.files.toml_overrides import read_config
 from island_lss.validation import Fault, Record, Whole
 from island_lss.workers.dask_settings import import_dask
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from island_lss.store.backends import Backend
 from island_lss.store.claim import holder_token
-from island_lss.workers import task
-from island_lss.workers.courier import Courier
+from island_lss.workers import task_execution
+from island_lss.workers.call_tracking import Courier
 from island_lss.workers.dask_pool import DaskPool
 from island_lss.workers.pool import ClusterError
 from island_lss.workers.remote.admission import Admission, Worker
@@ -115,11 +115,11 @@ class RemotePool(DaskPool):
 
     def _note_advances(self) -> None:
         """A long task that stores its work as it goes gets somewhere, though it never ends."""
-        events = self._client.get_events(task.ADVANCES)
+        events = self._client.get_events(task_execution.ADVANCES)
         times = [when for when, sender in events if sender == self._courier.name]
         if times and times[-1] > self._last_advance:
             self._last_advance, self._courier.last_result = times[-1], time.monotonic()
-            task.advanced()
+            task_execution.advanced()
 
     def _keep_up(self) -> None:
         """Workers cannot be started from here, so give up if all of the first ones are unfit."""

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 import island_lss
 from benchmarks.soak import snapshot
 from island_lss import InputError, Instance, NoFeasiblePlanError, RunError
-from island_lss.jobs.run import footprint, tasks
+from island_lss.jobs.run import footprint, task_context
 from island_lss.jobs.run.budget import Leg
 from island_lss.jobs.run.epochs import island_task, merge_tree
 from island_lss.jobs.run.lifecycle import default_store
@@ -128,7 +128,7 @@ def test_without_a_feasible_plan_the_constraint_is_named(tmp_path):
 def test_tasks_that_run_again_long_after_do_no_harm(tmp_path):
     run = run_small(tmp_path)
     expected = snapshot(tmp_path)
-    site = tasks.Site(str(tmp_path), fingerprint(run.instance, run.settings))
+    site = task_context.Site(str(tmp_path), fingerprint(run.instance, run.settings))
 
     def again(island, after, last):
         leg = Leg(after, last, closes=True, final=False, sure=last, allowance=np.inf)

@@ -8,7 +8,7 @@ from distributed import Client
 
 import island_lss
 from island_lss import InputError, Instance, evaluate, load_instance
-from island_lss.config import references
+from island_lss.config import outside_references
 from tests.clusters import scheduler, worker
 from tests.runs import as_flags, run_small, run_until
 from tests.support import benchmark_instance, cli, invoke, published_plans
@@ -70,7 +70,7 @@ def test_the_file_travels_to_workers_and_its_store_is_read_without_it(folder, mo
         there = island_lss.run(None, settings, out=folder / "there", client=client)
     assert fronts_agree(here, there)
 
-    monkeypatch.setattr(references, "_sources", {})
+    monkeypatch.setattr(outside_references, "_sources", {})
     (folder / "mine.py").write_text("raise SystemExit('imported')")
     assert "richest" in invoke("status", "there").output
     invoke("compare", "there")

@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.soak import generation_of, snapshot, wait_until
 from island_lss import Campaign, open_run, run_campaign
-from island_lss.files.toml_keys import read_config
+from island_lss.files.toml_overrides import read_config
 from tests.clusters import real_slurm, run_snapshots, wait_for_text
 from tests.runs import as_flags, run_small
 from tests.support import COMMAND, ROOT

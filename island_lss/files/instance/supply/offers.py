@@ -6,7 +6,7 @@ from typing import Any
 
 from island_lss.files.instance.supply.quotes import Quote
 from island_lss.files.instance.supply.validity import NAMED
-from island_lss.model.parts import MAX_ORDER
+from island_lss.model.instance_rows import MAX_ORDER
 from island_lss.tables.complaints import Findings
 from island_lss.tables.records import Given
 from island_lss.validation import Place

@@ -8,7 +8,7 @@ from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.supply.layout import PriceList
 from island_lss.files.instance.supply.offers import OfferReader
 from island_lss.files.instance.supply.quotes import Quote, Quotes
-from island_lss.model.parts import MAX_AMOUNT
+from island_lss.model.instance_rows import MAX_AMOUNT
 from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods

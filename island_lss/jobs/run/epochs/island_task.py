@@ -10,15 +10,15 @@ import numpy as np
 from island_lss.jobs.run.attachments import unpacked
 from island_lss.jobs.run.budget import Leg
 from island_lss.jobs.run.epochs.merge_task import quality
-from island_lss.jobs.run.tasks import Context, Site, check_store, context_of
+from island_lss.jobs.run.task_context import Context, Site, check_store, context_of
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
 from island_lss.model.statement import draw_up
 from island_lss.plans.violations import in_brief
-from island_lss.search.batch import Plans, gather
+from island_lss.search.plan_sets.batch import Plans, gather
 from island_lss.search.topology import senders
-from island_lss.store.run.history import Recorder
+from island_lss.store.run.history_writer import Recorder
 
 OVERLAP = 1.5  # the islands' own fronts together hold this many times as much as the run's
 SMALLEST_FRONT = 50
@@ -114,7 +114,7 @@ class _Island:
         return plans.without_traits() if before <= self._layout.inherited else plans
 
     def _immigrants(self) -> Iterator[Plans]:
-        from island_lss.search import archive
+        from island_lss.search.plan_sets import archive
 
         for sender in senders(self._settings, self._number, self._epoch):
             if (emigrants := self._inheritance(sender, "emigrants")) is not None:
@@ -175,7 +175,7 @@ class _Island:
 
     def _own_front(self) -> tuple[Plans, Plans]:
         """The scores of the island's front so far, and what it offers to the run's."""
-        from island_lss.search import archive
+        from island_lss.search.plan_sets import archive
 
         front, guided = self._evolution.front, self._settings.operators == "guided"
         before, finds = self._inheritance(self._number, "found"), self._inherited_finds()

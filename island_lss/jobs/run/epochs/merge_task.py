@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from island_lss.jobs.run.tasks import Context, Site, check_store, context_of
+from island_lss.jobs.run.task_context import Context, Site, check_store, context_of
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
+from island_lss.store.run.arrays.compressed_plans import crates_to_empty
 from island_lss.store.run.checkpoints import NO_POINTS, Summary, key_of
-from island_lss.store.run.compressed_plans import crates_to_empty
 from island_lss.store.run.layout import MEASURES
 
 OLD_CRATES = 50  # that the front may draw on, beside a few for each island
@@ -26,7 +26,7 @@ class Merged(NamedTuple):
 
 def merge_candidates(site: Site, last: int, sources: Sequence[str], target: str) -> None:
     """An inner node."""
-    from island_lss.search import archive
+    from island_lss.search.plan_sets import archive
 
     context = context_of(site)
     files, size = context.checkpoints, context.layout.front_capacity
@@ -46,7 +46,7 @@ def merge_front(
     evaluations: Indices,
 ) -> Merged:
     """The root: write the new front and progress. `evaluations` is [generation of the epoch]."""
-    from island_lss.search import archive
+    from island_lss.search.plan_sets import archive
 
     context = context_of(site)
     problem, layout, files = context.problem, context.layout, context.checkpoints
@@ -76,7 +76,7 @@ def merge_front(
 
 
 def quality(problem: Problem, front: Plans) -> dict[str, float]:
-    from island_lss.search import archive
+    from island_lss.search.plan_sets import archive
 
     return {
         "front_size": front.size,

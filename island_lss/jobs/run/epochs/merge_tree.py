@@ -6,7 +6,7 @@ from typing import Any
 
 from island_lss.jobs.run.epochs import merge_task
 from island_lss.jobs.run.epochs.island_task import Report
-from island_lss.jobs.run.tasks import Site
+from island_lss.jobs.run.task_context import Site
 from island_lss.model.arrays import Indices
 
 FAN_IN = 8  # The tree's shape decides the front, so it never follows the workers.

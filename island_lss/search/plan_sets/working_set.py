@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from island_lss.compiled import kernel
 from island_lss.model.arrays import Floats, Indices
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
 
 
 class Codec(Protocol):

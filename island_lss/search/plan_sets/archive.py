@@ -9,9 +9,9 @@ import numpy as np
 from island_lss.compiled import kernel
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.problem import Problem, as_costs
-from island_lss.search.batch import Plans, gather
 from island_lss.search.dominance import undominated
-from island_lss.search.sorting import sort_rows
+from island_lss.search.plan_sets.batch import Plans, gather
+from island_lss.search.row_sorting import sort_rows
 
 # Objectives this close, relatively, differ only by rounding.
 _ROUNDING = 1e-12

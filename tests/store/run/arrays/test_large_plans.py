@@ -11,7 +11,8 @@ import xarray
 from benchmarks.soak import snapshot
 from island_lss import StoreError, open_run
 from island_lss.jobs.run.epochs import merge_task
-from island_lss.store.run import compressed_plans, layout
+from island_lss.store.run import layout
+from island_lss.store.run.arrays import compressed_plans
 from tests.runs import ROOMY, flip_a_bit, run_small
 
 CHANGES = ("algorithm=spea2", "archive_size=5", "migration.interval=4", "generations=21")

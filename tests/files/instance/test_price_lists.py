@@ -3,7 +3,7 @@
 import pytest
 
 from island_lss import InputError, load_instance
-from island_lss.model.parts import MAX_ORDER
+from island_lss.model.instance_rows import MAX_ORDER
 from tests.support import invoke
 
 FORECAST = "product,selling price,2027-01,2027-02,2027-03|Tea,12,100,0,300"

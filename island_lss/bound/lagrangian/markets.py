@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.limits import Limits, due_periods, learning_steps, line_count
+from island_lss.bound.quantity_ranges import Limits, due_periods, learning_steps, line_count
 from island_lss.bound.tiers import price_range, price_tiers
 from island_lss.model.arrays import Floats, Table, table
 from island_lss.model.problem import TOLERANCE, Problem

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.backends import Backend, write_all
+from island_lss.store.run.arrays.shards import ShardedArray
+from island_lss.store.run.arrays.zarr_array import Array
 from island_lss.store.run.checkpoints import key_of
 from island_lss.store.run.layout import Layout
-from island_lss.store.run.shards import ShardedArray
-from island_lss.store.run.zarr_arrays import Array
 
 
 class Recorder:

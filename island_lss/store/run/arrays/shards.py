@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from island_lss.store.backends import Backend
-from island_lss.store.encoding import DamageError, is_sealed, seal
-from island_lss.store.run.compressed_plans import column_of, compressor
-from island_lss.store.run.zarr_arrays import Array, Index
+from island_lss.store.compression import DamageError, is_sealed, seal
+from island_lss.store.run.arrays.compressed_plans import column_of, compressor
+from island_lss.store.run.arrays.zarr_array import Array, Index
 
 _ABSENT = 2**64 - 1  # in the index
 _PLAN_AXES = 2

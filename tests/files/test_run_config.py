@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from island_lss import InputError, Settings
-from island_lss.files.configs import load_config
-from island_lss.files.toml_keys import read_config
+from island_lss.files.run_config import load_config
+from island_lss.files.toml_overrides import read_config
 
 
 @pytest.fixture

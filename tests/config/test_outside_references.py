@@ -4,9 +4,9 @@ import sys
 import pytest
 
 from island_lss import InputError, Settings
-from island_lss.config import references
-from island_lss.config.references import source_of
-from island_lss.files.configs import load_config
+from island_lss.config import outside_references
+from island_lss.config.outside_references import source_of
+from island_lss.files.run_config import load_config
 
 CODE = "def swap(orders, instance, rng):\n    return orders\n"
 
@@ -48,7 +48,7 @@ def test_a_module_is_pinned_without_being_imported_and_travels_in_a_pickle(folde
     (folder / "lab/inner/ops.py").write_text(CODE)
     monkeypatch.syspath_prepend(folder)
     sent = pickle.dumps(Settings(mutation="lab.inner.ops:swap"))
-    monkeypatch.setattr(references, "_sources", {})
+    monkeypatch.setattr(outside_references, "_sources", {})
     assert source_of(pickle.loads(sent).mutation).code == CODE.encode()
     assert "lab" not in sys.modules
 

@@ -8,7 +8,7 @@ The search is imported inside the tasks, so that a driver can name them without 
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from island_lss.config.references import Source, remember
+from island_lss.config.outside_references import Source, remember
 from island_lss.config.settings import Settings, kernels_of
 from island_lss.errors import RunError
 from island_lss.jobs.run.footprint import memory_limit

@@ -31,7 +31,7 @@ def open_front(store: str) -> tuple[Instance, Front]:
 
 def open_rivals(source: str) -> tuple[Instance, Front | None]:
     """An instance, and the plans to hold one's own against if `source` is a run that has any."""
-    from island_lss.files.instances import load_instance
+    from island_lss.files.instance_files import load_instance
 
     if not is_store(source):
         return load_instance(source), None

@@ -6,8 +6,8 @@ import numpy as np
 
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import as_costs
-from island_lss.search.batch import Plans, gather
 from island_lss.search.dominance import undominated
+from island_lss.search.plan_sets.batch import Plans, gather
 
 
 class RunningFront:

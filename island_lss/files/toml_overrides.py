@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from island_lss.config.references import names_a_file, split_rules
+from island_lss.config.outside_references import names_a_file, split_rules
 from island_lss.errors import InputError
 from island_lss.tables.decoding import read_text
-from island_lss.tables.sources import WORKBOOK_SUFFIXES
+from island_lss.tables.table_sets import WORKBOOK_SUFFIXES
 
 Key = tuple[str, ...]
 

@@ -4,8 +4,8 @@ import pytest
 
 from island_lss.model.instance import paper_example
 from island_lss.model.problem import as_costs, tabulate
-from island_lss.search.archive import hypervolume, merge, thin, typical_caps
-from island_lss.search.batch import blank
+from island_lss.search.plan_sets.archive import hypervolume, merge, thin, typical_caps
+from island_lss.search.plan_sets.batch import blank
 
 PROBLEM = tabulate(paper_example())
 

@@ -13,7 +13,7 @@ from island_lss.files.saving import save_files
 from island_lss.model.instance import Instance, paper_example
 from island_lss.tables.cells import csv_bytes
 from island_lss.tables.decoding import code_page, read_json
-from island_lss.tables.sources import CSV_SUFFIXES, holds_tables, open_book
+from island_lss.tables.table_sets import CSV_SUFFIXES, holds_tables, open_book
 from island_lss.validation import FaultsError
 
 _FORMS = "an instance is a JSON file, an xlsx workbook or a folder of CSV files"

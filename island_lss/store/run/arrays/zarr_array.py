@@ -14,7 +14,7 @@ from numcodecs import VLenUTF8
 from numpy.typing import NDArray
 
 from island_lss.store.backends import Backend
-from island_lss.store.encoding import LEVEL, DamageError, compress, decompress, read_sealed, seal
+from island_lss.store.compression import LEVEL, DamageError, compress, decompress, read_sealed, seal
 
 Index = tuple[int, ...]
 TEXT = "string"

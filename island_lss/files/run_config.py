@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from island_lss.config.settings import Settings
-from island_lss.files.toml_keys import read_config
+from island_lss.files.toml_overrides import read_config
 from island_lss.validation import Fault, FaultsError, suggestion
 
 _CAMPAIGN_KEYS = (

@@ -168,7 +168,7 @@ def test_a_file_above_the_limit_is_refused(tmp_path):
 
 def test_json_and_configs_load_without_heavy_libraries():
     code = (
-        "import sys, island_lss.files.configs, island_lss.files.instances;"
+        "import sys, island_lss.files.run_config, island_lss.files.instance_files;"
         "print({'numpy', 'pandas', 'openpyxl'} & sys.modules.keys())"
     )
     output = subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True)

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from island_lss.model.arrays import Indices, Mask
-from island_lss.search.batch import Plans
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.backends import Backend
-from island_lss.store.encoding import DamageError, compress, decompress_into, is_sealed, seal
+from island_lss.store.compression import DamageError, compress, decompress_into, is_sealed, seal
 
 SLACK = 3  # crates may hold this many times the bytes of the front's plans
 

@@ -17,7 +17,7 @@ from distributed import Client
 import island_lss
 from benchmarks.soak import generation_of, snapshot, wait_until
 from island_lss.cli import main
-from island_lss.workers import task
+from island_lss.workers import task_execution
 from island_lss.workers.batch.tls_keys import CERTIFICATE, KEY, make_keys
 from island_lss.workers.opening import open_pool
 from island_lss.workers.remote import admission, connecting, memory_watch, remote_pool
@@ -190,8 +190,8 @@ def test_tasks_wait_for_a_free_worker_in_sight_of_an_autoscaler(tmp_path, client
 
 def test_a_long_task_says_that_it_advances(tmp_path, client, address, monkeypatch):
     def advance_and_wait():
-        task.SELDOM = 0
-        task.advanced()
+        task_execution.SELDOM = 0
+        task_execution.advanced()
         while not (tmp_path / "progress").exists():
             time.sleep(0.05)
 

@@ -1,0 +1,1 @@
+"""Arrays as bytes: zarr chunks and shards, and large plans that are compressed only once."""
