@@ -26,6 +26,12 @@ def example(table, change):
         ("products", {"base_demand": [1, -1, 1, 1]}, r"base_demand\[1\]: should be greater"),
         ("products", {"base_demand": None}, "base_demand: is required"),
         ("products", {"holding_cost": float("nan")}, "holding_cost: should be a finite number"),
+        (
+            "products",
+            {"price_sensitivity": [0] * 4, "max_price": [9, 9, None, 9]},
+            r"price_sensitivity\[2\]: is 0, so 'P2' would sell at any price",
+        ),
+        ("offers", {"unit_price": [1, None, 1, 1]}, r"unit_price\[1\]: should be a valid number"),
         ("suppliers", {"order_cost_discount": 1}, "order_cost_discount: should be less than 1"),
         ("offers", {"capacity": True}, "capacity: should be a number, not true"),
         ("offers", {"unit_price": "1,234"}, "unit_price: should be a valid number"),

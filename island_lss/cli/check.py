@@ -10,6 +10,7 @@ from island_lss.cli.output import format_option, note, print_csv, print_table
 
 if TYPE_CHECKING:
     from island_lss.model.instance import Instance
+    from island_lss.model.instance_rows import Limit
 
 # The purchasing terms, by the table that holds them.
 _TERMS = {
@@ -106,12 +107,10 @@ def _offers(instance: "Instance") -> Iterator[list[Any]]:
         ]
 
 
-def _shown(value: float | tuple[float, ...] | None, periods: tuple[str, ...] = ()) -> str:
+def _shown(value: "Limit", periods: tuple[str, ...] = ()) -> str:
     """A series is shown by its changes."""
-    from island_lss.model.instance_rows import MAX_ORDER
-
     if not isinstance(value, tuple):
-        return "unlimited" if value in (None, MAX_ORDER) else f"{value:.15g}"
+        return "unlimited" if value is None else f"{value:.15g}"
     changes = (at for at in range(1, len(value)) if value[at] != value[at - 1])
     return _shown(value[0]) + "".join(
         f", from {periods[at]}: {_shown(value[at])}" for at in changes

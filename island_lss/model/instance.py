@@ -1,6 +1,7 @@
 """An instance as its owner wrote it: products, suppliers and offers, validated."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from importlib import resources
@@ -9,7 +10,6 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from island_lss.model.instance_rows import (
-    MAX_AMOUNT,
     MAX_ORDER,
     Amount,
     Name,
@@ -21,18 +21,6 @@ from island_lss.model.instance_rows import (
     largest_order,
 )
 from island_lss.validation import Fault, Names, Place, Record
-
-__all__ = [
-    "MAX_AMOUNT",
-    "MAX_ORDER",
-    "Instance",
-    "Offer",
-    "Product",
-    "Supplier",
-    "largest_order",
-    "paper_example",
-    "size_faults",
-]
 
 MAX_ORDER_VARIABLES = 5_000_000
 SERIES = {  # the fields that may hold one value for each period
@@ -137,9 +125,9 @@ class Instance(Record):
                         f"of {ceiling:g}; lower the one or raise the other",
                     )
                     break
-            lines = zip(product.base_demand, product.price_sensitivity, strict=True)
-            for period, (demand, sensitivity) in enumerate(lines):
-                if demand > 0 and sensitivity == 0 and product.max_price is None:
+            lines = zip(product.base_demand, product.price_sensitivity, ceilings, strict=True)
+            for period, (demand, sensitivity, ceiling) in enumerate(lines):
+                if demand > 0 and sensitivity == 0 and ceiling == math.inf:
                     yield Fault(
                         ("products", index, "price_sensitivity", period),
                         f"is 0, so {product.name!r} would sell at any price; "

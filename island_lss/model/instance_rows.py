@@ -31,10 +31,19 @@ def _not_a_percentage(value: float) -> float:
     return value
 
 
-def _one_or_series(value: Any, _union: Any) -> Any:
+def _one_or_series(each: Any) -> WrapValidator:
     """Try only the form that was meant, so that a fault is named once."""
-    single = isinstance(value, str | bytes | dict) or not hasattr(value, "__iter__")
-    return (_ONE if single else _SERIES).validate_python(value)
+    config = ConfigDict(allow_inf_nan=False)
+    one: TypeAdapter[Any] = TypeAdapter(each, config=config)
+    series: TypeAdapter[Any] = TypeAdapter(
+        Annotated[tuple[each, ...], Field(min_length=1)], config=config
+    )
+
+    def validate(value: Any, _union: Any) -> Any:
+        single = isinstance(value, str | bytes | dict) or not hasattr(value, "__iter__")
+        return (one if single else series).validate_python(value)
+
+    return WrapValidator(validate)
 
 
 Name = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_as_name)]
@@ -42,9 +51,8 @@ Amount = Annotated[Number, Field(ge=0, le=MAX_AMOUNT)]
 Share = Annotated[Number, Field(ge=0), AfterValidator(_not_a_percentage)]
 Rate = Annotated[Share, Field(lt=1)]
 Series = Annotated[tuple[Amount, ...], Field(min_length=1)]
-ByPeriod = Annotated[float | tuple[float, ...], WrapValidator(_one_or_series)]
-_ONE: TypeAdapter[float] = TypeAdapter(Amount, config=ConfigDict(allow_inf_nan=False))
-_SERIES: TypeAdapter[Series] = TypeAdapter(Series, config=ConfigDict(allow_inf_nan=False))
+ByPeriod = Annotated[float | tuple[float, ...], _one_or_series(Amount)]
+Limit = Annotated[float | tuple[float | None, ...] | None, _one_or_series(Amount | None)]
 
 
 class Product(Part):
@@ -56,7 +64,7 @@ class Product(Part):
     initial_stock: Amount = 0.0
     final_stock: Amount = 0.0
     min_price: ByPeriod = 0.0
-    max_price: ByPeriod | None = None
+    max_price: Limit = None
     safety_stock: Amount = 0.0
     incoming: ByPeriod = 0.0
     reference_demand: ByPeriod | None = None  # the forecast that sales are shown against
@@ -69,7 +77,7 @@ class Supplier(Part):
     order_cost_discount: Rate = 0.0
     vehicle_capacity: Amount = 0.0  # 0: no vehicles, so no transport cost
     vehicle_cost: Amount = 0.0
-    total_capacity: ByPeriod | None = None
+    total_capacity: Limit = None
 
 
 class PriceBreak(Part):
@@ -81,7 +89,7 @@ class Offer(Part):
     product: Name
     supplier: Name
     unit_price: ByPeriod
-    capacity: ByPeriod | None = None
+    capacity: Limit = None
     quantity_discount: Rate = 0.0
     late_rate: Rate = 0.0
     wrong_rate: Rate = 0.0
@@ -94,10 +102,10 @@ class Offer(Part):
     lead_time: Annotated[Whole, Field(ge=0, le=MAX_ORDER)] = 0
 
 
-def by_period(value: ByPeriod | None, periods: int) -> tuple[float, ...]:
+def by_period(value: Limit, periods: int) -> tuple[float, ...]:
     """One value for each period. An absent limit is infinite."""
     if isinstance(value, tuple):
-        return value
+        return tuple(math.inf if each is None else each for each in value)
     return (math.inf if value is None else value,) * periods
 
 

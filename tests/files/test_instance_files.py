@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from island_lss import InputError, Instance, load_instance, save_instance
+from island_lss.model.problem import tabulate
 from tests.clusters import need
 from tests.support import ENVIRONMENT, invoke, random_instance, with_terms
 
@@ -57,6 +58,18 @@ def test_any_instance_survives_each_form_unchanged(tmp_path, form, seed):
         instance = Instance.parse(data)
     save_instance(instance, tmp_path / form)
     assert load_instance(tmp_path / form) == instance
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_limit_may_be_absent_in_some_periods(tmp_path, form):
+    data, limits = load_instance().model_dump(), [None, 90, None, 0]
+    data["products"][0]["max_price"] = data["suppliers"][0]["total_capacity"] = limits
+    data["offers"][0]["capacity"] = limits
+    save_instance(instance := Instance.parse(data), tmp_path / form)
+    assert load_instance(tmp_path / form) == instance
+    problem = tabulate(instance)
+    for read in (problem.markets["max_price"], problem.total_capacity, problem.quotes["capacity"]):
+        assert read[0].tolist() == [np.inf, 90, np.inf, 0]
 
 
 def test_names_are_text_in_a_workbook_and_in_csv(tmp_path):

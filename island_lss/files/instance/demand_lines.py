@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from island_lss.files.instance.demand_tables import CONSTANTS, UNNAMED, Entry
 from island_lss.files.instance.horizon import Horizon
-from island_lss.model.instance_rows import MAX_AMOUNT
 from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods
@@ -19,6 +18,8 @@ _FORMS = (
     "give demand and selling_price; or base_demand and price_sensitivity; or reference_price, "
     "reference_demand and elasticity"
 )
+
+Limits = float | list[float | None] | None
 
 
 class Line(NamedTuple):
@@ -53,7 +54,7 @@ class Demand:
         values: dict[str, Any] = {}
         for field in own.keys() & {*_CONSTANT, *_TERMS}:
             places[(field,)] = next(iter(own[field].values()))
-            values[field] = self._value(own[field], MAX_AMOUNT if field == "max_price" else 0.0)
+            values[field] = self._value(own[field], None if field == "max_price" else 0.0)
         lines = [self._line(product, period, source) for period in self._periods]
         for field in Line._fields[:2]:
             values[field] = [getattr(line, field) for line in lines]
@@ -96,7 +97,7 @@ class Demand:
                     having[period].setdefault(product, cells[period])
         return {period: at for period, at in having.items() if 2 * len(at) < len(self._given)}
 
-    def _value(self, cells: dict[str, Given], otherwise: float) -> float | list[float]:
+    def _value(self, cells: dict[str, Given], otherwise: float | None) -> Limits:
         """One number, or one for each period, as it was given."""
         usual = cells[""].value if "" in cells else otherwise
         if cells.keys() == {""}:
@@ -154,14 +155,14 @@ class Demand:
         if any(line.price_sensitivity > 0 and line.fixed_price is not None for line in lines):
             remark = "a selling price fixes the price; remove it to have that chosen"
             self._findings.remark(cell.table.grid.source, remark, repr(product))
-        for field, otherwise, side in (("min_price", 0.0, 1), ("max_price", MAX_AMOUNT, -1)):
+        for field, otherwise, side in (("min_price", 0.0, 1), ("max_price", None, -1)):
             limits = values.get(field, otherwise)
             limits = limits if isinstance(limits, list) else [limits] * len(lines)
             prices = [
                 limit if line.fixed_price is None else line.fixed_price
                 for line, limit in zip(lines, limits, strict=True)
             ]
-            pairs = zip(prices, limits, strict=True)
+            pairs = (pair for pair in zip(prices, limits, strict=True) if None not in pair)
             if field in values and any(side * (price - limit) < 0 for price, limit in pairs):
                 message = f"rules out the selling price of {product!r}; remove one of them"
                 self._findings.add(places[(field,)].place, message)

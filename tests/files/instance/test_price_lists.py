@@ -3,7 +3,6 @@
 import pytest
 
 from island_lss import InputError, load_instance
-from island_lss.model.instance_rows import MAX_ORDER
 from tests.support import invoke
 
 FORECAST = "product,selling price,2027-01,2027-02,2027-03|Tea,12,100,0,300"
@@ -105,7 +104,7 @@ OFFERS = {
     ),
     "a column a period": (
         "product,supplier,Jan-27,Feb-27,Mar-27,MOQ|Tea,A,6,,7,5",
-        {"unit_price": (6, 6, 7), "capacity": (MAX_ORDER, 0, MAX_ORDER), "min_quantity": 5},
+        {"unit_price": (6, 6, 7), "capacity": (None, 0, None), "min_quantity": 5},
     ),
     "a row a period": (
         "product,supplier,period,price,capacity|Tea,A,,6,50|Tea,A,2027-02,7,0",

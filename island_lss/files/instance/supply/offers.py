@@ -6,7 +6,6 @@ from typing import Any
 
 from island_lss.files.instance.supply.quotes import Quote
 from island_lss.files.instance.supply.validity import NAMED
-from island_lss.model.instance_rows import MAX_ORDER
 from island_lss.tables.complaints import Findings
 from island_lss.tables.records import Given
 from island_lss.validation import Place
@@ -91,7 +90,7 @@ class OfferReader:
     def _capacities(self, valid: list[list[Quote]], ladders: list[Ladder]) -> None:
         """Without a valid price nothing can be ordered."""
         anywhere = self.places[("unit_price",)]
-        limits, named, limited = [], False, not all(ladders)
+        limits, named = list[Given | None](), False
         for quotes, ladder in zip(valid, ladders, strict=True):
             given = [quote for quote in quotes if "capacity" in quote.terms]
             rank = max((quote.validity.rank for quote in given), default=0)
@@ -103,10 +102,10 @@ class OfferReader:
             cells += filter(
                 None, [ladder[max(ladder)].terms.get("max_quantity") if ladder else None]
             )
-            limit = min(cells, key=lambda at: at.value, default=anywhere._replace(value=MAX_ORDER))
-            limits.append(limit if ladder else limit._replace(value=0))
-            named, limited = named or rank == NAMED, limited or bool(cells)
-        if limited:
+            limit = min(cells, key=lambda at: at.value, default=None)
+            limits.append(limit if ladder else (limit or anywhere)._replace(value=0))
+            named = named or rank == NAMED
+        if any(limits):
             self._set_series("capacity", limits, named)
 
     def _breaks(self, ladders: list[Ladder], listed: Sequence[Quote]) -> None:
@@ -134,12 +133,12 @@ class OfferReader:
                 self.places["price_breaks", index] = next(iter(given.values()))
                 self.places |= {("price_breaks", index, k): cell for k, cell in given.items()}
 
-    def _set_series(self, field: str, cells: list[Given], named: bool) -> None:
-        values = [cell.value for cell in cells]
+    def _set_series(self, field: str, cells: Sequence[Given | None], named: bool) -> None:
+        values = [cell.value if cell else None for cell in cells]
         self.values[field] = values if named or len(set(values)) > 1 else values[0]
-        self.places[(field,)] = cells[0]
+        self.places[(field,)] = next(filter(None, cells))
         if len(cells) > 1:
-            self.places |= {(field, period): cell for period, cell in enumerate(cells)}
+            self.places |= {(field, period): cell for period, cell in enumerate(cells) if cell}
 
 
 def _same_price(quote: Quote, other: Quote) -> bool:

@@ -8,7 +8,6 @@ from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.supply.layout import PriceList
 from island_lss.files.instance.supply.offers import OfferReader
 from island_lss.files.instance.supply.quotes import Quote, Quotes
-from island_lss.model.instance_rows import MAX_AMOUNT
 from island_lss.tables.complaints import Findings, some, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods
@@ -86,9 +85,7 @@ class Supply:
             if not (given and supplier in self._positions and period in self._horizon.positions):
                 continue
             index, number = self._positions[supplier], self._horizon.positions[period]
-            if not isinstance(
-                usual := self.suppliers[index].get("total_capacity", MAX_AMOUNT), list
-            ):
+            if not isinstance(usual := self.suppliers[index].get("total_capacity"), list):
                 self.suppliers[index]["total_capacity"] = [usual] * len(periods)
             self.suppliers[index]["total_capacity"][number] = given.value
             first = self.places.setdefault(("suppliers", index, "total_capacity", number), given)
