@@ -10,7 +10,7 @@ from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.numbers import parse_number
 from island_lss.tables.shifted_rows import shifted_rows
-from island_lss.tables.unit_columns import UnitColumn, holds_units, refuse_scale, titled_unit
+from island_lss.tables.unit_columns import UnitColumn, check_remark, holds_units, titled_unit
 from island_lss.tables.units import Unit
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
@@ -144,9 +144,11 @@ class Layout:
             wordy = cells and not any(re.search(r"\d", cell_text(cell)) for cell in cells)
             if near and (near.required or near.kind == "text" or not wordy):
                 slips.add(near)
+                unread = near.kind != "text" and re.search(r"[(\[/]|\bper\b", title)
+                convert = " (if its title gives a unit, convert the numbers first)" * bool(unread)
                 self.findings.add(
                     f"{self.place()}, column {title}",
-                    f"unknown column; did you mean {near.name!r}? Rename it, "
+                    f"unknown column; did you mean {near.name!r}? Rename it{convert}, "
                     "or start its name with # to have it ignored",
                 )
             elif title or cells:
@@ -174,7 +176,7 @@ class Layout:
         if whole and len(filled) > 2 and any(map(_roughly, numbers)):
             message = "looks like data, but is above the header; move it"
             self.findings.add(self.place(row), message)
-        refuse_scale(self.grid, row, self.findings)
+        check_remark(self.grid, row, self.findings)
 
     def _is_total(self, last: int) -> bool:
         """Only if a column adds up, as a supplier may well be called Total."""

@@ -25,6 +25,7 @@ from island_lss.tables.periods.readings import DAYS
 from island_lss.tables.units import PLAIN, Unit, parse_unit, pieces
 
 _BARE = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d{1,30}(?:\.\d+)?", re.ASCII)  # 1.200 is in doubt
+_SPAN = re.compile(r"(\d{1,3}) ?(?:-|–|to) ?((\d{1,3})\D*)", re.ASCII)  # 2-3 weeks may take 3
 _DASHES = {"", "-", "–", "—"}
 # The parts of a unit that each kind of number may have.
 _ALLOWED = {
@@ -117,7 +118,8 @@ class Table(Layout):
             return decimal(cell) / cell.unit.scale, cell.unit
         if not isinstance(cell, str):
             return decimal(cell), PLAIN
-        readings, unit = parse_number(cell)
+        span = _SPAN.fullmatch(cell) if kind == "duration" else None
+        readings, unit = parse_number(span[2] if span and int(span[1]) < int(span[3]) else cell)
         if not readings:
             raise ValueError("is not a number; write one, such as 12.5")
         small, large = min(readings.values(), key=abs), max(readings.values(), key=abs)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings
 from island_lss.tables.headers import WIDE, Column, Kind, fold
-from island_lss.tables.units import PLAIN, Unit, currency, parse_unit, pieces
+from island_lss.tables.units import CURRENCY, PLAIN, Unit, currency, parse_unit, pieces
 
 _TITLE = re.compile(r"(.*?)(currency(?:id|code)?|ccy|unitofmeasure|uom(?:id)?|units?|scale|per)")
 _SCALE = re.compile(
@@ -16,6 +16,7 @@ _SCALE = re.compile(
     r"|\bper (?:100|1[,.]?000)\b)|(?<![\d,.' ]) ?'?000s\b|(?<!\d)['\u2019(]000\b"
     r"|(?<![\w.,])(?<!\d )(?:[kKTM](?:EUR|USD|GBP|CHF|[€$£])|[€$£][kKM]\b)"
 )
+_PRICED_IN = re.compile(rf"(?:\b(?i:in|currency:?) |\()({CURRENCY})(?![\w]| ?\d)")
 _MONEY = ("money", "price", "number")
 
 
@@ -95,9 +96,14 @@ def holds_units(cells: Sequence[Cell]) -> bool:
     )
 
 
-def refuse_scale(grid: Grid, row: int, findings: Findings) -> None:
-    """Refuse a row of remarks that names a scale, as it does not say of which numbers."""
+def check_remark(grid: Grid, row: int, findings: Findings) -> None:
+    """Refuse a row of remarks that names a second currency, or a scale of no known numbers."""
     texts = [text for cell in grid.rows[row] if not (text := cell_text(cell)).startswith("#")]
+    try:
+        for sign in _PRICED_IN.findall(" ".join(texts)):
+            findings.agree("amounts", currency(sign))
+    except ValueError as error:
+        findings.add(f"{grid.source}, row {row}", f"{error}, or start the remark with #")
     if scale := _SCALE.search(" ".join(texts)):
         findings.add(
             f"{grid.source}, row {row}",

@@ -68,20 +68,21 @@ _WORDS = {
     r"(?:[x×*] ?|in )1[,. ']?000s?|1,?000s|'?000'?s?|k|thousands?|tsd\.?": Unit(Decimal(1000)),
     r"millions?|mio\.?|mln|(?-i:mn)": Unit(Decimal(10**6)),
     r"billions?|(?-i:bn)|mrd\.?": Unit(Decimal(10**9)),
+    r"hundreds": Unit(Decimal(100)),
     r"lakhs?": Unit(Decimal(10**5)),
     r"cents?|¢|pence": Unit(Decimal("0.01")),
     r"seconds?|secs?": Unit(time="second"),
     r"hours?|hrs?": Unit(time="hour"),
     r"(?:working|business|work) ?days?": Unit(time="working day"),
-    r"(?:calendar )?days?|d|tagen?|jours?": Unit(time="day"),
-    r"weeks?|wks?|w|wochen?|semaines?": Unit(time="week"),
-    r"months?|mos?": Unit(time="month"),
-    r"years?|yrs?|annum|p\.a\.": Unit(time="year"),
+    r"(?:calendar )?days?|daily|d|tagen?|jours?": Unit(time="day"),
+    r"weeks?|weekly|wks?|w|wochen?|semaines?": Unit(time="week"),
+    r"months?|monthly|mos?": Unit(time="month"),
+    r"years?|yearly|yrs?|annual|annum|p\.a\.": Unit(time="year"),
     r"periods?": Unit(time="period"),
 }
 _TOKEN = re.compile(
     rf"(?:(?P<before>[kKTMm])?(?P<currency>{CURRENCY})(?P<after> ?[Mm](?![\w]))?"
-    r"|(?i:(?:per|/) ?(?P<per>10{1,2}|1[,. ]?000|hundred|thousand))"
+    r"|(?i:(?:per|/) ?(?P<per>10{1,2}|1[,. ]?000|hundred|thousand)|per (?P<lot>[1-9]\d{0,5}))"
     rf"|(?i:(?P<measure>{_MEASURES})(?:e?s)?)"
     + "".join(
         rf"|(?P<word{number}>(?i:{words}))" for number, words in reversed([*enumerate(_WORDS)])
@@ -159,6 +160,8 @@ def _meaning(token: re.Match[str]) -> Unit:
     if token["per"]:
         count = {"hundred": "100", "thousand": "1000"}.get(token["per"].lower(), token["per"])
         return Unit(per=Decimal(re.sub(r"\D", "", count)))
+    if token["lot"]:
+        return Unit(per=Decimal(token["lot"]))
     if token["measure"]:
         same = {"cbm": "m3", "liter": "litre", "meter": "metre"}
         return Unit(measure=same.get(token["measure"].lower(), token["measure"].lower()))

@@ -57,6 +57,7 @@ PRODUCTS = (
         "amount",
         "Units in stock before the first period.",
         *("opening stock", "on hand", "stock on hand", "quantity on hand", "in stock"),
+        *("current stock", "opening inventory", "initial inventory"),
     ),
     _column("final_stock", "amount", "Units that must be in stock after the last period."),
     _column("safety_stock", "amount", "Units that must stay in stock until the last period."),
@@ -144,7 +145,7 @@ RATES = (
     ),
 )
 ON_TIME = _column(
-    "on_time_rate", "rate", "", "on time", "on time delivery", "on time delivery rate"
+    "on_time_rate", "rate", "", "on time", "on time delivery", "on time delivery rate", "otd"
 )
 
 UNIT_PRICE = _column("unit_price", "price", "Price of one unit, below any price break.", "price")

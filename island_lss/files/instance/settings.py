@@ -11,7 +11,7 @@ from island_lss.tables.headers import Column, fold, nearly, spellings, split_uni
 from island_lss.tables.locating import find_header
 from island_lss.tables.numbers import parse_number
 from island_lss.tables.records import Table
-from island_lss.tables.unit_columns import holds_units, refuse_scale, titled_unit
+from island_lss.tables.unit_columns import check_remark, holds_units, titled_unit
 from island_lss.validation import suggestion
 
 SETTINGS = (*columns.SETTINGS, columns.PERIOD_DAYS)
@@ -84,7 +84,7 @@ def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
                 continue
             beside = {at: cell for at, cell in enumerate(cells) if at not in (key_at, value_at)}
             if not (units := _units(beside, titles, ignored)):
-                refuse_scale(grid._replace(rows={row: [*beside.values()]}), row, findings)
+                check_remark(grid._replace(rows={row: [*beside.values()]}), row, findings)
             if header and (unit := titles[value_at][len("value") :].strip(" _()[]")):
                 units.append(("unit", unit))
             rows: dict[int, list[Cell]] = {
@@ -102,7 +102,7 @@ def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
             hint = suggestion(key, [setting.name for setting in SETTINGS])
             findings.add(place, f"unknown setting {key!r}; {hint}")
         else:
-            refuse_scale(grid, row, findings)
+            check_remark(grid, row, findings)
     if ignored:
         warn(grid.source, f"ignoring the columns {', '.join(ignored)}")
 

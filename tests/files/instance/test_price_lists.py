@@ -98,6 +98,18 @@ OFFERS = {
         "|1,Tea,A,1-99,6,unlimited|1,Tea,A,100-499,5.5,|1,Tea,A,500+,5,",
         STEPPED,
     ),
+    "upper ends": ("product,supplier,up to 99,< 500,over 499|Tea,A,6,5.5,5", STEPPED),
+    "numbered tiers": (
+        "product,supplier,tier,min qty,price|Tea,A,1,1,6|Tea,A,2,100,5.5|Tea,A,3,500,5",
+        STEPPED,
+    ),
+    "names in the first row": ("item,vendor,qty,price|Tea,A,1,6|,,100,5.5|,,500,5", STEPPED),
+    "a price for a lot": ("product,supplier,price (per 250)|Tea,A,1500", {"unit_price": 6}),
+    "short titles": (
+        "product,supplier,price,OTD %,defects (ppm),LT (days),capacity (annual)"
+        "|Tea,A,6,95,500,40,1200",
+        {"unit_price": 6, "late_rate": 0.05, "defect_rate": 5e-4, "lead_time": 2, "capacity": 100},
+    ),
     "no price for few": (
         'product,supplier,1+,"1,000+"|Tea,A,,5',
         {"unit_price": 5, "min_quantity": 1000},
@@ -171,6 +183,11 @@ def test_bids_have_a_column_for_each_supplier(load, caplog):
     assert "as suppliers: Acme, Borel" in caplog.text
 
 
+def test_a_firm_may_be_named_like_a_summary(load):
+    offers = load("product,Best Foods,High Street Ltd,Best bid,Target,Line|Tea,6,5,5,4,1").offers
+    assert [offer.supplier for offer in offers] == ["Best Foods", "High Street Ltd"]
+
+
 @pytest.mark.parametrize(
     ("forecast", "title", "cell", "periods"),
     [
@@ -179,6 +196,7 @@ def test_bids_have_a_column_for_each_supplier(load, caplog):
         (WEEKS, "Lead time", "3 weeks", 3),
         (WEEKS, "Lead time in working days", "10", 2),
         (WEEKS, "lead_time", "1", 1),
+        (WEEKS, "Lead time", "2-3 weeks", 3),
         (FORECAST, "lead time [wks]", "4", 1),
         (FORECAST, "lead time", "2 months", 2),
         ("product,price,Nov,Dec|Tea,1,2,3", "lead time (days)", "60", 2),
@@ -208,6 +226,10 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
         (["product,supplier,price,Lead time|Tea,A,6,2"], "days, weeks or periods"),
         (["product,supplier,price,quantity|Tea,A,6,50"], "min_quantity or capacity"),
         (["product,supplier,price,price break|Tea,A,6,5.5"], "min_quantity or capacity"),
+        (["product,supplier,price,tier|Tea,A,6,1|Tea,A,5,2"], "tell them apart by from_quantity"),
+        (["item,Vendor 1,Price 1,Vendor 2,Price 2|Tea,A,6,B,5"], "Vendor 1: .*a row of its own"),
+        (["product,supplier,price (€/t)|Tea,A,6"], "convert the numbers first"),
+        (["All prices in USD|" + LIST, "product,price (€),Jan|Tea,1,2"], r"in €, .* in \$"),
         (["product,supplier,price,discount|Tea,A,6,5"], "write 5%"),
         (["product,supplier,price,pack|Tea,A,6,2.5"], "row 2, column pack: .*integer"),
         (["product,supplier,1+,100+|Tea,A,6,-5"], r"row 2, column 100\+: should be greater"),

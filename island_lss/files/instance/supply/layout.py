@@ -18,11 +18,14 @@ from island_lss.tables.records import Table
 _KINDS = {column.name: column.kind for column in known.TERMS}
 # What a table of bids holds beside the bids.
 _NO_BIDDER = re.compile(
-    rf"\b(?:{'|'.join(TOTALS)}|min|max|mean|median|low|lowest|high|highest|best|estimated?|budget"
-    r"|target|current|savings?|extended|extension|amount|quantity|qty|volume|demand|weight|line"
-    r"|no|nr|pos|rank|year|size|code|number)\b"
+    rf"\b(?:{'|'.join(TOTALS)}|median|lowest|highest|estimated?|savings?|extended|extension|amount"
+    r"|quantity|qty|volume|demand|weight|no|nr|pos|rank|year|size|code|number)\b"
+    # A firm may be called Best Foods.
+    r"|\b(?:min|max|mean|low|high|best|budget|target|current|line)\b"
+    r"(?! (?!(?:bid|price|quote|offer|cost|unit|value|rate|spend|supplier|vendor|item|order))\w\w)"
 )
-_AS_BIDS = "for bids, title each column of prices with its supplier's name"
+_NUMBERED_SUPPLIER = re.compile(r"(?:supplier|vendor|bidder)(?:name)?(?:\d+|[a-z])(?:name)?")
+_AS_BIDS = "for bids, put each supplier's name in the header, as in 'Acme price' and 'Acme MOQ'"
 
 
 class PriceList:
@@ -36,6 +39,7 @@ class PriceList:
         self.system = known.system_of(titles)
         self._bids = not spellings(known.SUPPLIER_KEYS).keys() & map(fold, titles)
         self._priced = bool(spellings(known.TERMS[:1]).keys() & map(fold, titles))
+        self._scattered = ""  # a title such as "Supplier 1", with names below it
         self.headings: dict[str, Heading] = {}  # of the wide columns, by their names in the table
         # Only what is there is asked for, so that no other name for a product counts as a slip.
         present = set(map(fold, titles))
@@ -50,6 +54,10 @@ class PriceList:
     def choose_keys(self, products: Collection[str], *, priced: bool) -> bool:
         """Settle which columns name the product and the supplier; False if the table is no use."""
         table, lacking = self.table, {}
+        if self._scattered:
+            fix = "give each offer a row of its own, with the columns product, supplier and price"
+            table.findings.add(table.place(name=self._scattered), f"holds suppliers' names; {fix}")
+            return False
         self.product_key = self._key(known.PRODUCT_KEYS, products)
         self.supplier_key = self._key(known.SUPPLIER_KEYS, self._suppliers)
         bidders = {heading.supplier: None for heading in self.headings.values() if heading.supplier}
@@ -94,14 +102,21 @@ class PriceList:
         bare = bare and not {1, 2} <= counts  # or are mere numbering
         pairs = {title: half for title in cells if (half := known.paired(title))}
         halves = Counter(half.pair for half in set(pairs.values()))
-        columns = {}
+        columns, above = {}, 0.0
         for title, (field, rest) in split.items():
             heading = Heading(field or "unit_price")
             step = known.step_of(rest, bare=bare and (bool(field) or not self._priced))
+            if end := known.end_of(rest):
+                step, above = above, end
+            if self._bids and _NUMBERED_SUPPLIER.fullmatch(fold(title)) and _words(cells[title]):
+                self._scattered = self._scattered or title
+                columns[title] = Column(WIDE + title, "ignored")
+                continue
             if title in pairs and halves[pairs[title].pair] == 2:
                 heading = pairs[title]
             elif pairs.get(title) == Heading("from_quantity", pair="#"):  # a lone "break"
-                columns[title] = Column("quantity", "whole")
+                if not _numbering(cells[title]):
+                    columns[title] = Column("quantity", "whole")
                 continue
             elif rest in periods and not (bare and step is not None):
                 heading = heading._replace(period=periods[rest])
@@ -132,6 +147,19 @@ class PriceList:
         if not named and nearly(name, ["unitprice", "capacity", "leadtime", "packsize"]):
             return False
         return any(parse_number(cell_text(cell)).readings for cell in below)
+
+
+def _words(cells: list[Cell]) -> bool:
+    """Whether these are names, and not prices or refusals to bid."""
+    texts = {cell_text(cell) for cell in cells}
+    priced = any(parse_number(text).readings for text in texts)
+    return not priced and not all(known.NO_BID.fullmatch(fold(text)) for text in texts)
+
+
+def _numbering(cells: list[Cell]) -> bool:
+    """Tiers 1, 2 and 3 are no quantities."""
+    texts = {cell_text(cell) for cell in cells} - {"0"}
+    return len(texts) > 1 and texts == {str(number + 1) for number in range(len(texts))}
 
 
 def spelled(name: str) -> Iterator[str]:

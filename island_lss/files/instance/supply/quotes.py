@@ -21,7 +21,6 @@ from island_lss.tables.units import pieces
 
 _COUNTS = ("capacity", "min_quantity", "max_quantity", "from_quantity", "pack_size")
 _CONTAINER = re.compile(r"box|case|carton|ctn|pack|pallet|crate|reel|bundle|^[cm]$")
-_NO_BID = re.compile(r"|n[ab]|no(?:bid|quote|offer)?|none|notquoted|declined|x")
 _OFF = ("0", "false", "no", "falsch", "faux")
 
 
@@ -47,13 +46,13 @@ class Quotes:
         """With `only_known`, rows for other products are left out, as an export has many."""
         table, keys = self._table, (self._source.product_key, self._source.supplier_key)
         alike = {fold(name) for name in self._measures}
-        pairs = Counter(tuple(table.cell(row, key) for key in keys) for row in table.rows)
+        named = self._named(keys)
+        pairs = Counter(named.values())
         own = {term.name: Heading(term.name) for term in known.TERMS if term.name in table.columns}
         if "quantity" in own:
             own.pop("quantity")
             own |= self._quantity(repeated=max(pairs.values(), default=0) > 1)
-        for row in table.rows:
-            text, supplier = (table.text(row, key) for key in keys)
+        for row, (text, supplier) in named.items():
             product = next((name for name in spelled(text) if name in self._measures), text)
             if any(table.text(row, name).casefold() in _OFF for name in ("active", "buying")):
                 self._remark("ignoring rows that are not active or not for buying", str(row))
@@ -71,6 +70,18 @@ class Quotes:
                     Quote(product, supplier, validity, {}, table, row, keys), own
                 )
         self._lead_times.explain()
+
+    def _named(self, keys: tuple[str, str]) -> dict[int, tuple[str, str]]:
+        """Each row's product and supplier. A list of breaks may name them in the first row only."""
+        table, named, above = self._table, {}, ("", "")
+        steps = table.columns.keys() & {"from_quantity", "quantity", "min_quantity"}
+        for row in table.rows:
+            names = table.text(row, keys[0]), table.text(row, keys[1])
+            if not any(names) and all(above) and any(table.cell(row, at) != "" for at in steps):
+                self._remark("taking rows without names as breaks of the offer above", str(row))
+                names = above
+            named[row] = above = names
+        return named
 
     def _quantity(self, *, repeated: bool) -> dict[str, Heading]:
         """A bare "quantity" is where a price starts, in an export or where an offer has several."""
@@ -92,7 +103,7 @@ class Quotes:
         }
         groups: dict[Heading, dict[str, Given]] = {}
         for name, heading in wide.items():
-            absent = heading.field == "unit_price" and _NO_BID.fullmatch(
+            absent = heading.field == "unit_price" and known.NO_BID.fullmatch(
                 fold(cell_text(self._table.cell(row, name)))
             )
             if not absent and (given := self._cell(row, name, heading)):

@@ -18,7 +18,9 @@ _ALIASES = {
     "pack_size": "pack, pack qty, pack quantity, packing unit, size multiple, case size, "
     "case pack, spq, "
     "units per pack, units per case, units per box, qty per pack, qty per case, qty per box",
-    "lead_time": "delivery lead time, delivery time, delay",
+    "lead_time": "delivery lead time, delivery time, delay, lead, lt",
+    "late_rate": "late",
+    "defect_rate": "defects, reject rate",
     "from_quantity": "from, from qty, qty from, quantity from",
 }
 _OWN = [
@@ -105,7 +107,11 @@ COLUMNS = (
     *TERMS,
 )
 
-_TERM_NAMES = {name: column for name, column in spellings(_OWN).items() if name != "from"}
+NO_BID = re.compile(r"|n[ab]|no(?:bid|quote|offer)?|none|notquoted|declined|x")
+
+# In a longer title these may be part of a firm's name.
+_PLAIN_WORDS = ("from", "lead", "lt", "late")
+_TERM_NAMES = {name: at for name, at in spellings(_OWN).items() if name not in _PLAIN_WORDS}
 _STEP = re.compile(
     r"(?:(?P<open>≥|>=|>|from|ab|@|over|<|under|up to) ?)?(?P<count>\d[\d.,' ]*k?)"
     r"(?P<end> ?\+| ?(?:-|–|to) ?\d[\d.,' ]*k?| (?:or|and) (?:more|up|over))?(?: ?pcs| units)?",
@@ -169,6 +175,13 @@ def paired(title: str) -> Heading | None:
         return Heading("unit_price", pair=f"#{number}")
     quantities = ("", "qty", "quantity", "minqty", "from", "fromqty")
     return Heading("from_quantity", pair=f"#{number}") if words and kind in quantities else None
+
+
+def end_of(text: str) -> float | None:
+    """The first quantity that a title such as "up to 99" or "< 100" no longer covers."""
+    match = re.fullmatch(r"(?i)(<|under|up to) ?(.+)", text)
+    count = step_of(match[2], bare=True) if match else None
+    return count + (match[1].lower() == "up to") if match and count else None
 
 
 def step_of(text: str, *, bare: bool) -> float | None:
