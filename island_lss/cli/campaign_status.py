@@ -8,7 +8,8 @@ from typing import Any, get_args
 import click
 
 from island_lss.cli.output import note, print_csv, print_json, print_table
-from island_lss.config.sweep import Cell, flat, spelled
+from island_lss.config.spelling import flat, spelled
+from island_lss.config.sweep import Cell
 from island_lss.errors import StoreError
 from island_lss.store.campaign import Brief, CampaignStore, State, open_campaign, summed_up
 from island_lss.store.claim import holder

@@ -11,16 +11,8 @@ from typing import Any
 from pydantic import StrictBool, field_validator
 
 from island_lss.config.settings import Count, Settings
-from island_lss.config.sweep import (
-    DEFAULT,
-    Cell,
-    Configuration,
-    Subject,
-    flat,
-    nested,
-    spelled,
-    spellings,
-)
+from island_lss.config.spelling import DEFAULT, flat, nested, spelled, spellings
+from island_lss.config.sweep import Cell, Configuration, Subject
 from island_lss.config.twins import merged, twins
 from island_lss.model.instance import Instance
 from island_lss.text import clean_name, printable

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from island_lss.config.outside_references import split_rules
 from island_lss.config.settings import Settings, refiner_of
-from island_lss.config.sweep import Configuration, flat, nested
+from island_lss.config.spelling import flat, nested
+from island_lss.config.sweep import Configuration
 
 WITHOUT_ARCHIVE = {"nsga2", "nsga3", "moead"}
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from island_lss.config.settings import BUDGETS, Settings
-from island_lss.config.sweep import flat, spelled
+from island_lss.config.spelling import flat, spelled
 from island_lss.statistics.printing.text_tables import Exhibit
 
 

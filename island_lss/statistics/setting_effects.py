@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from island_lss.config.sweep import spelled
+from island_lss.config.spelling import spelled
 from island_lss.model.arrays import Floats
 from island_lss.statistics import rank_tests
 from island_lss.statistics.comparison import ALPHA, DIFFERENT, SAME, TOO_FEW, Effect

@@ -19,7 +19,7 @@ from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location, backend_at
 from island_lss.store.campaign_file import CampaignFile, find_campaign_file
 from island_lss.store.campaign_ledger import Ledger, Spent
-from island_lss.store.compression import DamageError
+from island_lss.store.checksums import DamageError
 from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, find_manifest
 from island_lss.store.run.packing import Packable, run_backend
 from island_lss.store.run.reader import Run

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from island_lss.config.campaign import Campaign
-from island_lss.config.sweep import Subject, nested
+from island_lss.config.spelling import nested
+from island_lss.config.sweep import Subject
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError, digest
+from island_lss.store.checksums import DamageError, digest
 from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, check_version
 
 FORMAT = "island-lss campaign"

@@ -1,7 +1,8 @@
 import pytest
 
 from island_lss import Campaign, Settings, run
-from island_lss.config.sweep import Subject, nested
+from island_lss.config.spelling import nested
+from island_lss.config.sweep import Subject
 from island_lss.config.twins import idle_keys
 from island_lss.model.instance import paper_example
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from island_lss.config.campaign import Campaign, crossed
 from island_lss.config.outside_references import names_a_file, source_of, unpinned
 from island_lss.config.settings import BUDGETS, references_of
-from island_lss.config.sweep import Cell, Trial, flat, spelled, subjects_of
+from island_lss.config.spelling import flat, spelled
+from island_lss.config.sweep import Cell, Trial, subjects_of
 from island_lss.config.twins import idle_keys
 from island_lss.errors import InputError
 from island_lss.files.instance_files import load_instance
@@ -19,7 +20,7 @@ from island_lss.model.instance import Instance
 from island_lss.store.backends import Location, backend_at
 from island_lss.store.campaign import PAST, CampaignStore, find_campaign, instance_key
 from island_lss.store.campaign_file import CampaignFile
-from island_lss.store.compression import DamageError
+from island_lss.store.checksums import DamageError
 from island_lss.store.run.manifest import RUNS, Manifest
 from island_lss.store.stray_files import is_litter
 

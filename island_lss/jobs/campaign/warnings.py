@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from island_lss.config.campaign import Campaign, crossed
 from island_lss.config.settings import BUDGETS
-from island_lss.config.sweep import Cell, Trial, spelled
+from island_lss.config.spelling import spelled
+from island_lss.config.sweep import Cell, Trial
 from island_lss.config.twins import twins
 from island_lss.jobs.campaign.agenda import CampaignPlan
 from island_lss.jobs.run.footprint import in_units

@@ -11,7 +11,7 @@ from island_lss.errors import InputError
 from island_lss.jobs.run.budget import is_spent
 from island_lss.model.instance import ONLY_SHOWN, Instance
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError
+from island_lss.store.checksums import DamageError
 from island_lss.store.run.damage import salvage_manifest
 from island_lss.store.run.manifest import Manifest, find_manifest
 from island_lss.store.stray_files import is_litter

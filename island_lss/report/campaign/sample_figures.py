@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from island_lss.config.sweep import spelled
+from island_lss.config.spelling import spelled
 from island_lss.model.arrays import Floats
 from island_lss.report.campaign.labels import line_counts, wrapped
 from island_lss.report.style import (

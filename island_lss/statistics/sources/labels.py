@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from island_lss.config.sweep import Subject, flat, label_of, spellings
+from island_lss.config.spelling import flat, label_of, spellings
+from island_lss.config.sweep import Subject
 from island_lss.errors import InputError
 from island_lss.statistics.run_scores import Outcome
 from island_lss.statistics.sources.stores import Holding, StoredRun

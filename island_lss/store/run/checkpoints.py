@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from island_lss.model.arrays import Floats
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError, compress, decompress, read_sealed, seal
+from island_lss.store.checksums import DamageError, read_sealed, seal
+from island_lss.store.compression import compress, decompress
 from island_lss.store.run.arrays.compressed_plans import Crates, column_of, compressed, tickets_of
 from island_lss.store.run.layout import Layout
 

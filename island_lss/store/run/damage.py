@@ -13,7 +13,7 @@ from island_lss.config.settings import Settings
 from island_lss.errors import StoreError
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError
+from island_lss.store.checksums import DamageError
 from island_lss.store.run.arrays.zarr_array import Array, Index
 from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.layout import MEASURES, Layout

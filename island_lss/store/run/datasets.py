@@ -12,7 +12,7 @@ from zarr.storage import MemoryStore
 
 from island_lss.errors import StoreError
 from island_lss.model.arrays import Floats
-from island_lss.store.compression import DamageError, read_sealed, seal
+from island_lss.store.checksums import DamageError, read_sealed, seal
 from island_lss.store.run.arrays.shards import ShardedArray
 from island_lss.store.run.damage import chunk_place
 from island_lss.store.run.layout import MEASURES, Layout

@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 from typing import Any, Self
 
 from island_lss.config.settings import BUDGETS, Settings
-from island_lss.config.sweep import flat
+from island_lss.config.spelling import flat
 from island_lss.errors import InputError, StoreError
 from island_lss.model.instance import ONLY_SHOWN, Instance
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError, digest
+from island_lss.store.checksums import DamageError, digest
 from island_lss.versions import VERSION, versions
 
 FORMAT = "island-lss run"

@@ -14,8 +14,8 @@ from functools import lru_cache
 from typing import BinaryIO
 
 from island_lss.store.backends import UNFINISHED, Backend, Location, backend_at
+from island_lss.store.checksums import DamageError
 from island_lss.store.claim import Claim, is_transient
-from island_lss.store.compression import DamageError
 from island_lss.store.run.checkpoints import FOLDER
 from island_lss.store.run.layout import GROUPS
 from island_lss.store.run.manifest import ROOT, find_manifest

@@ -14,7 +14,7 @@ from island_lss.model.arrays import Floats
 from island_lss.model.front import Front, LazyFront
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location
-from island_lss.store.compression import DamageError
+from island_lss.store.checksums import DamageError
 from island_lss.store.run.arrays.compressed_plans import Blocks
 from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.damage import find_damage

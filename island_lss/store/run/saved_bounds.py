@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError, digest
+from island_lss.store.checksums import DamageError, digest
 
 BOUNDS = "bounds.json"
 

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from island_lss.model.arrays import Indices, Mask
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError, compress, decompress_into, is_sealed, seal
+from island_lss.store.checksums import DamageError, is_sealed, seal
+from island_lss.store.compression import compress, decompress_into
 
 SLACK = 3  # crates may hold this many times the bytes of the front's plans
 

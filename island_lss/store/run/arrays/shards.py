@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from island_lss.store.backends import Backend
-from island_lss.store.compression import DamageError, is_sealed, seal
+from island_lss.store.checksums import DamageError, is_sealed, seal
 from island_lss.store.run.arrays.compressed_plans import column_of, compressor
 from island_lss.store.run.arrays.zarr_array import Array, Index
 

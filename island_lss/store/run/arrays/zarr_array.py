@@ -14,7 +14,8 @@ from numcodecs import VLenUTF8
 from numpy.typing import NDArray
 
 from island_lss.store.backends import Backend
-from island_lss.store.compression import LEVEL, DamageError, compress, decompress, read_sealed, seal
+from island_lss.store.checksums import DamageError, read_sealed, seal
+from island_lss.store.compression import LEVEL, compress, decompress
 
 Index = tuple[int, ...]
 TEXT = "string"
