@@ -52,8 +52,8 @@ def bound(
     and `report` shows them.
     """
     from island_lss.bound.solve import check_request
-    from island_lss.cli.opening import is_store
     from island_lss.cli.signals import interruptible
+    from island_lss.store.backends import is_store
 
     check_request(max_inconsistency, max_deficiency, time_limit)
     caps, stored = (max_inconsistency, max_deficiency), is_store(source)

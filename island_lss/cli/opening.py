@@ -1,19 +1,10 @@
 """Opening what a command's argument names."""
 
-from pathlib import Path
-
 from island_lss.cli.output import note
 from island_lss.errors import NoFeasiblePlanError
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
-
-
-def is_store(source: str) -> bool:
-    """As opposed to an instance, which may be a folder too."""
-    return "://" in source or any(
-        (Path(source) / name).exists()
-        for name in ("zarr.json", "campaign.json", "progress", "pack.zip")
-    )
+from island_lss.store.backends import is_store
 
 
 def open_front(store: str) -> tuple[Instance, Front]:

@@ -14,10 +14,10 @@ from island_lss.files.plan_files import GivenPlan
 from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
-from island_lss.model.problem import OBJECTIVES, tabulate
+from island_lss.model.problem import OBJECTIVES
 from island_lss.plans.overview import Overview, overview_of
 from island_lss.plans.picking import spread
-from island_lss.plans.scoring import Score, Violation, beating, score
+from island_lss.plans.scoring import Score, Violation, beating, evaluate, problem_of
 from island_lss.plans.violations import explanations
 from island_lss.tables.cells import Sheet
 from island_lss.text import printable
@@ -34,10 +34,10 @@ class Scored(NamedTuple):
 
 
 def score_plans(instance: Instance, plans: list[GivenPlan], path: Path) -> list[Scored]:
-    problem, scored = tabulate(instance), []
+    scored = []
     for name, orders, prices in plans:
         try:
-            result = score(instance, problem, orders, prices)
+            result = evaluate(instance, orders, prices)
         except InputError as error:
             raise InputError(printable(f"{path}, plan {name}: {error}")) from None
         prices_set = int((result.prices != np.array(prices, dtype=float)).sum())
@@ -47,7 +47,7 @@ def score_plans(instance: Instance, plans: list[GivenPlan], path: Path) -> list[
 
 
 def print_scores(instance: Instance, plans: list[Scored], front: Front | None, form: str) -> None:
-    markets = tabulate(instance).markets
+    markets = problem_of(instance).markets
     ranges = (markets["most_sales"] > markets["least_sales"]).any(axis=1)
     priced = {product.name for product, free in zip(instance.products, ranges, strict=True) if free}
     if form == "json":

@@ -99,6 +99,9 @@ class Campaign(Settings):
         return _bad_cells(self)
 
 
+CAMPAIGN_KEYS = Campaign.model_fields.keys() - Settings.model_fields.keys()
+
+
 def crossed(config: Campaign) -> tuple[list[Configuration], Invalid]:
     """Every named configuration at every point of the grid: the valid ones, and the others."""
     shared, grid, named = config.shared, config.grid, config.configurations
@@ -125,7 +128,7 @@ def crossed(config: Campaign) -> tuple[list[Configuration], Invalid]:
 
 def _bad_shapes(config: Campaign) -> Iterator[Fault]:
     for key, values in config.sweep.items():
-        if key in Campaign.model_fields.keys() - Settings.model_fields.keys() - {"instance"}:
+        if key in CAMPAIGN_KEYS - {"instance"}:
             yield Fault(("sweep", key), "cannot be swept; move it above [sweep]")
         elif key not in (known := [*DEFAULTS, "instance"]):
             yield Fault(("sweep", key), f"unknown key; {suggestion(key, known)}")
@@ -147,7 +150,7 @@ def _bad_names(config: Campaign) -> Iterator[Fault]:
         elif looks.setdefault(look, name) != name:
             yield Fault(place, f"looks the same as {looks[look]!r}; rename one")
         for key in table:
-            if key.partition(".")[0] in Campaign.model_fields.keys() - Settings.model_fields.keys():
+            if key.partition(".")[0] in CAMPAIGN_KEYS:
                 yield Fault((*place, key), "holds for the whole campaign; move it to the top")
             elif key not in DEFAULTS:
                 yield Fault((*place, key), f"unknown key; {suggestion(key, DEFAULTS)}")

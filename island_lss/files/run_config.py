@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from island_lss.config.campaign import CAMPAIGN_KEYS
 from island_lss.config.settings import Settings
 from island_lss.files.toml_overrides import read_config
 from island_lss.validation import Fault, FaultsError, suggestion
-
-_CAMPAIGN_KEYS = (
-    *("replications", "instances", "sweep", "configurations"),
-    *("race", "pack", "skip_invalid"),
-)
 
 
 def load_config(
@@ -31,7 +27,7 @@ def load_config(
 def _reworded(fault: Fault) -> Fault:
     """Allow for the keys that a config has beside a run's settings."""
     key = str(fault.place[0]) if fault.place else ""
-    if key in _CAMPAIGN_KEYS:
+    if key in CAMPAIGN_KEYS:
         return Fault(fault.place, "is a campaign's key; remove it, or use `island-lss campaign`")
     if "'instance'" in (hint := suggestion(key, [*Settings.model_fields, "instance"])):
         return Fault(fault.place, f"unknown key; {hint}")

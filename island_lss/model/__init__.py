@@ -1,1 +1,1 @@
-"""The model: instances, the score of a plan, and the bound on profit."""
+"""The model: instances, and the best prices and the score of a plan."""

@@ -47,13 +47,7 @@ def evaluate(instance: Instance, orders: ArrayLike, prices: ArrayLike | None = N
     Prices that are left out, all of them or those that are NaN, are set to the most profitable
     ones that meet the constraints, or else miss them least.
     """
-    return score(instance, problem_of(instance), orders, prices)
-
-
-def score(
-    instance: Instance, problem: Problem, orders: ArrayLike, prices: ArrayLike | None
-) -> Score:
-    """`evaluate`, for many plans of one instance."""
+    problem = problem_of(instance)
     orders, prices = checked_plan(instance, orders, prices)
     if np.isnan(prices).any():  # slow to import, and most plans come with their prices
         from island_lss.plans.constrained_prices import constrained_prices

@@ -1,7 +1,6 @@
 """How every figure looks. Each is one panel, small enough for a phone or a journal's column."""
 
 import math
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -117,13 +116,7 @@ def legend(figure: Figure, entries: Sequence[tuple[Artist, str]], columns: int) 
         figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 
-def label(name: str, width: int = 26, lines: int = 2) -> str:
-    """A user's name, fit for a figure. A long one loses its middle, as its end may matter."""
+def label(name: str, width: int = 18) -> str:
+    """A user's name on one line of a figure. A long one loses its middle, as its end may matter."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
-    wrapped = textwrap.wrap(text, width) or [" "]
-    if len(wrapped) > lines:
-        keep = width if lines > 1 else width // 2
-        start = wrapped[: lines - 1] or [text[:keep]]
-        wrapped = [*start, f"…{text[1 - keep :]}"]
-    text = ("\n" if lines > 1 else "").join(wrapped)
-    return f" {text}" if text.startswith("_") else text  # legends hide what starts with _
+    return text if len(text) <= width else f"{text[: width // 2]}…{text[1 - width // 2 :]}"

@@ -35,7 +35,7 @@ def warm_up(kernels: str = "guided") -> None:
 
 
 def compile_all() -> None:
-    """Fill the cache with every kernel, as an image's build should."""
+    """Fill the cache with every kernel of the search, as an image's build should."""
     for operators in OPERATORS:
         warm_up(operators)
         warm_up("+".join([operators, *built_in_rules(), f"refiner_{operators}"]))

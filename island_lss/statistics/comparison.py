@@ -24,6 +24,7 @@ DIFFERENT, TOO_FEW, TOO_FEW_INSTANCES = (
     "too few instances to tell",
 )
 DROPPED = "dropped by the race"
+TURNED = {BETTER: WORSE, WORSE: BETTER}  # as the other of a pair sees it
 
 
 class RunScore(NamedTuple):

@@ -9,8 +9,7 @@ import numpy as np
 
 from island_lss.statistics import pair_tests, rank_tests
 from island_lss.statistics.comparison import (
-    BETTER,
-    WORSE,
+    TURNED,
     Comparison,
     Omnibus,
     Pair,
@@ -129,7 +128,7 @@ class _Tables:
 
 def _turned(pair: Pair) -> Pair:
     """As its second sees it, in what a summary shows."""
-    word = {BETTER: WORSE, WORSE: BETTER}.get(pair.verdict, pair.verdict)
+    word = TURNED.get(pair.verdict, pair.verdict)
     a12 = rank_tests.rounded(1 - pair.a12)
     return pair._replace(first=pair.second, second=pair.first, a12=a12, verdict=word)
 

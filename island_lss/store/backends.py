@@ -83,6 +83,12 @@ def backend_at(location: Location) -> Backend:
     return Bucket(name)
 
 
+def is_store(place: str) -> bool:
+    """As opposed to an instance or a plan, which may be a folder too."""
+    marks = ("zarr.json", "campaign.json", "progress", "pack.zip")
+    return "://" in place or any(Path(place, name).exists() for name in marks)
+
+
 def write_all(backend: Backend, files: Iterable[tuple[str, bytes]]) -> None:
     """Write files durably and side by side, since most of the time is spent waiting."""
     if backend.location in LIVING:

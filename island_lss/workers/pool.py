@@ -1,11 +1,10 @@
 """What every pool of workers offers, and the simplest one: this process."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from threading import Event
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from island_lss.errors import RunError
 from island_lss.workers.usage import Usage
@@ -25,12 +24,6 @@ class Job(Generic[Result]):
     urgent: bool = False
     future: Any = None
     ended: Event = field(default_factory=Event)  # much quicker to ask than the future
-
-
-class Outcome(NamedTuple):
-    item: Any
-    result: Any
-    error: Exception | None
 
 
 class Pool(ABC):
@@ -77,27 +70,6 @@ class Pool(ABC):
 
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> list[Result]:
         return self.results([self.submit(function, item) for item in items])
-
-    def outcomes(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Outcome]:
-        """Each item's result or error, as they come. Only a few items are under way at once."""
-        waiting = iter(items)
-        jobs: list[Job[Any]] = []
-        while True:
-            room = max(0, 3 * self.slots() + 8 - len(jobs))
-            jobs += [self.submit(function, item) for item in islice(waiting, room)]
-            if not jobs:
-                return
-            for job in self.finished(jobs):
-                jobs.remove(job)
-                yield self._outcome(job)
-
-    def _outcome(self, job: Job[Any]) -> Outcome:
-        try:
-            return Outcome(job.arguments[0], self.results([job])[0], None)
-        except ClusterError:
-            raise
-        except Exception as error:
-            return Outcome(job.arguments[0], None, error)
 
 
 class ClusterError(RunError):

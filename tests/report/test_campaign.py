@@ -138,7 +138,7 @@ def test_tick_labels_are_short_and_exact(ticks, labels):
 
 def test_long_names_that_end_differently_stay_apart_in_a_figure():
     assert label("x" * 90 + "1") != label("x" * 90 + "2")
-    assert len(label("x" * 90, 18, lines=1)) <= 18
+    assert len(label("x" * 90)) <= 18
 
 
 def test_a_heat_map_shows_the_digits_in_which_its_cells_differ():

@@ -39,12 +39,6 @@ def test_results_come_in_order_and_errors_as_they_were_raised(pool):
         pool.map(int, "1x")
 
 
-def test_one_failure_does_not_stop_the_other_outcomes(pool):
-    outcomes = list(pool.outcomes(Path.read_text, [Path("/no/such"), *[Path(__file__)] * 40]))
-    assert [type(each.error) for each in outcomes if each.error] == [FileNotFoundError]
-    assert sum(each.result is not None for each in outcomes) == 40
-
-
 def test_calls_travel_together_and_their_time_is_counted(cluster, monkeypatch):
     wait_until(lambda: cluster.slots() == 2)
     monkeypatch.setattr(outbox, "BATCHING", 0.5)

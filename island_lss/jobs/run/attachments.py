@@ -16,8 +16,7 @@ from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import as_costs
 from island_lss.search.plan_sets.batch import Plans
-from island_lss.store.run.manifest import CAMPAIGN_ROOT, ROOT
-from island_lss.store.run.packing import PACK
+from island_lss.store.backends import is_store
 from island_lss.store.run.reader import open_run
 
 MOST_CELLS = 2 * 10**7  # orders in all the known plans of a run, which pass through the driver
@@ -30,9 +29,9 @@ def code_of(settings: Settings) -> tuple[Source, ...]:
         raise InputError(str(error)) from None
 
 
-def starts_of(instance: Instance, settings: Settings, last: int) -> list[bytes]:
-    """For each island's task that ends at generation `last`: its known plans, packed, if any."""
-    if settings.start_from is None or last >= settings.migration.interval:
+def starts_of(instance: Instance, settings: Settings) -> list[bytes]:
+    """Each island's known plans, packed; empty if there are none."""
+    if settings.start_from is None:
         return [b""] * settings.islands
     try:  # at least one of the first plans is left to the search
         return _dealt(instance, settings.start_from, settings.islands, settings.population - 1)
@@ -51,10 +50,9 @@ def _dealt(instance: Instance, reference: str, islands: int, room: int) -> list[
     pin_plans(f"{place}{reference[-9:]}")  # it may have changed since the config was read
     cells = len(instance.offers) * len(instance.period_names)
     most = min(1 + islands * (room - 1), max(3, MOST_CELLS // cells))
-    is_store = "://" in place or any(
-        Path(place, key).exists() for key in (ROOT, PACK, CAMPAIGN_ROOT)
+    orders, prices = (
+        _of_run(place, instance, most) if is_store(place) else _of_file(place, instance)
     )
-    orders, prices = _of_run(place, instance, most) if is_store else _of_file(place, instance)
     plans = _scored(instance, orders, prices)
     plans = plans.take(_spread(plans.objectives, plans.violation, most))
     hands = min(islands, max(1, -(-(plans.size - 1) // max(1, room - 1))))

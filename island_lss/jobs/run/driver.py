@@ -104,9 +104,9 @@ class Driver:
         return bool(self._jobs)
 
     def _starts(self, leg: Leg, islands: list[int]) -> dict[int, bytes]:
-        if leg.after >= 0 or self._budget.settings.start_from is None:
+        if leg.after >= 0:
             return dict.fromkeys(islands, b"")
-        starts = attachments.starts_of(self._stored.instance, self._budget.settings, 0)
+        starts = attachments.starts_of(self._stored.instance, self._budget.settings)
         return {island: starts[island] for island in islands}
 
     def _settle(self, leg: Leg, reports: list[island_task.Report]) -> None:

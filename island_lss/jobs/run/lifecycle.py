@@ -122,8 +122,7 @@ def _run_claimed(
     repairs = any(found.redo_from is not None for found in damage)
     searches = repairs or not spent
     if stored is None:
-        if settings.start_from:
-            attachments.starts_of(instance, settings, 0)
+        attachments.starts_of(instance, settings)  # so that a slip shows before the store exists
         manifest = Manifest.new(instance, settings, _get_ready(pool, instance, settings))
     else:
         manifest = resume.with_budgets(stored, settings)

@@ -1,6 +1,5 @@
 """Deciding what a command means for a store that is there already."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -17,8 +16,6 @@ from island_lss.store.run.manifest import Manifest, find_manifest
 from island_lss.store.stray_files import is_litter
 
 DIFFERENCES_SHOWN = 10
-
-log = logging.getLogger("island_lss")
 
 
 def stored_run(backend: Backend, instance: Instance, settings: Settings) -> Manifest | None:

@@ -12,12 +12,12 @@ from island_lss.report.campaign.sample_figures import Samples, box_plot, heat_ma
 from island_lss.report.content import Chart
 from island_lss.statistics.comparison import Comparison
 from island_lss.statistics.indicators import INDICATORS, Indicator
+from island_lss.statistics.printing.text_tables import FEW_INSTANCES
 from island_lss.statistics.run_scores import Outcome
 
 MOST_CONFIGURATIONS = 20  # in one figure
 MOST_CURVES = 6
 MOST_HEAT_MAPS = 3
-FEW_INSTANCES = 4  # with more, each has fewer figures
 
 Runs = Mapping[str, Sequence[Outcome]]  # by configuration
 

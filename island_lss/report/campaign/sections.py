@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from island_lss.report.campaign.instance_charts import (
-    FEW_INSTANCES,
     MOST_CONFIGURATIONS,
     file_name,
     instance_charts,
@@ -17,6 +16,7 @@ from island_lss.statistics.indicators import Indicator
 from island_lss.statistics.printing.digits import number
 from island_lss.statistics.printing.text_tables import (
     ACROSS,
+    FEW_INSTANCES,
     TESTED,
     Exhibit,
     exhibits,

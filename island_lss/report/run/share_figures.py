@@ -55,7 +55,7 @@ def share_map(profits: Floats, amounts: Floats, names: Sequence[str], measure: s
     figure, axes = panel(AXIS_NAMES[0], None, height=max(2.6, 1 + 0.2 * len(names)))
     rows = np.arange(len(names) + 1) - 0.5
     cells = axes.pcolormesh(edges, rows, means, cmap="Blues", vmin=0, edgecolors="white", lw=0.4)
-    axes.set_yticks(range(len(names)), [label(name, 18, lines=1) for name in names])
+    axes.set_yticks(range(len(names)), [label(name) for name in names])
     axes.set_facecolor("#dcdfe3")
     axes.invert_yaxis()
     axes.grid(False)

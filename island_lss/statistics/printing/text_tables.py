@@ -23,7 +23,7 @@ from island_lss.statistics.printing.exhibit import Exhibit as Exhibit
 from island_lss.statistics.printing.verdicts import UNDECIDABLE, findings, means_only, shortfall
 
 ACROSS = "all instances"
-FEW_INSTANCES = 4
+FEW_INSTANCES = 4  # with more, each gets fewer lines and figures
 WORDS = ("indicator", "instance", "configuration", "first", "second", "setting", "test", "method")
 TEXT_COLUMNS = (*WORDS, "verdict", "against the leader", "duels won", "leader", "run", "text")
 TESTED = "Two-sided tests at the 5% level, with Holm's adjustment for each indicator and instance."

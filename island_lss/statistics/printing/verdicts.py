@@ -10,6 +10,7 @@ from island_lss.statistics.comparison import (
     SAME,
     TOO_FEW,
     TOO_FEW_INSTANCES,
+    TURNED,
     WORSE,
     Comparison,
     Pair,
@@ -50,7 +51,7 @@ def verdict(labels: Sequence[str], pairs: Sequence[Pair], baseline: str | None) 
     rivals: dict[str, list[str]] = defaultdict(list)
     for pair in pairs:
         if baseline is not None:
-            rivals[{BETTER: WORSE, WORSE: BETTER}.get(pair.verdict, pair.verdict)] += [pair.first]
+            rivals[TURNED.get(pair.verdict, pair.verdict)] += [pair.first]
         elif pair.first == labels[0]:
             rivals[pair.verdict] += [pair.second]
     phrases = PHRASES | ({} if baseline else {DROPPED: "outlasted {} in the race"})
