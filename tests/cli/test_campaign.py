@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from island_lss import compare, open_run
+from island_lss import compare, generate_instance, open_run, save_instance
 from island_lss.config import outside_references
 from tests.support import ROOT, invoke, random_instance
 
@@ -195,3 +195,17 @@ def test_compare_notes_when_equal_generations_cost_unequal_evaluations(tmp_path,
     )
     invoke("campaign", config, "--out", tmp_path / "out", "--workers", 0)
     assert ("Spending was unequal" in invoke("compare", tmp_path / "out").stderr) == unequal
+
+
+def test_a_cell_has_the_storage_of_its_own_operators(tmp_path):
+    save_instance(generate_instance(products=30, suppliers=10, periods=12), tmp_path / "a.json")
+
+    def sizes(*operators):
+        config = tmp_path / "campaign.toml"
+        config.write_text(f'instance = "a.json"\nsweep.operators = {list(operators)}')
+        result = invoke("campaign", config, "--dry-run", "--format", "json")
+        return [cell["bytes"] for cell in json.loads(result.stdout)["cells"]]
+
+    guided, paper = sizes("guided", "paper")
+    assert [guided, paper] == sizes("guided") + sizes("paper")
+    assert guided < paper

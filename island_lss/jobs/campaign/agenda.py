@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 PACKED_FILE_BYTES = 1000  # what metadata adds for each file, where none is rounded up to a block
 SHAPING = {
     "algorithm",
+    "operators",
     "islands",
     "population",
     "archive_size",
