@@ -14,7 +14,7 @@ from typing import NamedTuple
 from island_lss.config.settings import limits_of
 from island_lss.config.sweep import Cell, Trial
 from island_lss.store.backends import Backend
-from island_lss.store.run.reader import Run
+from island_lss.store.run.reader import Run, makers_of
 
 LEDGER = "ledger.json.gz"
 
@@ -27,8 +27,7 @@ class Spent(NamedTuple):
 
     @classmethod
     def on(cls, run: Run) -> "Spent":
-        makers = tuple(version for version, _, _ in run.made_by)
-        return cls(run.evaluations, makers or (run.versions["island_lss"],))
+        return cls(run.evaluations, makers_of(run))
 
 
 class Ledger:

@@ -16,7 +16,7 @@ from island_lss.report.run.front_figures import Scene, front_charts
 from island_lss.report.run.plan_viewer import plan_data
 from island_lss.report.run.search_figures import convergence_section, migration_section
 from island_lss.report.run.share_figures import supplier_section
-from island_lss.store.run.reader import Run
+from island_lss.store.run.reader import Run, makers_of
 from island_lss.text import counted
 
 
@@ -33,6 +33,7 @@ def run_report(run: Run) -> Report:
         "period": len(instance.period_names),
     }
     unfinished = f"The run is unfinished: this is how it stood at generation {run.generation:,}."
+    versions = run.versions | {"island_lss": ", ".join(makers_of(run))}
     return Report(
         title=instance.name,
         subtitle="Pricing and ordering plans for "
@@ -45,7 +46,7 @@ def run_report(run: Run) -> Report:
             supplier_section(instance, front),
             convergence_section(run, progress),
             migration_section(run, progress, front),
-            record_section(in_effect(run.settings), run.versions),
+            record_section(in_effect(run.settings), versions),
         ],
         plans=plans,
     )

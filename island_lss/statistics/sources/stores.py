@@ -10,7 +10,7 @@ from island_lss.errors import InputError
 from island_lss.statistics.run_scores import Outcome
 from island_lss.store.backends import Location
 from island_lss.store.campaign import Standing, is_campaign, open_campaign
-from island_lss.store.run.reader import Run, open_run
+from island_lss.store.run.reader import Run, makers_of, open_run
 
 
 class StoredRun(NamedTuple):
@@ -76,7 +76,7 @@ def _stored(run: Run, cell: Cell, replication: int, name: str, curves: bool) -> 
         run.objectives(),
         run.seconds,
         run.evaluations,
-        tuple(dict.fromkeys(version for version, _, _ in run.made_by)),
+        makers_of(run),
         run.convergence()[:, 1:] if curves else None,
     )
     return StoredRun(cell, run.settings.seed, outcome, run.versions)

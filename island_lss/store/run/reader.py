@@ -36,6 +36,12 @@ def open_run(store: Location) -> "Run":
     return Run(backend, read_manifest(backend))
 
 
+def makers_of(run: "Run") -> tuple[str, ...]:
+    """The versions of the package that made its generations, in order; before any, its own."""
+    made = dict.fromkeys(version for version, _, _ in run.made_by)
+    return tuple(made or [run.versions["island_lss"]])
+
+
 class Run:
     """A run's results, as of its last commit when it was opened. Get one from `open_run` or `run`.
 

@@ -87,3 +87,9 @@ def test_a_later_version_goes_on_with_this_one(tmp_path, monkeypatch):
     run = run_small(tmp_path, "generations=31", instance=ROOMY)
     assert_kept(old, history, objectives, run)
     assert run.made_by == [(NOW, 0, 14), ("9.0", 15, 31)]
+
+
+def test_a_report_names_every_version_that_made_the_run(tmp_path):
+    old = copied(next(iter(OLD)), tmp_path / "run")
+    (page,) = island_lss.write_report(extended(old, old.generation + 1).store, tmp_path / "a.html")
+    assert f"1.0.0, {NOW}" in page.read_text(encoding="utf-8")
