@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from pathlib import Path
+
+from island_lss.paths import expanded
 
 # numba's switches would slow or stop the kernels, and the others are read only to be refused.
 _FOREIGN = ("NUMBA_", "ZARR_", "SCIPY_ARRAY_API", "SCIPY_DEVICE", "MPLBACKEND", "MATPLOTLIBRC")
@@ -29,7 +30,7 @@ def _matplotlib_can_read_its_styles() -> bool:
     chosen = os.environ.get("MPLCONFIGDIR")
     try:
         for name in [chosen] if chosen else usual:
-            folder = Path(os.path.expanduser(name))  # noqa: PTH111 (never raises)
+            folder = expanded(name)
             for file in (*folder.glob("matplotlibrc"), *folder.glob("stylelib/*.mplstyle")):
                 file.read_text(encoding="utf-8")
     except (OSError, UnicodeError):

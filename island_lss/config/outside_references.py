@@ -19,6 +19,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from island_lss.paths import expanded
 from island_lss.validation import suggestion
 
 _PINNED = re.compile(r"(?P<bare>.*)@(?P<digest>[0-9a-f]{8})", re.DOTALL)
@@ -87,7 +88,7 @@ def pin_function(reference: str) -> str:
         raise ValueError('put the lines that make a run under `if __name__ == "__main__":`')
     home, name = found["home"], found["name"]
     if names_a_file(reference):
-        path, package = Path(home).expanduser(), ""
+        path, package = expanded(home), ""
         home, files = path.name.replace("+", "_"), [path]
     else:
         path, package = _module_file(home), home.rpartition(".")[0]
@@ -107,7 +108,7 @@ def pin_plans(reference: str) -> str:
     if "://" in place:  # known by its address alone
         name, digest = place.rstrip("/").rpartition("/")[2], _digest([place.rstrip("/")])
     else:
-        path = Path(place).expanduser().absolute()
+        path = expanded(place).absolute()
         name, digest, place = path.resolve().name, _digest(_content(path)), str(path)
     return _keep(reference, Source(f"{name}@{digest}", place))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from island_lss.config.outside_references import names_a_file, split_rules
 from island_lss.errors import InputError
+from island_lss.paths import expanded
 from island_lss.tables.decoding import read_text
 from island_lss.tables.table_sets import WORKBOOK_SUFFIXES
 
@@ -97,7 +98,7 @@ def _beside(config: Path, key: str, value: Any) -> Any:
 
 
 def _within(folder: Path, path: str) -> str:
-    return str(folder / Path(path.replace("\\", "/")).expanduser())
+    return str(folder / expanded(path.replace("\\", "/")))
 
 
 def _parse_override(override: str) -> tuple[Key, Any]:

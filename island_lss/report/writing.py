@@ -6,6 +6,7 @@ from pathlib import Path
 
 from island_lss.errors import InputError
 from island_lss.files.saving import save_files
+from island_lss.paths import expanded
 from island_lss.report.content import Report
 from island_lss.report.page import picture, render
 from island_lss.report.style import house_style
@@ -29,8 +30,8 @@ def save_report(
     make: Callable[[], Report], out: str | os.PathLike[str], figures: str | os.PathLike[str] | None
 ) -> list[Path]:
     """The report is made only once the paths have passed, and in the house style."""
-    page = Path(out).expanduser()
-    folder = None if figures is None else Path(figures).expanduser()
+    page = expanded(out)
+    folder = None if figures is None else expanded(figures)
     # The suffix is what keeps a slip of the hand from replacing an instance or a config.
     if page.suffix.lower() not in (".html", ".htm") or page.is_dir():
         raise InputError(f"{out}: the report is one web page; name a file that ends in .html")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from island_lss.errors import InputError
+from island_lss.paths import expanded
 from island_lss.statistics.comparison import Comparison, Results
 from island_lss.statistics.indicators import INDICATORS, ON_REQUEST, RELATIVE, Indicator
 from island_lss.statistics.inference import infer
@@ -92,7 +93,7 @@ def compare_study(
 
 
 def _path(file: File) -> Path | None:
-    return None if file is None else Path(file).expanduser()
+    return None if file is None else expanded(file)
 
 
 def _check_baseline(baseline: str | None, labels: Sequence[str]) -> None:

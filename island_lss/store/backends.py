@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, Protocol
 
 from island_lss.errors import InputError, StoreError
+from island_lss.paths import expanded
 from island_lss.store.memory_backend import LIVING
 from island_lss.store.retrying import patiently
 
@@ -103,7 +104,7 @@ def write_all(backend: Backend, files: Iterable[tuple[str, bytes]]) -> None:
 class Directory:
     def __init__(self, name: str) -> None:
         self.name = name
-        self._root = Path(os.path.expanduser(name)).absolute()  # noqa: PTH111 (never raises)
+        self._root = expanded(name).absolute()
         self.location = str(self._root)
 
     @contextmanager

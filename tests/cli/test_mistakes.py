@@ -89,3 +89,19 @@ def test_results_that_do_not_fit_on_the_disk_end_in_one_line(form):
 
 def test_a_size_that_rounds_up_is_written_like_its_neighbours():
     assert list(map(in_units, [9.94e6, 9.96e6, 999.7e6])) == ["9.9 MB", "10 MB", "1.0 GB"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "compare ~nobody-here.csv",
+        "compare result --reference ~nobody-here.json",
+        "report result --out ~nobody-here.txt",
+        "run --dry-run --set start_from=~nobody-here.csv",
+        "run --dry-run --set mutation=~nobody-here.py:move",
+        "run tilde.toml --dry-run",
+    ],
+)
+def test_a_tilde_that_names_no_user_is_part_of_the_name(command):
+    Path("tilde.toml").write_text('instance = "~nobody-here.xlsx"')
+    assert "~nobody-here" in invoke(*command.split(), status=2).stderr

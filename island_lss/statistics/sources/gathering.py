@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from island_lss.config.sweep import Cell
 from island_lss.errors import InputError
 from island_lss.files.result_tables import TabledValue, read_results
+from island_lss.paths import expanded
 from island_lss.statistics.run_scores import Outcome
 from island_lss.statistics.sources.front_tables import tabled_outcomes
 from island_lss.statistics.sources.labels import labelled
@@ -33,7 +34,7 @@ def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
     """`curves` also reads how each stored run converged."""
     if not sources:
         raise InputError("give a campaign, some run stores or a table of results")
-    paths = [Path(source).expanduser() for source in sources if _is_table(source)]
+    paths = [expanded(source) for source in sources if _is_table(source)]
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("a table is given twice, so its runs would count twice; give each once")
     tables = {path: read_results(path) for path in paths}
@@ -71,5 +72,5 @@ def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
 
 
 def _is_table(source: Location) -> bool:
-    path = Path(source).expanduser()
+    path = expanded(source)
     return path.is_file() or (path.suffix.lower() in (".csv", ".xlsx") and not path.is_dir())

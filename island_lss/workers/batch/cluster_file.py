@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from island_lss.errors import InputError
 from island_lss.files.toml_overrides import read_config
+from island_lss.paths import expanded
 from island_lss.validation import Fault, Record, Whole
 from island_lss.workers.dask_settings import import_dask
 
@@ -74,7 +75,7 @@ def load_cluster_file(path: Path) -> ClusterFile:
     import_dask()
     keys = read_config(path)
     if isinstance(logs := keys.get("logs"), str):
-        keys["logs"] = path.parent / Path(logs).expanduser()
+        keys["logs"] = path.parent / expanded(logs)
     file = ClusterFile.parse(keys, str(path))
     if not (find_spec("dask_jobqueue") and find_spec("cryptography")):
         raise InputError("--cluster needs an extra: pip install 'island-lss[hpc]'")
