@@ -41,3 +41,16 @@ def test_the_links_of_a_page_resolve(page):
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme, *others = PAGES
+    listed = re.findall(r"(?m)^\| \[.*?\]\((.*?)\)", prose(readme))
+    assert sorted(ROOT / link for link in listed) == sorted(others)
+
+
+def test_the_files_that_the_architecture_names_exist():
+    named = re.findall(r"`(\w+/[\w/]*\.py)`", prose(ROOT / "docs/architecture.md"))
+    places = (ROOT, ROOT / "island_lss")
+    assert named
+    assert [name for name in named if not any((at / name).exists() for at in places)] == []
