@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
-from island_lss.errors import InputError
 from island_lss.text import printable
 
 if TYPE_CHECKING:
@@ -60,7 +59,7 @@ PATH = click.Path(path_type=Path)
 )
 @format_option("latex")
 @click.option("--report", metavar="FILE.html", type=PATH, help="Also write a page with figures.")
-@click.option("--figures", metavar="DIR", type=PATH, help="And its figures, as PDF and PNG.")
+@click.option("--figures", metavar="DIR", type=PATH, help="Also write figures, as PDF and PNG.")
 def compare(
     sources: tuple[str, ...],
     table: str | None,
@@ -79,11 +78,10 @@ def compare(
     from island_lss.statistics.compare import compare_study
     from island_lss.statistics.sources.gathering import gather
 
-    if figures and not report:
-        raise InputError("--figures are those of a report; also give --report FILE.html")
-    study = gather(sources, curves=report is not None)
+    drawn = [str(place) for place in (report, figures) if place]
+    study = gather(sources, curves=bool(drawn))
     comparison = compare_study(study, **options)
-    if report:
+    if drawn:
         from island_lss.report.campaign.sections import comparison_report
         from island_lss.report.writing import save_report
 
@@ -93,8 +91,8 @@ def compare(
     else:
         _print_data(comparison, table, form)
         _print_notes(comparison.notes)
-    if report:
-        note(f"Wrote {report}{f', and its figures in {figures}' if figures else ''}.")
+    if drawn:
+        note(f"Wrote {' and '.join(drawn)}.")
 
 
 def _print_findings(comparison: "Comparison", form: str) -> None:

@@ -14,10 +14,10 @@ from island_lss.store.backends import Location
 from island_lss.store.campaign import is_campaign
 from island_lss.store.run.reader import open_run
 
+File = str | os.PathLike[str]
 
-def write_report(
-    store: Location, out: str | os.PathLike[str], *, figures: str | os.PathLike[str] | None = None
-) -> list[Path]:
+
+def write_report(store: Location, out: File, *, figures: File | None = None) -> list[Path]:
     """Write the report on a run or a campaign as one HTML file that works offline.
 
     With `figures`, a folder, each figure is also written there as PDF and PNG. Files of the same
@@ -26,20 +26,17 @@ def write_report(
     return save_report(lambda: _report_on(store), out, figures)
 
 
-def save_report(
-    make: Callable[[], Report], out: str | os.PathLike[str], figures: str | os.PathLike[str] | None
-) -> list[Path]:
+def save_report(make: Callable[[], Report], out: File | None, figures: File | None) -> list[Path]:
     """The report is made only once the paths have passed, and in the house style."""
-    page = expanded(out)
-    folder = None if figures is None else expanded(figures)
+    page, folder = (None if place is None else expanded(place) for place in (out, figures))
     # The suffix is what keeps a slip of the hand from replacing an instance or a config.
-    if page.suffix.lower() not in (".html", ".htm") or page.is_dir():
+    if page and (page.suffix.lower() not in (".html", ".htm") or page.is_dir()):
         raise InputError(f"{out}: the report is one web page; name a file that ends in .html")
     if folder and folder.is_file():
         raise InputError(f"{folder} is a file; name a folder for the figures")
     with house_style():
         report = make()
-        files = {page: render(report).encode(errors="replace")}
+        files = {page: render(report).encode(errors="replace")} if page else {}
         for chart in report.charts():
             for form in ("pdf", "png") if folder else ():
                 files[Path(folder or "", f"{chart.name}.{form}")] = picture(chart.figure, form)

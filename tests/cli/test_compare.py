@@ -133,7 +133,7 @@ def test_what_cannot_be_compared_is_refused(store, tmp_path):
         ([store, table(tmp_path, HEADER + "x,a,1\n")], "compare it on its own"),
         ([store, "--directions", "any.csv"], "is for a table"),
         ([store, "--baseline", "operators=papr"], "did you mean 'operators=paper'"),
-        ([store, "--figures", tmp_path], "also give --report"),
+        ([store, "--figures", store / "campaign.json"], "name a folder for the figures"),
         ([store, "--maximize"], "is for a table"),
         ([store, "--indicator", "igd+plus"], "did you mean 'igd_plus'"),
         ([*others, "--indicator", "paired_coverage"], "same replications"),
