@@ -24,7 +24,7 @@ from island_lss import Settings, evaluate_many, run
 from island_lss.model.problem import tabulate
 
 GAPS = np.array([5, 1, 0.25])
-CASES = {"paper": (4.0, 3), "families/catalogue": (30.0, 1)}  # the cap in seconds, and seeds
+CASES = {"paper": (4.0, 3), "families/catalogue": (20.0, 1)}  # the cap in seconds, and seeds
 DOUBLINGS = 7
 
 

@@ -14,6 +14,7 @@ from island_lss.errors import StoreError
 from island_lss.store.campaign import Brief, CampaignStore, State, open_campaign, summed_up
 from island_lss.store.claim import holder
 from island_lss.text import counted, listed, printable
+from island_lss.versions import VERSION
 
 STATES = get_args(State)
 COLUMNS = (
@@ -58,6 +59,8 @@ def print_campaign(store: CampaignStore, form: str, *, thorough: bool = False) -
         for line in _remarks(store, briefs, makers, running=state == "running"):
             click.echo(printable(line))
         note_repeat(store)
+        if makers.keys() - {VERSION}:
+            note("Only the version that made a run is sure to repeat it.")
     if others := store.others():
         note(f"{others:,} more runs, of earlier configs, are kept but not compared.")
     advice = {

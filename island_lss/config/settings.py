@@ -79,6 +79,16 @@ class Settings(Record):
     def _known_algorithm(cls, algorithm: str) -> str:
         return "+".join(map(_known_rule, split_rules(algorithm)))
 
+    @field_validator("algorithm", "crossover", "mutation", mode="before")
+    @classmethod
+    def _named(cls, reference: Any) -> Any:
+        if callable(reference):
+            name = getattr(reference, "__name__", "NAME")
+            raise ValueError(
+                f'a function must reach the workers as text; save it, and write "FILE.py:{name}"'
+            )
+        return reference
+
     @field_validator("start_from", mode="before")
     @classmethod
     def _path_as_text(cls, place: Any) -> Any:

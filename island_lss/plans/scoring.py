@@ -107,6 +107,8 @@ def checked_plan(
 
 def problem_of(instance: Instance) -> Problem:
     """`tabulate`, which takes longer than scoring, and so is kept for the last instance."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"give an Instance, as load_instance returns it, not {instance!r:.60}")
     last = _tabulated.get("last")
     if last is None or last[0] is not instance:
         last = _tabulated["last"] = instance, tabulate(instance)

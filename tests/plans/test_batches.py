@@ -78,6 +78,12 @@ def test_a_batch_of_the_wrong_shape_is_refused(orders, prices, message):
         evaluate_many(load_instance(), orders, prices)
 
 
+def test_a_path_in_the_place_of_an_instance_is_refused():
+    for call in (pymoo_problem, lambda path: evaluate_many(path, []), lambda p: evaluate(p, [])):
+        with pytest.raises(InputError, match="as load_instance returns it"):
+            call("paper.json")
+
+
 def test_an_empty_batch_has_no_scores():
     assert evaluate_many(load_instance(), np.zeros((0, 12, 4))).objectives.shape == (0, 3)
 

@@ -37,6 +37,7 @@ def test_a_killed_campaign_is_finished_with_one_warning_and_keeps_every_cell():
     stored = list(map(snapshot, kept))
     done = go_on(name)
     assert done.stderr.count("search has changed") == 1
+    assert "Only the version that made a run" in done.stderr
     assert list(map(snapshot, kept)) == stored
     assert [row["versions"] for row in rows(name)] == [OLD, BOTH, OLD, NEW]
     assert f"2 runs by {OLD}, 1 run by {OLD} then {NEW} and 1 run by {NEW}" in done.stdout

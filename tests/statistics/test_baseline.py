@@ -7,6 +7,7 @@ from scipy import stats
 
 from island_lss.statistics.inference import infer
 from island_lss.statistics.printing.baseline_table import baseline_table
+from island_lss.statistics.printing.digits import common_format
 from island_lss.statistics.printing.latex import latex
 from island_lss.statistics.printing.text_tables import exhibits, whole_table
 from island_lss.statistics.sample_size import instances_needed, replications_needed
@@ -78,6 +79,10 @@ def test_better_and_worse_never_show_the_same_number(level):
     leader, *others = (row[2] for row in list(exhibits(found))[1].rows)
     assert leader not in others
     assert len({row[5] for row in whole_table(found, "summary").rows}) == 4
+
+
+def test_a_small_median_beside_a_large_one_keeps_its_digits():
+    assert format(4.2e-6, common_format([0.008, 4.2e-6])) == "4.200e-06"
 
 
 def test_a_difference_between_equal_medians_is_marked():

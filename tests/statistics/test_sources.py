@@ -103,6 +103,18 @@ def test_campaigns_and_runs_are_pooled_only_where_their_settings_are_equal(store
     }
 
 
+def test_a_name_without_runs_of_its_own_is_not_lost_in_silence(tmp_path):
+    named = {"whole": {}, "no local search": {"local_search": False}}
+    found = compare(campaign(tmp_path, configurations=named))
+    assert list(found.configurations) == ["whole"]
+    assert "no runs under no local search" in found.notes[0]
+
+
+def test_a_source_that_is_no_path_is_refused(store):
+    with pytest.raises(InputError, match="an argument of its own, not a list"):
+        compare([store])
+
+
 def test_only_objectives_are_read_from_a_store(store, tmp_path):
     copy = shutil.copytree(store, tmp_path / "copy")
     for folder in (path for path in copy.glob("runs/*/front/*") if path.is_dir()):

@@ -26,8 +26,8 @@ def common_format(values: Sequence[float | None], apart: Iterable[tuple[float, f
     spread = (max(finite, default=0) - min(finite, default=0)) or largest
     size = math.floor(math.log10(largest))
     decimals = min(max(0, 3 - size, 2 - math.floor(math.log10(spread))), max(0, 9 - size))
-    # Beside a far larger value a small one would show as 0.
-    tiny = any(0 < abs(value) < 10.0**-decimals for value in finite)
+    # Beside a far larger value a small one would keep one digit at most.
+    tiny = any(0 < abs(value) < 10.0 ** (1 - decimals) for value in finite)
     kind, least = ("f", decimals) if -6 < size < 12 and not tiny else ("e", 3)
     pairs = [(one, other) for one, other in apart if not equal(one, other)]
     forms = [f"z.{digits}{kind}" for digits in range(least, least + 18)]

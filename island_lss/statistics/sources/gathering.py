@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,6 +35,12 @@ def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
     """`curves` also reads how each stored run converged."""
     if not sources:
         raise InputError("give a campaign, some run stores or a table of results")
+    for source in sources:
+        if not isinstance(source, str | PathLike):
+            raise InputError(
+                f"each source is a path and an argument of its own, not a {type(source).__name__}; "
+                "save a table as CSV first"
+            )
     paths = [expanded(source) for source in sources if _is_table(source)]
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("a table is given twice, so its runs would count twice; give each once")

@@ -11,6 +11,7 @@ from island_lss.statistics.run_scores import Outcome
 from island_lss.store.backends import Location
 from island_lss.store.campaign import Standing, is_campaign, open_campaign
 from island_lss.store.run.reader import Run, makers_of, open_run
+from island_lss.text import listed
 
 
 class StoredRun(NamedTuple):
@@ -56,6 +57,13 @@ def _campaign(source: Location, curves: bool) -> Holding:
         notes.append(
             f"{missing:,} of {len(found):,} runs are left out: {failed:,} failed and "
             f"{missing - failed:,} are unfinished. Run `campaign` again on {name}."
+        )
+    labels = {cell.configuration for cell in store.cells()}
+    absent = [label for label in store.config.configurations if label not in labels]
+    if absent and not store.config.grid:
+        notes.append(
+            f"{name} has no runs under {listed(absent)}: what is invalid or searches like another "
+            "configuration is not run. `campaign --dry-run` says which it is."
         )
     dropped = {label: drop.after for label, drop in store.dropped.items()}
     return Holding(name, True, runs, dropped, tuple(notes), tuple(store.config.grid))

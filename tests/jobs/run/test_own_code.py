@@ -135,6 +135,12 @@ def test_an_error_in_the_middle_of_a_run_on_a_worker_is_no_traceback(folder):
     assert "mine.py, line 2, in f: AssertionError: unlucky" in done.stderr
 
 
+@pytest.mark.parametrize("key", ["algorithm", "crossover", "mutation"])
+def test_a_function_itself_is_refused_with_how_to_name_it(key):
+    with pytest.raises(InputError, match=rf'{key}: .*"FILE\.py:fronts_agree"'):
+        island_lss.Settings(**{key: fronts_agree})
+
+
 def test_a_script_that_names_itself_does_not_start_again(folder):
     script = (
         "import island_lss\ndef f(a, b, c): return a\nisland_lss.Settings(mutation='mine.py:f')"
