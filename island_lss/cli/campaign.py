@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from island_lss.cli.options import Cluster, cluster_options, set_option
+from island_lss.cli.options import PATH, Cluster, cluster_options, set_option
 from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
 from island_lss.text import counted
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("config", metavar="CONFIG.toml", type=click.Path(path_type=Path))
+@click.argument("config", metavar="CONFIG.toml", type=PATH)
 @click.option(
     "--out",
     metavar="STORE",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from island_lss.cli.options import PATH
 from island_lss.cli.output import format_option, note, print_csv, print_table
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _OFFER_COLUMNS = (
 
 
 @click.command()
-@click.argument("path", metavar="INSTANCE", type=click.Path(path_type=Path))
+@click.argument("path", metavar="INSTANCE", type=PATH)
 @click.option("--offers", is_flag=True, help="List each offer with its terms, as they were read.")
 @format_option()
 def check(path: Path, offers: bool, form: str) -> None:

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from island_lss.cli.options import PATH
 from island_lss.cli.output import format_option, note, print_csv, print_json, print_table
 from island_lss.text import printable
 
 if TYPE_CHECKING:
     from island_lss.statistics.comparison import Comparison
     from island_lss.statistics.printing.exhibit import Exhibit
-
-PATH = click.Path(path_type=Path)
 
 
 @click.command()

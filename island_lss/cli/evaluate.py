@@ -4,16 +4,17 @@ from pathlib import Path
 
 import click
 
+from island_lss.cli.options import PATH
 from island_lss.cli.output import format_option, note
 from island_lss.errors import InputError
 
 
 @click.command()
 @click.argument("source", metavar="INSTANCE|STORE")
-@click.argument("path", metavar="PLANS", type=click.Path(path_type=Path))
+@click.argument("path", metavar="PLANS", type=PATH)
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Also write the plan in full, as `plan` does: to NAME.xlsx, NAME.csv or a folder.",
 )
 @click.option("--force", is_flag=True, help="Let --out replace what is there.")

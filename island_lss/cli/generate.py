@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from island_lss.cli.options import PATH
 from island_lss.cli.output import note
 from island_lss.text import counted
 
@@ -62,7 +63,7 @@ _SHARE = click.FloatRange(0, 1)
 )
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=PATH,
     required=True,
     help="NAME.json, NAME.xlsx, or a folder for CSV files.",
 )

@@ -10,9 +10,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from island_lss.errors import InputError
+from island_lss.paths import expanded
 
 if TYPE_CHECKING:
     from island_lss.workers.pool import Pool
+
+
+class _HomePath(click.Path):
+    """A shell leaves the `~` in `--out=~/plan.xlsx` as it is."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(expanded(value), param, ctx)
+
+
+PATH = _HomePath(path_type=Path)
 
 
 @dataclass(frozen=True)
@@ -64,13 +75,13 @@ def cluster_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask scheduler that is running.")
     @click.option(
         "--scheduler-file",
-        type=click.Path(path_type=Path),
+        type=PATH,
         metavar="FILE",
         help="The same, by the file that the scheduler wrote.",
     )
     @click.option(
         "--cluster",
-        type=click.Path(path_type=Path),
+        type=PATH,
         metavar="FILE.toml",
         help="Start workers as SLURM, PBS, SGE or LSF jobs.",
     )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from island_lss.cli.options import PATH
 from island_lss.cli.output import format_option, note, print_csv, print_json
 from island_lss.errors import InputError
 
@@ -22,7 +23,7 @@ def _id(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
 @click.argument("number", metavar="ID", callback=_id)
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Write the plan instead: to NAME.xlsx, NAME.csv, or a folder of CSV files.",
 )
 @click.option("--force", is_flag=True, help="Let --out replace what is there.")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from island_lss.cli.options import PATH
 from island_lss.cli.output import note
 
 
@@ -13,13 +14,13 @@ from island_lss.cli.output import note
     "--out",
     required=True,
     metavar="FILE.html",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="The page to write. An earlier report there is replaced.",
 )
 @click.option(
     "--figures",
     metavar="DIR",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Also write each figure into this folder, as PDF and PNG.",
 )
 def report(store: str, out: Path, figures: Path | None) -> None:

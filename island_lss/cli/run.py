@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from island_lss.cli.options import Cluster, cluster_options, set_option
+from island_lss.cli.options import PATH, Cluster, cluster_options, set_option
 from island_lss.cli.output import format_option, note
 from island_lss.text import counted
 
@@ -12,11 +12,11 @@ PLANS_SHOWN = 10
 
 
 @click.command()
-@click.argument("config", required=False, metavar="[CONFIG.toml]", type=click.Path(path_type=Path))
+@click.argument("config", required=False, metavar="[CONFIG.toml]", type=PATH)
 @click.option(
     "--instance",
     "instance_path",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="The instance to solve.  [default: the config's, or the paper's example]",
 )
 @click.option(

@@ -11,6 +11,7 @@ from island_lss.files.instance.reading import read_instance_tables
 from island_lss.files.instance.writing import WRITTEN, explained, instance_sheets
 from island_lss.files.saving import save_files
 from island_lss.model.instance import Instance, paper_example
+from island_lss.paths import expanded
 from island_lss.tables.cells import csv_bytes
 from island_lss.tables.decoding import code_page, read_json
 from island_lss.tables.table_sets import CSV_SUFFIXES, holds_tables, open_book
@@ -27,7 +28,7 @@ def load_instance(path: str | Path | None = None, *, encoding: str | None = None
     warnings to the `island_lss` logger.
     """
     with code_page(encoding):
-        return paper_example() if path is None else _read(Path(path))
+        return paper_example() if path is None else _read(expanded(path))
 
 
 def _read(path: Path) -> Instance:
@@ -53,7 +54,7 @@ def _read(path: Path) -> Instance:
 
 def save_instance(instance: Instance, path: str | Path, *, overwrite: bool = False) -> None:
     """Write `NAME.json`, `NAME.xlsx` or, for a path without a suffix, a folder of CSV files."""
-    save_files(instance_files(instance, Path(path)), overwrite=overwrite)
+    save_files(instance_files(instance, expanded(path)), overwrite=overwrite)
 
 
 def instance_files(instance: Instance, path: Path) -> dict[Path, bytes]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from island_lss import Campaign, Instance, load_instance, run_campaign
+from island_lss import Campaign, Instance, load_instance, run_campaign, save_instance
 from island_lss.jobs.run.footprint import in_units
 from tests.runs import run_small
 from tests.support import COMMAND, ENVIRONMENT, invoke
@@ -105,3 +105,12 @@ def test_a_size_that_rounds_up_is_written_like_its_neighbours():
 def test_a_tilde_that_names_no_user_is_part_of_the_name(command):
     Path("tilde.toml").write_text('instance = "~nobody-here.xlsx"')
     assert "~nobody-here" in invoke(*command.split(), status=2).stderr
+
+
+def test_a_tilde_that_the_shell_left_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    invoke("plan", "result", 0, "--out=~/plan.csv")
+    save_instance(load_instance(), "~/mine.json")
+    assert (tmp_path / "plan.csv").exists()
+    assert load_instance("~/mine.json") == load_instance(tmp_path / "mine.json")
+    assert "This would start" in invoke("run", "--instance=~/mine.json", "--dry-run").stderr

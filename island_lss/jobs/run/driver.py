@@ -104,7 +104,7 @@ class Driver:
         return bool(self._jobs)
 
     def _starts(self, leg: Leg, islands: list[int]) -> dict[int, bytes]:
-        if leg.after >= 0:
+        if leg.after >= 0 or self._budget.settings.start_from is None:
             return dict.fromkeys(islands, b"")
         starts = attachments.starts_of(self._stored.instance, self._budget.settings)
         return {island: starts[island] for island in islands}
