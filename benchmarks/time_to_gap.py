@@ -2,9 +2,12 @@
 
 On `paper` the gap is the mean over its proven bounds, and on a family that at its worst mark.
 Ours is a whole run with nothing set but a time limit, which doubles until the gap is reached; so
-our times are high by up to a factor of two. The peers have our repair and prices, and their times
-are exact. HiGHS solves once for each mark, and its time is the sum of those to the first solution
-that is good enough.
+our times are high by up to a factor of two. The peers have our prices, and their times are exact.
+Each runs with and without our repair, which makes plans feasible but takes time and narrows a
+front. HiGHS solves once for each mark, and its time is the sum of those to the first solution that
+is good enough. What anyone finds after the cap does not count.
+
+A seed costs at most eight caps, and HiGHS one for each mark: under five minutes of search in all.
 """
 
 import json
@@ -24,7 +27,7 @@ from island_lss import Settings, evaluate_many, run
 from island_lss.model.problem import tabulate
 
 GAPS = np.array([5, 1, 0.25])
-CASES = {"paper": (4.0, 3), "families/catalogue": (20.0, 1)}  # the cap in seconds, and seeds
+CASES = {"paper": (3.0, 3), "families/catalogue": (20.0, 1)}  # the cap in seconds, and seeds
 DOUBLINGS = 7
 
 
@@ -61,7 +64,9 @@ def main(names=(), cap=None, seeds=None):
         usual_cap, usual_seeds = CASES.get(name, (10.0, 1))
         case = instance(name), Yardstick(name), cap or usual_cap
         searches = {"island_lss": ours}
-        searches |= {label: partial(peer, PEERS[label]) for label in PEERS if "NSGA" in label}
+        for label in (label for label in PEERS if "NSGA" in label):
+            searches[label] = partial(peer, PEERS[label], repair=False)
+            searches[f"{label}, our repair"] = partial(peer, PEERS[label], repair=True)
         results = {
             label: np.median([search(*case, 1 + seed) for seed in range(seeds or usual_seeds)], 0)
             for label, search in searches.items()
@@ -89,25 +94,25 @@ def first_times(log):
 
 def ours(case, yardstick, cap, seed):
     log = []
-    for limit in cap / 2.0 ** np.arange(DOUBLINGS, -1, -1):
+    for limit in 0.95 * cap / 2.0 ** np.arange(DOUBLINGS, -1, -1):  # a run may end a little late
         with tempfile.TemporaryDirectory() as store:
             settings = Settings(seed=seed, time_limit=limit, history={"every": 0})
             result = run(case, settings, out=store, workers=0)
             log.append((result.seconds, yardstick.overall(yardstick.gaps(result.objectives()))))
         if log[-1][1] <= GAPS.min():
             break
-    return first_times(log)
+    return first_times([(moment, gap) for moment, gap in log if moment <= cap])
 
 
-def peer(search, case, yardstick, cap, seed):
+def peer(search, case, yardstick, cap, seed, *, repair):
     class Timed(Scorer):
         def __call__(self, genes):
             if time.perf_counter() - started > cap:
                 raise TimeIsUpError
             return super().__call__(genes)
 
-    search(Scorer(instance("paper"), repair=True), 1, seed)  # imports, and loads the kernels
-    scorer, started = Timed(case, repair=True), time.perf_counter()
+    search(Scorer(instance("paper"), repair=repair), 1, seed)  # imports, and loads the kernels
+    scorer, started = Timed(case, repair=repair), time.perf_counter()
     try:
         with no_standard_error():  # pymoors prints a panic when it is stopped
             search(scorer, 10**7, seed)
