@@ -149,6 +149,17 @@ def test_an_instance_that_is_proven_infeasible_is_pointed_out(study):
     assert ("No plan of two is" in warnings, "No plan of one is" in warnings) == (True, False)
 
 
+@pytest.mark.parametrize(
+    ("replications", "warning"),
+    [(4, "too small to find anything"), (6, "only `compare --baseline` can"), (7, "")],
+)
+def test_a_design_is_told_what_it_can_find(tmp_path, replications, warning):
+    config = tmp_path / "study.toml"
+    config.write_text(f"{replications=}\nevaluations=99\nsweep.population={list(range(2, 11))}")
+    said = invoke("campaign", config, "--dry-run", "--out", tmp_path / "out").stderr
+    assert warning in said and ("at least 7" in said) == bool(warning)
+
+
 def test_more_than_a_million_runs_are_refused(study):
     result = invoke("campaign", study, "--set", "replications=125001", "--workers", 0, status=2)
     assert "1,000,008 runs" in result.stderr

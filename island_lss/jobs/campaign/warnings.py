@@ -55,6 +55,12 @@ def _too_small(config: Campaign, rivals: int) -> Iterator[str]:
     if config.replications >= (needed := replications_needed(rivals)):
         return
     fewer = replications_needed(rivals, baseline=True)
+    if config.replications >= fewer:
+        yield (
+            f"With {config.replications} replications of {rivals:,} configurations, only `compare "
+            f"--baseline` can find a difference. Testing every pair needs at least {needed}."
+        )
+        return
     across = len(config.sources) >= instances_needed(rivals)
     yield (
         f"This design is too small to find anything{' on any one instance' * across}: with "
