@@ -54,6 +54,7 @@ def case_for(row: int, objectives: Floats, sales: Floats) -> str:
     ]
     loss = (best[0] - own[0]) / (abs(best[0]) or 1)
     selling = f", sells {sales[row] / sales[0]:.0%} as much" if sales[0] else ""
+    selling = selling.replace(" 100% ", " ")
     return (
         f"Plan {row} is the best compromise. Against plan 0 it earns {loss:.1%} less{selling}, "
         f"and has {listed(changes)}. {RULE}"

@@ -10,7 +10,13 @@ from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.numbers import parse_number
 from island_lss.tables.shifted_rows import shifted_rows
-from island_lss.tables.unit_columns import UnitColumn, check_remark, holds_units, titled_unit
+from island_lss.tables.unit_columns import (
+    UnitColumn,
+    check_remark,
+    holds_units,
+    titled_unit,
+    with_units,
+)
 from island_lss.tables.units import Unit
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
@@ -34,9 +40,11 @@ class Layout:
         self._header, _ = find_header(grid, columns)
         self.titles = [cell_text(cell) for cell in grid.rows.get(self._header, [])]
         self.rows = [number for number in grid.rows if number > self._header]
+        self._known = spellings(columns)
+        if self.rows and (joined := with_units(self.titles, grid.rows[self.rows[0]], self._known)):
+            self.titles, self.rows = joined, self.rows[1:]
         width = max((len(grid.rows[row]) for row in self.rows), default=0)
         titles = [*self.titles, *[""] * (width - len(self.titles))]
-        self._known = spellings(columns)
         others = {index: titles[index] for index in self._claim(titles)}
         units = self._claim_units(others)
         if spare:

@@ -1,13 +1,14 @@
-"""Units that stand apart from their numbers: in a column such as `currency`, or in a title."""
+"""Units that stand apart from their numbers: in a column, in a row of units, or in a title."""
 
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import NamedTuple
 
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.headers import WIDE, Column, Kind, fold
+from island_lss.tables.headers import WIDE, Column, Kind, fold, split_unit
 from island_lss.tables.units import CURRENCY, PLAIN, Unit, currency, parse_unit, pieces
 
 _TITLE = re.compile(r"(.*?)(currency(?:id|code)?|ccy|unitofmeasure|uom(?:id)?|units?|scale|per)")
@@ -94,6 +95,24 @@ def holds_units(cells: Sequence[Cell]) -> bool:
     return bool(cells) and all(
         not text.isdecimal() and telling(text) for text in map(cell_text, cells)
     )
+
+
+def with_units(
+    titles: Sequence[str], below: Sequence[Cell], known: Mapping[str, Column]
+) -> list[str] | None:
+    """The titles with their units, if the row below them holds those and names nothing."""
+    texts = (cell_text(cell).strip("()[]-–— ") for cell in below)
+    pairs = list(zip_longest(titles, texts, fillvalue=""))
+    names = [text for title, text in pairs if (at := known.get(fold(title))) and at.kind == "text"]
+    if not names or any(names):
+        return None
+    joined = []
+    for title, text in pairs[: len(titles)]:
+        unit = parse_unit(text)
+        if unit is None or text[:1].isdecimal() or (text and split_unit(title, known)[1] != PLAIN):
+            return None
+        joined.append(title if unit == PLAIN else f"{title} ({text})")
+    return joined
 
 
 def check_remark(grid: Grid, row: int, findings: Findings) -> None:

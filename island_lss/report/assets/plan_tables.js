@@ -36,7 +36,7 @@ function table(id, title, { labels, sums = [], rows, cells, footer = [], caption
 }
 
 const numbers = (values, format) => inSpan(values).map((value) => cell(format(value)));
-const units = dashForZero((value) => (value < 1000 ? tenths : whole)(value));
+const units = dashForZero((value) => (value < 1000 && value % 1 ? tenths : whole)(value));
 const total = (text) => cell(text, { className: "sum" });
 const flagged = (text, title) => cell(text, title ? { className: "flagged", title } : {});
 

@@ -9,6 +9,7 @@ import numpy as np
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import OBJECTIVES, as_costs
+from island_lss.plans.compromise import SALES_KEPT
 from island_lss.plans.overview import Overview, overview_of
 from island_lss.report.content import Report, Section, in_effect, record_section
 from island_lss.report.gaps import Gap, gap_table, gaps_of
@@ -41,7 +42,7 @@ def run_report(run: Run) -> Report:
         headlines=list(_headlines(run, scene, whole)),
         notes=[] if run.finished else [unfinished],
         sections=[
-            Section("The front", list(_front_text(scene)), front_charts(scene)),
+            Section("The front", list(_front_text(scene, whole)), front_charts(scene)),
             _bounds_section(gaps),
             supplier_section(instance, front),
             convergence_section(run, progress),
@@ -73,11 +74,12 @@ def _published(instance: Instance) -> Floats:
     return np.array([[plan[name] for name in OBJECTIVES] for plan in json.loads(text)["plans"]])
 
 
-def _front_text(scene: Scene) -> Iterator[str]:
+def _front_text(scene: Scene, whole: Overview) -> Iterator[str]:
+    caution = " Plans with few faulty units may have few because they sell little."
     yield (
         "Each dot is a feasible plan that no other one here beats on profit, inconsistency (late "
-        "or wrong units) and deficiency (defective units) at once. Click one to see it. Most plans "
-        "with few faulty units have few because they sell little, so mind their sales."
+        "or wrong units) and deficiency (defective units) at once. Click one to see it."
+        + (caution if whole.sales.min() < SALES_KEPT * whole.sales[0] else "")
     )
     if len(scene.ceilings):
         yield (

@@ -161,7 +161,7 @@ REFUSALS = [
     (changed("offers", "Tea,Bo", "Tea,bo"), "row 4, column supplier: .*did you mean 'Bo'"),
     (changed("offers", "Tea,Bo", "Tea,"), "row 4, column supplier: is empty"),
     (changed("offers", "capacity", "capacty"), "row 1, column capacty: .*mean 'capacity'"),
-    ({"offers": "product,supplier,unit_price,capacity"}, "offers.*should not be empty"),
+    ({"offers": "product,supplier,unit_price,capacity"}, "offers.*: has no offer.*add a row"),
     ({"offers": None}, "table offers: is missing"),
     ({"demand": None}, "table demand: is missing"),
     ({"demand": None, "demnd": TABLES["demand"]}, "demnd.*did you mean 'demand'"),

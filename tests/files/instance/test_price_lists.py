@@ -34,6 +34,7 @@ def terms(part):
         "SKU,Description,Price (€),2027-03,2027-01,2027-02|Tea,green,12,300,100,-",
         "item,month,forecast,sales price|Tea,2027-01,100,12|Tea,2027-02,,|Tea,2027-03,300,",
         "product,year,month,demand,price|Tea,2027,3,300,12|Tea,2027,1,100,12|Tea,2027,2,0,12",
+        "product,price,2027-01,2027-02,2027-03|,€,pcs,pcs,thousands|Tea,12,100,0,0.3",
         "product,price,unit,2027-01,2027-02,2027-03|Tea,12,pcs,100,0,300",
         "product,unit,2027-01,2027-02,2027-03,price|Tea,thousands,0.1,0,0.3,12",
         "product,reference_price,elasticity,2027-01,2027-02,2027-03|Tea,12,0,100,0,300",
@@ -105,6 +106,10 @@ OFFERS = {
     ),
     "names in the first row": ("item,vendor,qty,price|Tea,A,1,6|,,100,5.5|,,500,5", STEPPED),
     "a price for a lot": ("product,supplier,price (per 250)|Tea,A,1500", {"unit_price": 6}),
+    "a row of units": (
+        "product,supplier,price,lead time,late rate,MOQ|,,€/100,[weeks],%,-|Tea,A,600,6,2,5",
+        {"unit_price": 6, "lead_time": 2, "late_rate": 0.02, "min_quantity": 5},
+    ),
     "short titles": (
         "product,supplier,price,OTD %,defects (ppm),LT (days),capacity (annual)"
         "|Tea,A,6,95,500,40,1200",
@@ -221,6 +226,7 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
     [
         ([LIST + "|Tea,A,5"], "row 3: 'A' offers 'Tea' twice"),
         ([LIST + "|tea,B,5"], "row 3, column product: .*did you mean 'Tea'"),
+        (["product,supplier,price|,,6|Tea,A,6"], "row 2, column product: is empty"),
         ([LIST + "|Tea,B,"], "row 3, column price: is empty"),
         (["product,price|Tea,6"], "supplier: is missing; .*for bids"),
         (["product,supplier,price,Lead time|Tea,A,6,2"], "days, weeks or periods"),

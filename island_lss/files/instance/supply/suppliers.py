@@ -64,8 +64,9 @@ class Supply:
                 )
             self._add_offer(valid, breaks.get((product, supplier), []))
         source = lists["offers"].table.grid.source
-        if lists["offers"].table.rows and not self.offers and not self._findings.problems:
+        if not self.offers and not self._findings.problems:
             fix = "check its products' names against the forecast's, and its dates"
+            fix = fix if lists["offers"].table.rows else "add a row for each below the header"
             self._findings.add(source, f"has no offer that can be used; {fix}")
         if expired:
             warn(source, f"ignoring offers that hold on no period's first day: {some(expired)}")
