@@ -23,6 +23,7 @@ class Shown(float):
     """A number that its sheet shows with a unit. Its scale is applied already: 5% is 0.05."""
 
     unit: Unit
+    unread: str  # what else its format shows, which is no unit that we know
 
 
 class Percent(float):

@@ -119,9 +119,10 @@ class Layout:
         found = {}
         for index, title in list(others.items()):
             first = [cell for row in self.rows[:50] for cell in self.grid.rows[row][index:][:1]]
-            if titled := titled_unit(title, self._known):
+            first = [cell for cell in first if cell != ""]
+            if titled := titled_unit(title, self._known, first):
                 found[index] = titled
-            elif holds_units([cell for cell in first if cell != ""]):
+            elif holds_units(first):
                 found[index] = "", False
             else:
                 continue

@@ -73,6 +73,8 @@ class Table(Layout):
         kind = kind or self.columns[name].kind
         try:
             value, own = self._reading(cell, kind)
+            if isinstance(cell, Shown) and cell.unread:
+                self._note_unread(cell, name, kind)
             unit = self._unit(row, name, kind, own)
             if unit != PLAIN:
                 self._check(unit, name, kind)
@@ -135,6 +137,14 @@ class Table(Layout):
         if len(marks) != 1:
             raise ValueError(f"may mean {large} or {small}; write {large} or {small}0")
         return readings[min(marks)], unit
+
+    def _note_unread(self, cell: Shown, name: str, kind: Kind) -> None:
+        """One short word beside an amount of money is a currency, whether we know it or not."""
+        sign = kind in ("money", "price") and re.fullmatch(r"[^\W\d]{1,4}\.?", cell.unread)
+        if sign and not cell.unit.currency:
+            self.findings.agree("amounts", cell.unread)
+        remark = "taking numbers as they stand, though their format shows an unknown unit"
+        self.findings.remark(self.grid.source, remark, f"{cell.unread!r} in {self.title(name)}")
 
     def _unit(self, row: int, name: str, kind: Kind, own: Unit) -> Unit:
         unit = own.joined(self.units[name])

@@ -11,10 +11,14 @@ from island_lss.tables.complaints import Findings
 from island_lss.tables.headers import WIDE, Column, Kind, fold, split_unit
 from island_lss.tables.units import CURRENCY, PLAIN, Unit, currency, parse_unit, pieces
 
-_TITLE = re.compile(r"(.*?)(currency(?:id|code)?|ccy|unitofmeasure|uom(?:id)?|units?|scale|per)")
+_TITLE = re.compile(
+    r"(.*?)(currency(?:id|code)?|ccy|curr?|unitofmeasure|uom(?:id)?|units?|scale|per)"
+)
+_PRICE_BASIS = ("pricebasis", "pricebase", "priceqty", "pricequantity")
 _SCALE = re.compile(
     r"(?i:\b(?:in|of) (?:thousands|millions|cents|1,?000s?)\b|\((?:thousands|millions)\)"
-    r"|\bper (?:100|1[,.]?000)\b)|(?<![\d,.' ]) ?'?000s\b|(?<!\d)['\u2019(]000\b"
+    r"|\bper (?:100|1[,.]?000)\b|(?<!\w)(?<!\d )[x×] ?1[,.]?000\b)"
+    r"|(?<![\d,.' ]) ?'?000s\b|(?<!\d)['\u2019(]000\b"
     r"|(?<![\w.,])(?<!\d )(?:[kKTM](?:EUR|USD|GBP|CHF|[€$£])|[€$£][kKM]\b)"
 )
 _PRICED_IN = re.compile(rf"(?:\b(?i:in|currency:?) |\()({CURRENCY})(?![\w]| ?\d)")
@@ -75,8 +79,12 @@ class UnitColumn(NamedTuple):
         return unit if beside and kind == "space" else PLAIN
 
 
-def titled_unit(title: str, known: Mapping[str, Column]) -> tuple[str, bool] | None:
+def titled_unit(
+    title: str, known: Mapping[str, Column], cells: Sequence[Cell] = ()
+) -> tuple[str, bool] | None:
     """The owner ("" for none) and whether it holds currencies, if a title is that of a unit."""
+    if fold(title) in _PRICE_BASIS and all(cell_text(cell).isdecimal() for cell in cells):
+        title = "price per"  # and not terms of delivery, such as FOB
     if not (match := _TITLE.fullmatch(fold(title))):
         return None
     holds_currencies = match[2].startswith("c")
@@ -86,15 +94,17 @@ def titled_unit(title: str, known: Mapping[str, Column]) -> tuple[str, bool] | N
 
 
 def holds_units(cells: Sequence[Cell]) -> bool:
-    """Whether a column holds only currencies and scales, whatever its title."""
-
-    def telling(text: str) -> bool:
-        unit = parse_unit(text) or PLAIN
-        return bool(unit.currency or unit.share) or (unit.scale != unit.per and len(text) > 1)
-
-    return bool(cells) and all(
-        not text.isdecimal() and telling(text) for text in map(cell_text, cells)
+    """Whether a column holds only units, some of them currencies or scales, whatever its title."""
+    texts = set(map(cell_text, cells))
+    return all(parse_unit(text) and not text.isdecimal() for text in texts) and any(
+        (unit := _unit_in(text)).currency or unit.share or unit.scale != unit.per for text in texts
     )
+
+
+def _unit_in(text: str) -> Unit:
+    """A lone K may be a grade, and 000 a code."""
+    doubtful = text.isdecimal() or (len(text) == 1 and text.isascii() and text.isalpha())
+    return PLAIN if doubtful else parse_unit(text) or PLAIN
 
 
 def with_units(
@@ -118,12 +128,14 @@ def with_units(
 def check_remark(grid: Grid, row: int, findings: Findings) -> None:
     """Refuse a row of remarks that names a second currency, or a scale of no known numbers."""
     texts = [text for cell in grid.rows[row] if not (text := cell_text(cell)).startswith("#")]
+    units = {text: _unit_in(text) for text in texts}  # as above the columns that they are for
     try:
-        for sign in _PRICED_IN.findall(" ".join(texts)):
+        for sign in (*_PRICED_IN.findall(" ".join(texts)), *(at.currency for at in units.values())):
             findings.agree("amounts", currency(sign))
     except ValueError as error:
         findings.add(f"{grid.source}, row {row}", f"{error}, or start the remark with #")
-    if scale := _SCALE.search(" ".join(texts)):
+    scales = [text for text, unit in units.items() if unit.scale != unit.per and not unit.share]
+    if scale := _SCALE.search(" ".join(texts)) or scales:
         findings.add(
             f"{grid.source}, row {row}",
             f"says {scale[0]!r}, but not of which numbers; move it into their headers, as in "

@@ -70,7 +70,7 @@ _WORDS = {
     r"billions?|(?-i:bn)|mrd\.?": Unit(Decimal(10**9)),
     r"hundreds": Unit(Decimal(100)),
     r"lakhs?": Unit(Decimal(10**5)),
-    r"cents?|¢|pence": Unit(Decimal("0.01")),
+    r"cents?|ct|¢|pence": Unit(Decimal("0.01")),
     r"seconds?|secs?": Unit(time="second"),
     r"hours?|hrs?": Unit(time="hour"),
     r"(?:working|business|work) ?days?": Unit(time="working day"),
@@ -127,8 +127,8 @@ def pieces(measure: str) -> int | None:
 
 
 @lru_cache(maxsize=256)
-def format_unit(number_format: str) -> tuple[Unit, Decimal]:
-    """The unit that a sheet's number format shows, and what that makes of the cell's value.
+def format_unit(number_format: str) -> tuple[Unit, Decimal, str]:
+    """The unit that a number format shows, the factor for the cell's value, and any unknown words.
 
     0% and #,##0,"k" only display the value in their scale, while 0"%" and 0"k" claim that it is.
     """
@@ -142,14 +142,15 @@ def format_unit(number_format: str) -> tuple[Unit, Decimal]:
         if part[0] not in "[_*" and not re.fullmatch("General|[eE][-+]", part)
     )
     unit = parse_unit(" ".join([*signs, shown.strip(" -+")]))
+    unread = " ".join(shown.split()) if unit is None and re.search(r"[^\W\d]", shown) else ""
     if unit is None:
         signs += re.findall(rf"(?<![^\W\d])(?:{CURRENCY})(?![^\W\d])", shown)
         unit = PERCENT if "%" in shown else Unit(currency=currency(signs[0]) if signs else "")
     if "%" in code:
-        return PERCENT, ONE
+        return PERCENT, ONE, unread
     if commas := re.search(r"[0#?](,+)(?![0#?,])", code):
-        return unit._replace(scale=Decimal(1000 ** len(commas[1]))), ONE
-    return unit, unit.scale
+        return unit._replace(scale=Decimal(1000 ** len(commas[1]))), ONE, unread
+    return unit, unit.scale, unread
 
 
 def _meaning(token: re.Match[str]) -> Unit:

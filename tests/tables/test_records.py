@@ -203,7 +203,16 @@ def test_a_scale_in_a_cells_format_counts(sheet, column, value, shown_as, meant)
     assert read(sheet.save())[0]["ABC".index(column)] == meant
 
 
-@pytest.mark.parametrize("other", ['"$"#,##0.00', "#,##0.00\\ [$€-407]", '_-[$CHF]* 0_-;"-"??'])
+def test_an_unknown_unit_in_a_cells_format_is_named(sheet, caplog):
+    sheet.append(["A", 72])
+    sheet["B2"].number_format = '0.00 "€/dozen"'
+    assert read(sheet.save()) == [("A", 72, None)]
+    assert "unknown unit: '€/dozen' in unit_price" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "other", ['"$"#,##0.00', "#,##0.00\\ [$€-407]", '_-[$CHF]* 0_-;"-"??', '0 "lei"', '0.0"p"']
+)
 def test_two_currencies_in_cells_formats_are_refused(sheet, other):
     for row, shown_as in enumerate(["[$£-809]0.00", "0.00\\ _€", other], start=2):
         sheet.append(["A", 5])

@@ -1,6 +1,7 @@
 """Every way to read a series of names as points in time. One style must fit them all."""
 
 import calendar
+import re
 import statistics
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -56,6 +57,8 @@ class Reading(NamedTuple):
 
 def readings(names: Sequence[str], unit: str = "") -> list[Reading]:
     """`unit` is what the names count if they do not say, as under the title "Week"."""
+    if any(re.fullmatch(r"\d{4}[.,]0\d", name) for name in names):  # 2027.10 was saved as a number
+        names = [re.sub(r"^\d{4}[.,]\d$", r"\g<0>0", name) for name in names]
     labels = [read_label(name) for name in names]
     found = []
     for style, rows in _candidates(labels, unit):

@@ -112,11 +112,11 @@ def _value(cell: Any) -> Cell:
     shown_as = cell.number_format
     if isinstance(value, int) and re.fullmatch("00+", shown_as):
         return str(value).zfill(len(shown_as))  # a code such as 0001
-    unit, factor = format_unit(shown_as)
-    if unit == PLAIN:
+    unit, factor, unread = format_unit(shown_as)
+    if unit == PLAIN and not unread:
         return value
     shown = Shown(decimal(value) * factor)
-    shown.unit = unit
+    shown.unit, shown.unread = unit, unread
     return shown
 
 

@@ -89,7 +89,7 @@ _SWITCHES = (Column("active", "text"), Column("buying", "text"))
 _UNUSED = (
     "id, external id, identifier, pk, sequence, priority, company, company id, discounted price, "
     "price discounted, variant count, price list, selling, customer, brand, batch no, reference, "
-    "note, notes, location, resource qty, resource quantity, source, batch window, "
+    "location, resource qty, resource quantity, source, batch window, "
     "batching window, last modified, updated, link, manufacturer, manufacturer part, packaging, "
     "pack quantity native, available, availability updated, barcode hash"
 )
