@@ -21,6 +21,7 @@ from island_lss.tables.units import Unit
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
 
+_UNIT_LIKE = re.compile(r"[(\[/]|\b(?:per|pack|case|box|carton)\b", re.IGNORECASE)
 _COUNTED = ("amount", "whole", "price")
 
 # Given the cells under each unknown title, further columns to read, by title.
@@ -153,7 +154,7 @@ class Layout:
             wordy = cells and not any(re.search(r"\d", cell_text(cell)) for cell in cells)
             if near and (near.required or near.kind == "text" or not wordy):
                 slips.add(near)
-                unread = near.kind != "text" and re.search(r"[(\[/]|\bper\b", title)
+                unread = near.kind != "text" and _UNIT_LIKE.search(title)
                 convert = " (if its title gives a unit, convert the numbers first)" * bool(unread)
                 self.findings.add(
                     f"{self.place()}, column {title}",

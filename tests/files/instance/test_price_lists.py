@@ -152,6 +152,10 @@ OFFERS = {
         "|1,A,Tea,,0,6,0,30,USD|2,A,Tea,,100,5.5,0,30,USD|3,A,Tea,,500,10,50,30,USD",
         STEPPED | {"lead_time": 1},
     ),
+    "an older Odoo": (
+        "id,name,product_tmpl_id,min_qty,price,delay|1,A,Tea,0,6,10",
+        {"unit_price": 6, "lead_time": 1},
+    ),
     "ERPNext": (
         "ID,Item Code,Item Name,UOM,Packing Unit,Price List,Supplier,Buying,Selling,Currency,Rate,"
         "Valid From,Lead Time in days,Valid Upto|a,T1,Tea,Nos,6,Buying,A,1,0,INR,6,31-12-2026,31,"
@@ -233,6 +237,7 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
         (["product,supplier,price,Curr.|Tea,A,6,MAD|Tea,B,6,USD"], r"in \$, .* in MAD"),
         ([LIST, ",,k units|product,price,Jan|Tea,1,2"], "says 'k units', but not of which"),
         ([LIST, "Demand (x1000)|product,price,Jan|Tea,1,2"], "says 'x1000', but not of which"),
+        (["product,supplier,case price,case size|Tea,A,72,12"], "convert the numbers first"),
         ([LIST + "|Tea,B,"], "row 3, column price: is empty"),
         (["product,price|Tea,6"], "supplier: is missing; .*for bids"),
         (["product,supplier,price,Lead time|Tea,A,6,2"], "days, weeks or periods"),

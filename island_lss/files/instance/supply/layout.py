@@ -38,12 +38,15 @@ class PriceList:
         titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
         self.system = known.system_of(titles)
         self._bids = not spellings(known.SUPPLIER_KEYS).keys() & map(fold, titles)
+        older = known.ODOO_VENDOR if self._bids and self.system == "Odoo" else []
+        self._supplier_keys = [*known.SUPPLIER_KEYS, *older]
         self._priced = bool(spellings(known.TERMS[:1]).keys() & map(fold, titles))
         self._scattered = ""  # a title such as "Supplier 1", with names below it
         self.headings: dict[str, Heading] = {}  # of the wide columns, by their names in the table
         # Only what is there is asked for, so that no other name for a product counts as a slip.
         present = set(map(fold, titles))
-        wanted = [c for c in known.COLUMNS if c.kind != "text" or present & spellings([c]).keys()]
+        every = (*known.COLUMNS, *older)
+        wanted = [c for c in every if c.kind != "text" or present & spellings([c]).keys()]
         wanted += [c for c in known.COLUMNS if c.name.startswith("valid") and c not in wanted]
         self.table = Table(grid, wanted, findings, self._wide_columns)
         self.product_key = self.supplier_key = ""
@@ -59,7 +62,7 @@ class PriceList:
             table.findings.add(table.place(name=self._scattered), f"holds suppliers' names; {fix}")
             return False
         self.product_key = self._key(known.PRODUCT_KEYS, products)
-        self.supplier_key = self._key(known.SUPPLIER_KEYS, self._suppliers)
+        self.supplier_key = self._key(self._supplier_keys, self._suppliers)
         bidders = {heading.supplier: None for heading in self.headings.values() if heading.supplier}
         fields = {*table.columns, *(heading.field for heading in self.headings.values())}
         if not self.product_key:

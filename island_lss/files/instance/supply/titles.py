@@ -69,6 +69,7 @@ SUPPLIER_KEYS = [
     Column(name, "text")
     for name in (*_with_subfields("supplier, vendor, partner_id"), *columns.SUPPLIER.aliases)
 ]
+ODOO_VENDOR = [Column(name, "text") for name in _with_subfields("name")]  # in older versions
 _WHEN = (
     Column("period", "text", aliases=("month", "week", "quarter")),
     Column(
