@@ -156,13 +156,13 @@ def test_workers_that_lack_the_store_end_in_an_error(tmp_path, client, address, 
 
 def test_waiting_for_workers_is_shown_and_spends_no_time_limit(tmp_path, client, address, caplog):
     caplog.set_level(logging.INFO, "island_lss")
+    settings, began = small("time_limit=600", "generations=2"), time.monotonic()
     with ThreadPoolExecutor() as threads:
-        run = threads.submit(
-            island_lss.run, None, small("time_limit=0.3"), out=tmp_path / "store", client=client
-        )
+        run = threads.submit(island_lss.run, None, settings, out=tmp_path / "store", client=client)
         wait_until(lambda: f"Waiting for workers to join {address}" in caplog.text or run.done())
         with worker(tmp_path, address, "late"):
-            assert run.result().generation >= 2  # a spent budget gives generation 0 alone
+            # However busy the machine, a worker takes far longer to start than to do this.
+            assert 0 < run.result().seconds < (time.monotonic() - began) / 2
 
 
 def meet(folder, name):
