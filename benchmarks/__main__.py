@@ -1,13 +1,45 @@
-"""Run every benchmark, one after the other. It takes about an hour and needs a quiet machine."""
+"""Run the benchmarks that are named, or all of them: `python -m benchmarks [SECTION ...]`."""
 
+import shlex
 import subprocess
 import sys
+import time
 
-NAMES = (
-    "quality islands speed convergence time_to_gap resources scale campaigns small_runs racing "
-    "scheduler hosts loading reports bounds soak"
-)
+import click
 
-for name in NAMES.split():
-    print(f"## {name}\n", flush=True)
-    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+SECTIONS = {  # each one's module and arguments
+    "quality": "quality",
+    "time_to_gap": "time_to_gap",
+    "bounds": "bounds",
+    "speed": "speed",
+    "many_islands": "islands many",
+    "island_models": "islands models",
+    "resources": "resources",
+    "scale": "scale",
+    "reports": "reports",
+    "loading": "loading",
+    "campaigns": "campaigns",
+    "small_runs": "small_runs",
+    "long_campaign": "small_runs --runs 100000",
+    "racing": "racing",
+    "scheduler": "scheduler",
+    "hosts": "hosts",
+    "soak": "soak",
+}
+
+
+@click.command(help=__doc__)
+@click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
+def main(sections):
+    failed = []
+    for name in sections or SECTIONS:
+        print(f"## {name}\n", flush=True)
+        began, line = time.monotonic(), shlex.split(f"-m benchmarks.{SECTIONS[name]}")
+        if subprocess.run([sys.executable, *line], check=False).returncode:
+            failed.append(name)
+        print(f"({time.monotonic() - began:.0f} s)\n", flush=True)
+    if failed:
+        raise SystemExit(f"These failed: {', '.join(failed)}")
+
+
+main()

@@ -1,11 +1,10 @@
-"""The paper's Table 8 as a campaign, and how long that and a large comparison take.
+"""The paper's Table 8 as a campaign, and how long it takes.
 
 python -m benchmarks.campaigns [--quick]
 """
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 from unittest.mock import patch
 
@@ -14,14 +13,10 @@ import numpy as np
 from benchmarks.measures import seconds_of
 from island_lss import compare
 from island_lss.statistics import coverage
-from island_lss.statistics.indicators import INDICATORS, ON_REQUEST
-from island_lss.statistics.inference import infer
+from island_lss.statistics.indicators import INDICATORS
 from island_lss.statistics.rank_tests import rank_sum
-from island_lss.statistics.run_scores import Outcome, score
 
 TABLE_8 = Path(__file__).parent.parent / "configs/table8.toml"
-CELLS = 20
-REPEATS = 3
 
 
 def table_8(scratch: Path, replications: int) -> None:
@@ -30,14 +25,8 @@ def table_8(scratch: Path, replications: int) -> None:
         return seconds_of("campaign", TABLE_8, "--out", scratch / name, *options)
 
     timed("compile", 0, 1)
-    start_up = np.median([timed(f"idle-{turn}", 2, 1) for turn in range(REPEATS)])
-    one, two = np.median(
-        [
-            [timed(f"{workers}-{turn}", workers, replications) for workers in (1, 2)]
-            for turn in range(REPEATS)
-        ],
-        axis=0,
-    )
+    start_up = timed("idle", 2, 1)
+    one, two = (timed(str(workers), workers, replications) for workers in (1, 2))
     print(f"| Table 8, {2 * replications} runs, one worker | {one:.1f} s | |")
     print(f"| The same on two workers | {two:.1f} s | at most 45 s |")
     print(f"| Speed-up, whole command | {one / two:.2f} | at least 1.7 |")
@@ -66,21 +55,6 @@ def replication(store: Path) -> None:
             print_row(name, "ours, to the last bit")
 
 
-def full_fronts(replications: int) -> None:
-    """The arithmetic alone, on made-up fronts as large as a default run's can be."""
-    rng, outcomes = np.random.default_rng(0), []
-    for cell, number in np.ndindex(CELLS, replications):
-        losses = rng.uniform(0, 1, (5000, 2))
-        profit = np.sqrt(losses).sum(axis=1) * rng.uniform(0.98, 1)
-        front = np.column_stack([profit, losses])[np.argsort(-profit)]
-        outcomes.append(Outcome("made-up", str(cell), number, "", front, 0.0))
-    indicators = [item for name, item in INDICATORS.items() if name not in ON_REQUEST]
-    began = time.perf_counter()
-    infer(score(outcomes, {str(cell): {"cell": cell} for cell in range(CELLS)}, indicators))
-    took = time.perf_counter() - began
-    print(f"| Scoring and testing {len(outcomes):,} fronts of 5,000 plans | {took:.1f} s | |")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a smoke test, at a small size")
@@ -88,8 +62,7 @@ def main() -> None:
     print("| Measure | Result | Target |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         table_8(Path(scratch), 2 if quick else 30)
-        full_fronts(2 if quick else 100)
-        replication(Path(scratch, "2-0"))
+        replication(Path(scratch, "2"))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Islands at equal evaluations: `python -m benchmarks.islands`.
+"""Islands at equal evaluations: `python -m benchmarks.islands models|many`.
 
 Whether they earn their place, and whether 64 of them do as well as 4 in as little time.
 """
@@ -24,7 +24,6 @@ from island_lss.model.problem import tabulate
 from island_lss.search.plan_sets.archive import hypervolume
 from island_lss.statistics.rank_tests import a12, rank_sum
 
-EVALUATIONS = 400_000
 DEFAULT = Settings()
 MODELS = {
     "default islands": {},
@@ -34,14 +33,15 @@ MODELS = {
 
 
 @click.command()
-@click.option("--seeds", default=20)
+@click.argument("part", type=click.Choice(["models", "many"]))
 @click.option("--workers", default=2)
-@click.option("--only", type=click.Choice(["models", "many"]))
+@click.option("--seeds", default=10, help="Of each model.")
+@click.option("--evaluations", default=100_000, help="Of each model.")
 @click.option("--seconds", default=20, help="For 4 islands, whose evaluations 64 then get.")
-def main(seeds=20, workers=2, only=None, seconds=20):
-    if only != "many":
-        models(seeds, workers)
-    if only != "models":
+def main(part, workers, seeds, evaluations, seconds):
+    if part == "models":
+        models(seeds, evaluations, workers)
+    else:
         print_table(
             ["Instance", "Evaluations", "Seconds, 4", "64", "Ratio ≤ 1.3", "Worst mark ≤ 0.1%"],
             *(many(f"families/{name}", seconds, workers) for name in ("catalogue", "weekly")),
@@ -62,12 +62,12 @@ def many(name, seconds, workers):
     return [name, f"{evaluations:,}", *figures, f"{(theirs - ours).max() / theirs.max():.3%}"]
 
 
-def models(seeds, workers):
-    rows = []
+def models(seeds, evaluations, workers):
+    rows, seeds = [], range(1, seeds + 1)
     with ProcessPoolExecutor(workers) as pool:
         for name in ("tight", "medium"):
             samples = {
-                model: np.array(list(pool.map(partial(score, name, changes), range(1, seeds + 1))))
+                model: np.array(list(pool.map(partial(score, name, changes, evaluations), seeds)))
                 for model, changes in MODELS.items()
             }
             ours = samples["default islands"]
@@ -81,8 +81,8 @@ def models(seeds, workers):
     print_table(["Instance", "Model", "Mean gap %", "A12, p", "Hypervolume", "A12, p"], *rows)
 
 
-def score(name, changes, seed):
-    settings = Settings(seed=seed, evaluations=EVALUATIONS, history={"every": 0}, **changes)
+def score(name, changes, evaluations, seed):
+    settings = Settings(seed=seed, evaluations=evaluations, history={"every": 0}, **changes)
     with tempfile.TemporaryDirectory() as store:
         front = run(instance(name), settings, out=store, workers=0).objectives()
     return profit_gaps(name, front).mean(), hypervolume(tabulate(instance(name)), front)

@@ -1,6 +1,6 @@
-"""Time, memory and size of `report`, and of `front` and `plan` on a large front.
+"""Time, memory and size of `report`, and of each command on `catalogue` at the default settings.
 
-python -m benchmarks.reports [--quick] [--catalogue STORE]
+python -m benchmarks.reports [--quick] [--generations 199]
 """
 
 import os
@@ -37,38 +37,32 @@ def measure(name, arguments, target, out=None, repeats=1):
             started = time.perf_counter()
             done = subprocess.run(line, stdout=printed, stderr=subprocess.PIPE, check=True)
             seconds = time.perf_counter() - started
-            size = (out.stat() if out else os.fstat(printed.fileno())).st_size
+            size = size_of(out) if out else os.fstat(printed.fileno()).st_size
         cpu_seconds, peak = map(float, done.stderr.split()[-2:])
         figures.append([seconds, cpu_seconds, peak / 1e6, size / 1e6])
     medians = (statistics.median(each) for each in zip(*figures, strict=True))
     return [name, *(f"{median:.1f}" for median in medians), target]
 
 
+def size_of(path):
+    return sum(each.stat().st_size for each in [path, *path.rglob("*")] if each.is_file())
+
+
 @click.command(help=__doc__)
 @click.option("--quick", is_flag=True, help="Tiny runs, only to see that this works.")
-@click.option("--catalogue", help="A run of `catalogue` to use, instead of searching for 30 s.")
-def main(quick, catalogue):
+@click.option("--generations", default=199, help="Of the run of `catalogue`.")
+def main(quick, generations):
     with tempfile.TemporaryDirectory() as scratch:
-        default, page, book = (
-            Path(scratch, name) for name in ("default", "page.html", "plan.xlsx")
+        default, catalogue, page, book = (
+            Path(scratch, name) for name in ("default", "catalogue", "page.html", "plan.xlsx")
         )
         tiny = ["--set", "generations=2", "--set", "population=8"] if quick else []
         seconds_of("run", "--out", default, *tiny)
-        if not catalogue:
-            catalogue = Path(scratch, "catalogue")
-            budget = ["--set", "time_limit=30", "--set", "history.every=0", *tiny]
-            seconds_of(
-                "run",
-                "--instance",
-                instance_path("families/catalogue"),
-                "--out",
-                catalogue,
-                *budget,
-            )
-        large, small = (
-            f"`catalogue`, {len(open_run(catalogue).objectives()):,} plans:",
-            "under 1 GB",
-        )
+        search = ["run", "--instance", instance_path("families/catalogue")]
+        search += [f"--set=generations={generations}", *tiny]
+        small = "under 1 GB"
+        searched = measure("`catalogue`: `run`", search, small, catalogue)
+        large = f"`catalogue`, {len(open_run(catalogue).objectives()):,} plans:"
         print_table(
             ["Command", "Seconds", "CPU seconds", "Peak memory, MB", "Output, MB", "Target"],
             measure(
@@ -78,6 +72,7 @@ def main(quick, catalogue):
                 page,
                 1 if quick else REPEATS,
             ),
+            searched,
             measure(f"{large} `front`", ["front", catalogue], small),
             measure(f"{large} `front --format json`", ["front", catalogue, "--format=json"], small),
             measure(

@@ -13,7 +13,7 @@ from benchmarks.measures import command, instance_path, print_table, seconds_of
 
 
 def main():
-    paper, medium, large = map(instance_path, ("paper", "medium", "large"))
+    paper, medium = map(instance_path, ("paper", "medium"))
     with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, ISLAND_LSS_CACHE=cache):
         first = command(paper)[0]
     command(paper, "generations=1")  # compiles
@@ -24,7 +24,7 @@ def main():
     variants = [([], 1), ([], 2), (["history.every=0"], 2)]
     one, two, bare = np.median(
         [
-            [command(medium, *more, workers=workers)[1] for more, workers in variants]
+            [command(medium, "generations=299", *more, workers=n)[1] for more, n in variants]
             for _ in range(3)
         ],
         axis=0,
@@ -38,12 +38,6 @@ def main():
             f"{long:.0f} / {short:.0f} MB",
             f"{long / short:.2f}",
             "≤ 1.25",
-        ],
-        [
-            "Largest process on `large`",
-            "",
-            f"{peak_megabytes(large, 'generations=300'):.0f} MB",
-            "< 1,000 MB",
         ],
         [
             "`medium`, one worker against two",
@@ -75,7 +69,7 @@ def watcher(peaks):
                 peaks.extend(
                     each.memory_info().rss for each in (driver, *driver.children(recursive=True))
                 )
-            time.sleep(0.01)
+            time.sleep(0.05)
 
     return watch
 

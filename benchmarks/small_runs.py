@@ -1,7 +1,7 @@
 """Campaigns of many small runs: their time beside another release's, their memory, and `status`.
 
 python -m benchmarks.small_runs [--quick] [--beside FOLDER]    2,000 runs of 500 evaluations
-python -m benchmarks.small_runs --runs 100000                  only a long, packed campaign
+python -m benchmarks.small_runs --runs 100000                  a long campaign of tiny, packed runs
 """
 
 import argparse
@@ -22,7 +22,14 @@ from island_lss import Campaign, run_campaign
 HERE = Path(__file__).parents[1]
 SWEEP = {"population": [10, 20, 30, 40, 50], "mutation_rate": [0.01, 0.02, 0.05, 0.1]}
 CELLS = 20
-TINY = {"islands": 1, "evaluations": 50, "history": {"every": 0}, "pack": True, "sweep": SWEEP}
+TINY = {
+    "operators": "paper",
+    "islands": 1,
+    "generations": 1,
+    "history": {"every": 0},
+    "pack": True,
+    "sweep": SWEEP | {"population": [4, 5, 6, 7, 8]},
+}
 MARKS = (0.1, 0.25, 0.5, 0.75, 1)
 
 
@@ -102,7 +109,7 @@ def long_campaign(scratch, runs):
         for name in watched
     ]
     print_table(
-        [f"{runs:,} packed runs of 50 evaluations", "Result", "Target"],
+        [f"{runs:,} packed runs of two generations", "Result", "Target"],
         ["Time on two workers", f"{took:.0f} s, and {cpu:.0f} s of CPU", ""],
         *levels,
         ["`status`", f"{seconds_of('status', out):.1f} s", "5 s"],
@@ -114,12 +121,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a smoke test, at a small size")
     parser.add_argument("--beside", metavar="FOLDER", help="that holds another release's package")
-    parser.add_argument("--runs", type=int, help="make only the long campaign, of so many runs")
+    parser.add_argument("--runs", type=int, help="make the long campaign, of so many runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        if options.runs is None:
+        if options.runs:
+            long_campaign(Path(scratch), options.runs)
+        else:
             side_by_side(Path(scratch), 40 if options.quick else 2000, options.beside)
-        long_campaign(Path(scratch), options.runs or (40 if options.quick else 2000))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,16 @@
 """Kill runs at seeded random moments, and compare each finished store with an undisturbed one.
 
-python -m benchmarks.soak [--kills 100] [--seed 1]
+python -m benchmarks.soak [--kills 1000] [--seed 1]
+
+Starting the command with its workers takes seconds, so it loses several workers before the driver
+or everything goes. Between those starts come kills of a driver that has no workers and is forked.
 """
 
 import argparse
 import hashlib
 import json
+import math
+import multiprocessing
 import os
 import random
 import shutil
@@ -16,27 +21,32 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
 
 import island_lss
+from benchmarks.measures import print_table
 from island_lss.files.run_config import load_config
 from island_lss.store.backends import backend_at
 
 ALGORITHMS = ("nsga2", "spea2")
 VICTIMS = ("driver", "worker", "everything")
 # Short epochs, so that much of the time goes to writing and committing, and a last one cut short.
-GENERATIONS = 205
-SETTINGS = ("population=8", "front_size=100", "migration.interval=10")
+GENERATIONS, INTERVAL = 205, 10
+SETTINGS = ("population=8", "front_size=100", f"migration.interval={INTERVAL}")
 ROOT = Path(__file__).parent.parent
 # One has a tree of merges. The other has compressed plans, and pauses to measure its pace.
 CASES = {
     "nsga2": (None, ["islands=9"]),
     "spea2": (ROOT / "benchmarks/instances/large.json", ["islands=2", "time_limit=1e6"]),
 }
-WORKER_KILLS = 8  # at most, in one start of the command
+ALONE = "driver without workers"
+ALONE_SHARE = 0.85  # of the starts
+WORKER_KILLS = 6  # at most, in one start
 
 
 def overrides(algorithm: str) -> list[str]:
@@ -63,9 +73,13 @@ def snapshot(store: str | Path) -> dict[str, str]:
     return hashes
 
 
-def undisturbed(store: Path, algorithm: str) -> dict[str, str]:
+def search(store: str | Path, algorithm: str) -> None:
     settings = load_config(None, overrides(algorithm))[0]
     island_lss.run(CASES[algorithm][0], settings, out=store, workers=0)
+
+
+def undisturbed(store: str | Path, algorithm: str) -> dict[str, str]:
+    search(store, algorithm)
     return snapshot(store)
 
 
@@ -104,7 +118,8 @@ def group(driver: psutil.Popen) -> list[int]:
 
 def workers_of(driver: psutil.Popen) -> list[psutil.Process]:
     with suppress(psutil.Error):
-        return [worker for supervisor in driver.children() for worker in supervisor.children()]
+        workers = (worker for supervisor in driver.children() for worker in supervisor.children())
+        return [worker for worker in workers if worker.status() != "zombie"]
     return []
 
 
@@ -125,89 +140,113 @@ def generation_of(store: str | Path) -> int:
 
 
 def kill(
-    store: str | Path, algorithm: str, victim: str, rng: random.Random, moment: int, most: int = 1
-) -> int:
-    """Start or resume the run and kill the victim soon after generation `moment` is stored.
-
-    Returns the number of kills: none if the run was over first, and up to `most` of workers.
-    """
-    before = generation_of(store)
+    store: str | Path,
+    algorithm: str,
+    victims: Sequence[str],
+    rng: random.Random,
+    moment: int,
+    within: float = 0.1,
+) -> list[str]:
+    """Start or resume the run, and once generation `moment` is stored, kill each victim in turn,
+    `within` so many seconds of the last. Returns those killed before the run was over."""
+    before, killed = generation_of(store), []
     with started(store, overrides(algorithm), instance=CASES[algorithm][0]) as driver:
-
-        def is_time() -> bool:
-            ready = workers_of(driver) or (victim != "worker" and moment == -2)
-            return driver.poll() is not None or bool(ready and generation_of(store) >= moment)
-
-        wait_until(is_time)
-        time.sleep(rng.uniform(0, 2 if moment == -2 and victim != "worker" else 0.04))
-        seen, hits = generation_of(store), 0
-        while driver.poll() is None and hits < (most if victim == "worker" else 1):
+        for victim in victims:
+            wait_until(
+                lambda: (
+                    driver.poll() is not None
+                    or (workers_of(driver) and generation_of(store) >= moment)
+                )
+            )
+            time.sleep(rng.uniform(0, within))
+            before = max(before, generation_of(store))
             with suppress(ProcessLookupError, psutil.Error, IndexError):
                 if victim == "worker":
-                    rng.choice(
-                        [each for each in workers_of(driver) if each.status() != "zombie"]
-                    ).kill()
+                    rng.choice(workers_of(driver)).kill()
                 elif victim == "driver":
                     driver.kill()
                 else:
                     os.killpg(driver.pid, signal.SIGKILL)
-                hits += 1
-            time.sleep(rng.uniform(0.05, 0.5) if victim == "worker" else 0)
+                killed.append(victim)
         _, errors = driver.communicate()
         wait_until(lambda: not group(driver), 60)
-    assert driver.returncode in ((0,) if victim == "worker" else (0, -signal.SIGKILL)), errors
+    if driver.returncode == 0:
+        killed = [victim for victim in killed if victim == "worker"]
+    else:
+        assert driver.returncode == -signal.SIGKILL and set(killed) - {"worker"}, errors
     assert "Traceback" not in errors and "damaged" not in errors, errors
-    assert generation_of(store) >= max(before, seen), "a committed epoch was lost"
-    return hits if victim == "worker" or driver.returncode != 0 else 0
+    check(store, before)
+    return killed
 
 
-def finish(store: str | Path, algorithm: str, workers: int) -> dict[str, str]:
-    with started(store, overrides(algorithm), workers, CASES[algorithm][0]) as driver:
-        _, errors = driver.communicate()
-    assert driver.returncode == 0 and "damaged" not in errors, errors
-    return snapshot(store)
+def kill_alone(
+    store: Path, algorithm: str, rng: random.Random, moment: int, within: float
+) -> list[str]:
+    driver = multiprocessing.get_context("fork").Process(target=search, args=(store, algorithm))
+    before = generation_of(store)
+    driver.start()
+    wait_until(lambda: not driver.is_alive() or generation_of(store) >= moment)
+    time.sleep(rng.uniform(0, within))
+    before = max(before, generation_of(store))
+    driver.kill()
+    driver.join()
+    assert driver.exitcode in (0, -signal.SIGKILL)
+    check(store, before)
+    return [ALONE] if driver.exitcode else []
 
 
-def soak(kills: int, seed: int, folder: Path) -> tuple[Counter, Counter]:
-    """How many kills each algorithm and victim had, and after how many the store differed."""
-    expected = {algorithm: undisturbed(folder / algorithm, algorithm) for algorithm in ALGORITHMS}
-    rng, made, differed = random.Random(seed), Counter(), Counter()
-    for trial in range(10 * kills):
-        if made.total() == kills:
-            break
-        algorithm, store = ALGORITHMS[trial % 2], folder / f"trial-{trial}"
-        hits = []
-        # Up to four starts a store, so that resumed runs are killed too.
-        for _ in range(rng.randint(1, 4)):
-            victim, most = rng.choice(VICTIMS), min(WORKER_KILLS, kills - made.total())
-            moment = rng.choice([-2, -2, *range(-1, GENERATIONS, 10), GENERATIONS])
-            if not (most and (count := kill(store, algorithm, victim, rng, moment, most))):
-                break
-            hits += [(algorithm, victim)] * count
-            made[algorithm, victim] += count
-            if generation_of(store) == GENERATIONS:
-                break
-        if finish(store, algorithm, workers=rng.randint(0, 2)) != expected[algorithm]:
-            differed.update(hits or [(algorithm, "driver")])
-        shutil.rmtree(store)
-        print(f"{made.total()} kills, {differed.total()} differed", file=sys.stderr)
+def check(store: str | Path, before: int) -> None:
+    assert generation_of(store) >= before, "a committed epoch was lost"
+    if before >= 0:
+        island_lss.open_run(store).verify()
+
+
+def soak(algorithm: str, kills: int, seed: int) -> tuple[Counter, Counter]:
+    """How many kills each victim had, and after how many the finished store differed."""
+    rng, made, differed = random.Random(f"{algorithm} {seed}"), Counter(), Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        expected = undisturbed(store := Path(folder, "store"), algorithm)
+        epoch = island_lss.open_run(store).seconds * INTERVAL / GENERATIONS
+        while made.total() < kills:
+            shutil.rmtree(store)
+            hits = Counter()
+            while (left := kills - made.total() - hits.total()) and not is_finished(store):
+                # While it resumes, or in the epochs after its next commit.
+                moment = min(generation_of(store) + rng.randint(0, 1), GENERATIONS)
+                if rng.random() < ALONE_SHARE:
+                    hits.update(kill_alone(store, algorithm, rng, moment, 0.05 + 1.5 * epoch))
+                else:
+                    victims = ["worker"] * rng.randint(0, min(WORKER_KILLS, left - 1))
+                    victims.append(rng.choice(["driver", "everything"]))
+                    hits.update(kill(store, algorithm, victims, rng, moment, 0.2 + epoch))
+            made += hits
+            if undisturbed(store, algorithm) != expected:
+                differed += hits or Counter({"nothing": 1})
+            print(f"{algorithm}: {made.total()} kills, {differed.total()} bad", file=sys.stderr)
     return made, differed
+
+
+def is_finished(store: Path) -> bool:
+    return generation_of(store) == GENERATIONS and island_lss.open_run(store).finished
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        made, differed = soak(arguments.kills, arguments.seed, Path(folder))
-    print("| Algorithm | SIGKILL of | Kills | Finished store differed | Target |")
-    print("|---|---|--:|--:|--:|")
-    for algorithm, victim in sorted(made):
-        case = algorithm, victim
-        print(f"| {algorithm} | {victim} | {made[case]} | {differed[case]} | 0 |")
-    print(f"| all | | {made.total()} | {differed.total()} | 0 |")
-    return int(bool(differed) or made.total() < arguments.kills)
+    options = parser.parse_args()
+    one = partial(soak, kills=math.ceil(options.kills / len(ALGORITHMS)), seed=options.seed)
+    with ProcessPoolExecutor(len(ALGORITHMS)) as lanes:
+        results = dict(zip(ALGORITHMS, lanes.map(one, ALGORITHMS), strict=True))
+    rows = [
+        [algorithm, victim, made[victim], differed[victim]]
+        for algorithm, (made, differed) in results.items()
+        for victim in sorted(made | differed)
+    ]
+    kills, bad = (sum(row[column] for row in rows) for column in (2, 3))
+    header = ["Algorithm", "SIGKILL of", "Kills", "Finished store differed"]
+    print_table(header, *rows, ["all", "", kills, bad])
+    return int(bad > 0)
 
 
 if __name__ == "__main__":

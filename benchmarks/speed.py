@@ -62,7 +62,7 @@ def race(problem, name):
         return np.mean([ours(problem, seed=seed, algorithm=algorithm)[0] for _ in range(2)])
 
     theirs, mine = [], []
-    for seed in range(1, 4 if algorithm == "spea2" else 8):
+    for seed in range(1, 2 if algorithm == "spea2" else 6):
         before = our_seconds(seed)
         theirs.append(timed(peer, Scorer(instance("paper"), repair=False), GENERATIONS, seed)[0])
         mine.append((before + our_seconds(seed)) / 2)
@@ -84,7 +84,7 @@ def instance_rows():
         problem = tabulate(
             generate_instance(products=shape[0], suppliers=shape[1], periods=shape[2])
         )
-        seconds, evaluations = ours(problem, generations=199)
+        seconds, evaluations = ours(problem, generations=99)
         size, cost = len(problem.offers) * shape[2], seconds / evaluations
         first = first or (size, cost)
         name = " × ".join(map(str, shape))

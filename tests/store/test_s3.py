@@ -39,8 +39,8 @@ def test_a_run_is_extended_repaired_and_read_as_on_disk(bucket, tmp_path):
 def test_a_killed_run_resumes_to_the_same_store(bucket, tmp_path, monkeypatch):
     monkeypatch.setattr(soak, "GENERATIONS", 45)
     expected = soak.undisturbed(tmp_path / "local", "nsga2")
-    assert soak.kill(f"{bucket}/run", "nsga2", "everything", random.Random(0), moment=9)
-    assert soak.finish(f"{bucket}/run", "nsga2", workers=0) == expected
+    assert soak.kill(f"{bucket}/run", "nsga2", ["everything"], random.Random(0), moment=9)
+    assert soak.undisturbed(f"{bucket}/run", "nsga2") == expected
 
 
 def test_a_prefix_that_holds_something_else_is_left_alone(bucket):

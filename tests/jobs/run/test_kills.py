@@ -26,7 +26,7 @@ def expected(tmp_path_factory):
 @pytest.mark.parametrize("victim", soak.VICTIMS)
 def test_after_sigkill_the_finished_store_is_the_same(tmp_path, expected, victim, algorithm):
     rng = random.Random(victim + algorithm)
-    assert soak.kill(tmp_path, algorithm, victim, rng, moment=rng.randrange(-1, 80))
+    assert soak.kill(tmp_path, algorithm, [victim], rng, moment=rng.randrange(-1, 80))
     assert soak.undisturbed(tmp_path, algorithm) == expected[algorithm]
 
 
