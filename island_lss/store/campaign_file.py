@@ -31,7 +31,7 @@ class CampaignFile(NamedTuple):
     origins: Mapping[str, str]  # each pinned reference with its folder, to repeat a run by
 
     def write(self, backend: Backend) -> None:
-        """In format 1 unless that cannot hold it, so that 1.0.0 reads all that it can."""
+        """A file that says just this in an older format is left as it is."""
         config = self.config
         since_1 = {key: getattr(config, key) for key in SWITCHES} | {
             "configurations": [
@@ -41,16 +41,20 @@ class CampaignFile(NamedTuple):
             "origins": dict(self.origins),
         }
         content = {
-            "format": FORMAT,
-            "format_version": 2 if any(since_1.values()) else 1,
             "settings": config.shared,
             "sweep": list(config.grid.items()),  # lists, wherever the order of keys matters
             "replications": config.replications,
             "instances": [subject._asdict() for subject in self.subjects],
             **{key: value for key, value in since_1.items() if value},
         }
-        document = content | {"checksum": digest(content)}
-        backend.write(CAMPAIGN_ROOT, json.dumps(document, indent=1).encode())
+        files = [_file(version, content) for version in range(1, FORMAT_VERSION + 1)]
+        if backend.read(CAMPAIGN_ROOT) not in files:
+            backend.write(CAMPAIGN_ROOT, files[-1])
+
+
+def _file(version: int, content: dict[str, Any]) -> bytes:
+    content = {"format": FORMAT, "format_version": version, **content}
+    return json.dumps(content | {"checksum": digest(content)}, indent=1).encode()
 
 
 def find_campaign_file(backend: Backend) -> CampaignFile | None:

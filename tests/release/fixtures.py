@@ -1,7 +1,7 @@
 """Files as a release wrote them, and what it read from them.
 
-`python -m tests.release.fixtures` adds this version's folder to tests/fixtures. Once a version is
-released its folder never changes.
+`python -m tests.release.fixtures` writes this version's folder in tests/fixtures, in place of any
+that is there. Once a version is released its folder never changes.
 """
 
 import dataclasses
@@ -18,6 +18,7 @@ from island_lss.files.toml_overrides import read_config
 from island_lss.jobs.run.lifecycle import default_store
 from island_lss.store.campaign import open_campaign, read_instance
 from island_lss.store.claim import is_transient
+from tests.runs import ROOMY
 from tests.support import ROOT, random_instance
 
 FIXTURES = ROOT / "tests/fixtures"
@@ -33,6 +34,35 @@ generations = 7
 [migration]
 interval = 4
 size = 2
+"""
+LARGE = """\
+instance = "large.json"
+islands = 2
+population = 3
+front_size = 4
+generations = 4
+
+[migration]
+interval = 4
+size = 1
+"""
+PACKED = """\
+instances = ["instance.xlsx"]
+replications = 4
+islands = 1
+population = 6
+front_size = 8
+generations = 1
+pack = true
+race = true
+
+[history]
+every = 0
+
+[configurations.ours]
+
+[configurations.theirs]
+operators = "paper"
 """
 CAMPAIGN = """\
 instances = ["instance.xlsx"]
@@ -65,6 +95,10 @@ def read_all(folder):
         "killed": _read_run(island_lss.open_run(folder / "killed")),
         "campaign": _read_campaign(folder / "campaign"),
     }
+    if (folder / "large.toml").exists():  # since format 2: crates, shards, packs and races
+        for name in ("large-finished", "large-killed"):
+            content[name] = _read_run(island_lss.open_run(folder / name))
+        content["packed"] = _read_campaign(folder / "packed")
     return json.loads(json.dumps(content))
 
 
@@ -75,12 +109,13 @@ def _campaign_config(path):
 def _read_run(run):
     run.verify()
     front = run.front()
+    columns = {field.name: getattr(front, field.name) for field in dataclasses.fields(front)}
     return {
         "state": [run.finished, run.generation, run.evaluations, run.seconds, len(front)],
         "versions": run.versions,
         "best": run.objectives()[0].tolist(),
         "input": {"settings": run.settings.model_dump(), "instance": run.instance.model_dump()},
-        "front": {name: _digest(values) for name, values in vars(front).items()},
+        "front": {name: _digest(values) for name, values in columns.items()},
         "progress": _read_dataset(run.progress()),
         "history": _read_dataset(run.history()) if run.settings.history.every else None,
         "bounds": [dataclasses.asdict(bound) for bound in run.bounds()],
@@ -111,27 +146,31 @@ def _digest(values):
     return hashlib.sha256(json.dumps(np.asarray(values).tolist()).encode()).hexdigest()[:16]
 
 
-def _write_all(folder):
-    folder.mkdir(parents=True)
-    (folder / "run.toml").write_text(RUN)
-    (folder / "campaign.toml").write_text(CAMPAIGN)
-    instance = random_instance(4, products=2, suppliers=3, periods=3)
-    island_lss.save_instance(instance, folder / "instance.xlsx")
-    settings, path = load_config(folder / "run.toml")
-
+def _write_run(config, finished, killed):
     def keep_as_if_killed(progress):
         if progress.generation == 3:
-            shutil.copytree(folder / "finished", folder / "killed", ignore=unsettled)
+            shutil.copytree(
+                finished, killed, ignore=lambda _, names: [*filter(is_transient, names)]
+            )
 
-    def unsettled(_, names):
-        return [name for name in names if is_transient(name)]
+    settings, path = load_config(config)
+    return island_lss.run(path, settings, out=finished, workers=0, progress=keep_as_if_killed)
 
-    run = island_lss.run(
-        path, settings, out=folder / "finished", workers=0, progress=keep_as_if_killed
-    )
+
+def _write_all(folder):
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    for name, text in {"run": RUN, "large": LARGE, "campaign": CAMPAIGN, "packed": PACKED}.items():
+        (folder / f"{name}.toml").write_text(text)
+    instance = random_instance(4, products=2, suppliers=3, periods=3)
+    island_lss.save_instance(instance, folder / "instance.xlsx")
+    island_lss.save_instance(ROOMY, folder / "large.json")
+    run = _write_run(*(folder / name for name in ("run.toml", "finished", "killed")))
     run.save_bounds(island_lss.profit_bound(run.instance, max_deficiency=cap) for cap in (None, 2))
-    with chdir(folder):  # so that the store names no path of this machine
-        island_lss.run_campaign(_campaign_config("campaign.toml"), out="campaign", workers=0)
+    _write_run(*(folder / name for name in ("large.toml", "large-finished", "large-killed")))
+    with chdir(folder):  # so that the stores name no path of this machine
+        for name in ("campaign", "packed"):
+            island_lss.run_campaign(_campaign_config(f"{name}.toml"), out=name, workers=0)
     (folder / "expected.json").write_text(json.dumps(read_all(folder), indent=1) + "\n")
 
 

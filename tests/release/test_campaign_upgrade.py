@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import shutil
 from pathlib import Path
 
@@ -44,6 +45,15 @@ def test_a_killed_campaign_is_finished_with_one_warning_and_keeps_every_cell():
     assert list(compare(name).configurations) == ["archive_size=4", "archive_size=6"]
     invoke("status", name, "--verify")
     assert "search has changed" not in go_on(name).stderr
+
+
+def test_the_format_rises_only_with_a_change():
+    file = Path("campaign/campaign.json")
+    before = file.read_bytes()
+    go_on("campaign")
+    assert file.read_bytes() == before
+    go_on("campaign", "replications=3")
+    assert json.loads(file.read_bytes())["format_version"] == 2
 
 
 def test_a_finished_campaign_gains_replications_is_packed_and_is_extended():

@@ -82,10 +82,15 @@ def test_finished_work_is_recognised_and_kept(release, tmp_path):
         ("run run.toml", "killed", None),
         ("run run.toml", "killed", "zarr.json"),
         ("run run.toml --set generations=9", "finished", None),
+        ("run large.toml", "large-killed", None),
+        ("run large.toml --set generations=9", "large-finished", None),
+        ("campaign packed.toml --set generations=2", "packed", None),
     ],
 )
 def test_unfinished_work_goes_on(release, tmp_path, line, store, lost):
     folder = tmp_path / "files" / store
+    if not folder.exists():
+        pytest.skip(f"{release} had no such store")
     if lost:
         (folder / lost).unlink()
     before = snapshot(folder)
