@@ -1,6 +1,9 @@
 """Small runs, and ways to harm them, for the tests of the store and the jobs."""
 
+import io
+import os
 from contextlib import suppress
+from pathlib import Path
 
 import island_lss
 from island_lss.files.run_config import load_config
@@ -34,6 +37,27 @@ def run_until(out, generation, *overrides):
 
 def as_flags(*overrides):
     return [f"--set={item}" for item in (*SMALL, *overrides)]
+
+
+def fail_once_open(monkeypatch, name, number, read=1):
+    """The next file to be opened with this in its name fails at that read, with this errno."""
+    real, reads = Path.open, []
+
+    class Failing(io.BytesIO):
+        def read(self, size=-1):
+            reads.append(size)
+            if len(reads) == read:
+                raise OSError(number, os.strerror(number))
+            return super().read(size)
+
+    def opened(path, *arguments, **options):
+        if name not in path.name or reads:
+            return real(path, *arguments, **options)
+        with real(path, "rb") as file:
+            return Failing(file.read())
+
+    monkeypatch.setattr(Path, "open", opened)
+    return reads
 
 
 def flip_a_bit(path):

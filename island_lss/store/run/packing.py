@@ -5,6 +5,7 @@ file, and unpacking removes the pack after it has written them all, so a kill lo
 """
 
 import io
+import logging
 import secrets
 import struct
 import zipfile
@@ -16,6 +17,7 @@ from typing import BinaryIO
 from island_lss.store.backends import UNFINISHED, Backend, Location, backend_at
 from island_lss.store.checksums import DamageError
 from island_lss.store.claim import Claim, is_transient
+from island_lss.store.retrying import patiently
 from island_lss.store.run.checkpoints import FOLDER
 from island_lss.store.run.layout import GROUPS
 from island_lss.store.run.manifest import ROOT, find_manifest
@@ -27,6 +29,8 @@ _TAIL = 64  # bytes at a pack's end, which hold a token that tells it from any o
 _NAME_LENGTHS = 26  # where a member's header gives the lengths of its name and extra field
 
 Members = dict[str, zipfile.ZipInfo]
+
+log = logging.getLogger("island_lss")
 
 
 def run_backend(location: Location) -> "Packable":
@@ -44,6 +48,9 @@ class Packable:
         data = self.loose.read(key)
         if data is not None or key.partition("/")[0] not in _CONTENTS:
             return data
+        return patiently(lambda: self._read_packed(key))
+
+    def _read_packed(self, key: str) -> bytes | None:
         with self.loose.opened(PACK) as file:
             if file is None:
                 return self.loose.read(key)  # it may have been unpacked just now
@@ -95,12 +102,16 @@ class Packable:
         try:
             self._packed_keys()
         except DamageError:
+            log.warning(f"Warning: {self.name} is damaged: {PACK} is corrupt. Making it anew.")
             with Claim(self.loose):
                 self.unpack()
 
     def _packed_keys(self) -> list[str]:
-        with self.loose.opened(PACK) as file:
-            return [] if file is None else list(self._members(file))
+        def read() -> list[str]:
+            with self.loose.opened(PACK) as file:
+                return [] if file is None else list(self._members(file))
+
+        return patiently(read)
 
     def _members(self, file: BinaryIO) -> Members:
         file.seek(max(0, file.seek(0, io.SEEK_END) - _TAIL))
@@ -109,7 +120,9 @@ class Packable:
             try:
                 with zipfile.ZipFile(file) as pack:
                     members |= {m.filename: m for m in pack.infolist() if _belongs(m)}
-            except (zipfile.BadZipFile, ValueError, NotImplementedError):
+            except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+                if isinstance(error.__context__, OSError):  # zipfile blames the file for the disk
+                    raise error.__context__ from None
                 raise DamageError(self.name, PACK, "is corrupt") from None
         return members
 

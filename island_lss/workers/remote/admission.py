@@ -87,7 +87,9 @@ class Admission:
         same = self._client.nthreads().keys() == {worker.address for worker in self.workers}
         if same and not afresh and time.monotonic() < self.called + ROLL_CALL:
             return
-        present = self._client.scheduler_info(n_workers=-1)["workers"].items()
+        roll = self._client.scheduler_info(n_workers=-1)
+        if len(present := roll["workers"].items()) < roll["n_workers"]:
+            return  # the client has answered with the short list that it keeps for itself
         # A process that returns with the same name and address has lost its resource.
         known = {
             address: worker

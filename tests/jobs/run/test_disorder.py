@@ -4,10 +4,10 @@ import random
 from contextlib import suppress
 
 import pytest
-from island_lss.files.instances import load_instance
 
 from benchmarks.soak import snapshot
 from island_lss import StoreError
+from island_lss.files.instance_files import load_instance
 from island_lss.jobs.run.epochs import merge_tree
 from island_lss.jobs.run.lifecycle import run_on
 from island_lss.workers.pool import InProcess

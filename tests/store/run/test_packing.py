@@ -1,3 +1,4 @@
+import errno
 import shutil
 import zipfile
 from itertools import count
@@ -9,7 +10,7 @@ from zarr.storage import ZipStore
 from island_lss import StoreError, open_run
 from island_lss.store.backends import Directory
 from island_lss.store.run.packing import PACK, run_backend
-from tests.runs import run_small
+from tests.runs import fail_once_open, run_small
 from tests.support import invoke
 
 TINY = ("islands=1", "migration.interval=2", "generations=2")
@@ -93,6 +94,15 @@ def test_damage_within_a_pack_is_named_and_repaired(loose, packed):
         open_run(packed).verify()
     run_small(packed, *TINY)
     assert files(packed)[key] == files(loose)[key]
+
+
+def test_a_pack_that_the_disk_fails_to_read_is_not_dropped(loose, packed, monkeypatch):
+    fail_once_open(monkeypatch, PACK, errno.EIO, read=2)
+    with pytest.raises(StoreError, match=f"cannot read .*{PACK}"):
+        run_backend(packed).unpack()
+    reads = fail_once_open(monkeypatch, PACK, errno.ESTALE)
+    run_backend(packed).unpack()
+    assert reads and files(packed) == files(loose)
 
 
 def test_unpacking_writes_nothing_outside_the_run(packed):

@@ -188,6 +188,19 @@ def test_tasks_wait_for_a_free_worker_in_sight_of_an_autoscaler(tmp_path, client
     wait_until(lambda: not client.run_on_scheduler(states))
 
 
+def test_a_short_list_of_workers_dismisses_none(tmp_path, client, address, monkeypatch):
+    """Dask gives its own if it is refreshed at that moment, or the request fails."""
+    with worker(tmp_path, address, "one"):
+        client.wait_for_workers(1)
+        door = admission.Admission(client, None, None)
+        wait_until(lambda: door.update(list) or door.workers[0].admitted)
+        short = client.scheduler_info(n_workers=0)
+        monkeypatch.setattr(client, "scheduler_info", lambda n_workers: short)
+        monkeypatch.setattr(admission, "ROLL_CALL", 0)
+        door.update(list)
+        assert [each.admitted for each in door.workers] == [True]
+
+
 def test_a_long_task_says_that_it_advances(tmp_path, client, address, monkeypatch):
     def advance_and_wait():
         task_execution.SELDOM = 0

@@ -6,7 +6,8 @@ history or the front holds. Between tasks even that is too much to pass on: plan
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.backends import Backend
 from island_lss.store.checksums import DamageError, is_sealed, seal
 from island_lss.store.compression import compress, decompress_into
+from island_lss.store.retrying import patiently
 
 SLACK = 3  # crates may hold this many times the bytes of the front's plans
 
@@ -87,7 +89,7 @@ class Crates:
         orders, prices = plans.orders.copy(), plans.prices.copy()
         for crate, tickets in tickets_of(plans).items():
             if crates is None or crate in crates:
-                for row, blocks in self._read(crate, tickets):
+                for row, blocks in patiently(partial(self._read, crate, tickets)).items():
                     orders[row], prices[row] = blocks
         return plans._replace(orders=orders, prices=prices)
 
@@ -115,7 +117,8 @@ class Crates:
             for batch in batches
         ]
 
-    def _read(self, crate: str, tickets: dict[int, Ticket]) -> Iterator[tuple[int, list[bytes]]]:
+    def _read(self, crate: str, tickets: dict[int, Ticket]) -> dict[int, list[bytes]]:
+        found = {}
         with self._backend.opened(crate) as file:
             if file is None:
                 raise DamageError(self._backend.name, crate, "is missing")
@@ -124,7 +127,8 @@ class Crates:
                 blocks = [file.read(middle - start), file.read(end - middle)]
                 if not all(map(is_sealed, blocks)):
                     raise DamageError(self._backend.name, crate, "is corrupt")
-                yield row, blocks
+                found[row] = blocks
+        return found
 
 
 def tickets_of(plans: Plans) -> dict[str, dict[int, Ticket]]:

@@ -1,5 +1,6 @@
 """Plans that are compressed one by one: in crates, in shards and in a lazy front."""
 
+import errno
 import random
 import re
 import shutil
@@ -13,7 +14,7 @@ from island_lss import StoreError, open_run
 from island_lss.jobs.run.epochs import merge_task
 from island_lss.store.run import layout
 from island_lss.store.run.arrays import compressed_plans
-from tests.runs import ROOMY, flip_a_bit, run_small
+from tests.runs import ROOMY, fail_once_open, flip_a_bit, run_small
 
 CHANGES = ("algorithm=spea2", "archive_size=5", "migration.interval=4", "generations=21")
 
@@ -82,3 +83,9 @@ def test_a_front_too_large_for_memory_is_capped_and_says_so(tmp_path, monkeypatc
         size = len(run_small(tmp_path, "generations=9", instance=ROOMY).front())
     assert size < 10
     assert f"The front keeps up to {size} plans" in caplog.text
+
+
+def test_a_crate_whose_handle_goes_stale_is_opened_again(tmp_path, monkeypatch):
+    reads = fail_once_open(monkeypatch, ".plans-", errno.ESTALE)
+    assert run_small(tmp_path, "generations=1", instance=ROOMY).finished
+    assert reads
