@@ -107,7 +107,8 @@ def test_all_that_holds_in_a_later_version_with_more_settings_and_fields(tmp_pat
     later = {
         "versions.py": ["\nVERSION = "],
         "config/settings.py": ["\n    islands: ", "\n    topology: "],
-        "model/instance.py": ["\n    relationship: ", "\n    unit_price: "],
+        "model/instance.py": ["\n    relationship: "],
+        "model/instance_rows.py": ["\n    unit_price: ByPeriod"],
     }
     for name, places in later.items():
         text = (path := tmp_path / "island_lss" / name).read_text(encoding="utf-8")
