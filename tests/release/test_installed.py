@@ -1,6 +1,6 @@
 """The package works from a wheel, away from its source, with the manual's third algorithm added.
 
-One installation shows both, since each new one must compile its kernels.
+Kernels are cached by their source, so the installation finds those of the checkout.
 """
 
 import json
@@ -42,7 +42,7 @@ def install_with_the_new_algorithm(source, site):
 def test_an_installed_wheel_does_a_study_with_the_manuals_third_algorithm(tmp_path):
     install_with_the_new_algorithm(tmp_path / "source", site := tmp_path / "site")
     (work := tmp_path / "work").mkdir()
-    variables = {"PYTHONPATH": str(site), "ISLAND_LSS_CACHE": str(tmp_path / "kernels")}
+    variables = {"PYTHONPATH": str(site)}
 
     ((_, commands),) = blocks(PAGE, "bash")
     assert "algorithm=farthest" in run_block("sh", commands, work, **variables)

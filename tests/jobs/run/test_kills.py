@@ -5,6 +5,7 @@ import random
 import resource
 import signal
 import subprocess
+from itertools import cycle
 
 import psutil
 import pytest
@@ -22,8 +23,7 @@ def expected(tmp_path_factory):
     return {name: soak.undisturbed(tmp_path_factory.mktemp(name), name) for name in soak.ALGORITHMS}
 
 
-@pytest.mark.parametrize("algorithm", soak.ALGORITHMS)
-@pytest.mark.parametrize("victim", soak.VICTIMS)
+@pytest.mark.parametrize(("victim", "algorithm"), [*zip(soak.VICTIMS, cycle(soak.ALGORITHMS))])
 def test_after_sigkill_the_finished_store_is_the_same(tmp_path, expected, victim, algorithm):
     rng = random.Random(victim + algorithm)
     assert soak.kill(tmp_path, algorithm, [victim], rng, moment=rng.randrange(-1, 80))

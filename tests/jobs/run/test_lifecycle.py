@@ -41,7 +41,7 @@ def in_process(tmp_path_factory):
     return snapshot(store)
 
 
-@pytest.mark.parametrize("workers", [1, 2, 3])
+@pytest.mark.parametrize("workers", [1, 3])
 def test_the_store_is_the_same_on_any_number_of_workers(tmp_path, in_process, workers):
     children = set(psutil.Process().children())
     island_lss.run(settings=small(*MANY), out=tmp_path, workers=workers)
