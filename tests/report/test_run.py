@@ -14,6 +14,7 @@ from island_lss.report.run import plan_viewer
 from island_lss.report.run.front_figures import Scene, front_charts
 from island_lss.report.run.sections import run_report
 from island_lss.report.style import house_style
+from tests.plans.shops import fixed, shop
 from tests.support import random_instance
 
 SMALL = {"islands": 2, "population": 16, "generations": 11, "migration": {"interval": 4}}
@@ -153,6 +154,13 @@ def test_too_many_plans_are_thinned_and_the_page_says_so(paper, monkeypatch, vis
         page.fill("#plan-id", str(typed))
         page.press("#plan-id", "Enter")
         assert shown in page.inner_text("#details")
+
+
+def test_only_a_front_whose_sales_fall_is_said_to_sell_little(tmp_path, paper):
+    instance = shop(fixed(5, 7), final_stock_rule="at_least")
+    forecast_met = solved(instance, tmp_path, operators="paper", generations=2)
+    for result, said in (forecast_met, False), (open_run(paper / "store"), True):
+        assert ("sell little" in str(run_report(result).sections[0])) == said
 
 
 def test_a_large_plan_fits_a_laptop_and_can_be_filtered(tmp_path, visit):

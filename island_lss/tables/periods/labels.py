@@ -31,7 +31,7 @@ _UNITS = {
     "week": "w wk week weeks cw kw ww woche semaine semana sem settimana 周 週",
     "month": "m month months monat mois mes mês mese maand 月 월",
     "quarter": "q qtr quarter quarters quartal trimestre trim kwartaal 季度",
-    "half": "h hy half",
+    "half": "h hy half halbjahr",
     "fiscal": "fy fiscal p period periode",
 }
 _UNIT_NAMES = {word: unit for unit, words in _UNITS.items() for word in words.split()}
@@ -76,6 +76,9 @@ def read_label(text: str) -> Label:
             units |= {_UNIT_NAMES[word]} if word in _UNIT_NAMES else set()
             shape += _UNIT_NAMES.get(word, word)
         marked = _UNIT_NAMES.get(word, "fiscal") != "fiscal"
+    worded = len(parts) == 2 and not units and "@" not in shape and shape != "##"
+    if worded and not re.search(r"\d[-/.]\d", plain):
+        units.add("fiscal")  # S1 2027 may be a week, a season or a half: its length is not known
     dotted = bool(re.search(r"\d\. ?\d", plain))
     return Label(tuple(parts), frozenset(units), shape if parts else "", dotted)
 

@@ -210,6 +210,7 @@ def test_a_firm_may_be_named_like_a_summary(load):
         (WEEKS, "Lead time", "2-3 weeks", 3),
         (FORECAST, "lead time [wks]", "4", 1),
         (FORECAST, "lead time", "2 months", 2),
+        ("product,price,Plan 2027-01,Plan 2027-02|Tea,1,2,3", "lead time", "60 days", 2),
         ("product,price,Nov,Dec|Tea,1,2,3", "lead time (days)", "60", 2),
         ("product,week,demand,price|Tea,1,2,3|Tea,2,2,3", "lead time", "7 d", 1),
         ("product,price,28/12/26,11/01/27|Tea,1,2,3", "lead time", "15 days", 2),
@@ -238,6 +239,10 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
         ([LIST, ",,k units|product,price,Jan|Tea,1,2"], "says 'k units', but not of which"),
         ([LIST, "Demand (x1000)|product,price,Jan|Tea,1,2"], "says 'x1000', but not of which"),
         (["product,supplier,case price,case size|Tea,A,72,12"], "convert the numbers first"),
+        (
+            ["item,vendor,price,lead time|Tea,A,6,60 days", "item,price,T1 2027,T2 2027|Tea,9,1,1"],
+            "names do not tell their length",
+        ),
         ([LIST + "|Tea,B,"], "row 3, column price: is empty"),
         (["product,price|Tea,6"], "supplier: is missing; .*for bids"),
         (["product,supplier,price,Lead time|Tea,A,6,2"], "days, weeks or periods"),
