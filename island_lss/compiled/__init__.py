@@ -31,16 +31,18 @@ def step(function: Function) -> Function:
 
     It cannot allocate, so it counts no references.
     """
-    import numba
-
-    return cast(Function, numba.njit(forceinline=True, **_STEP_OPTIONS)(function))
+    return _step(function, forceinline=True)
 
 
 def large_step(function: Function) -> Function:
     """A step that is compiled once and called, as a copy in each caller takes too long to make."""
-    import numba
+    return _step(function, forceinline=False)  # or it would take after its first caller
 
-    return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
+
+def _step(function: Function, **options: bool) -> Function:
+    from island_lss.compiled.steps import compile_step
+
+    return cast(Function, compile_step(function, options | _STEP_OPTIONS))
 
 
 def is_cached(part: str = "guided") -> bool:

@@ -134,7 +134,7 @@ def settle(problem: Problem, prices: Floats, ledger: Ledger, objectives: Floats)
     violation = inconsistency = deficiency = 0.0
     for product in range(len(problem.products)):
         totals = ledger.products[product]
-        totals.violation = _sell(problem, prices, ledger, product)
+        totals.violation = sell(problem, prices, ledger, product)
         violation += totals.violation
         inconsistency += totals.inconsistency
         deficiency += totals.deficiency
@@ -221,7 +221,7 @@ def _shipping_cost(problem: Problem, ledger: Ledger, period: int) -> float:
 
 
 @step
-def _sell(problem: Problem, prices: Floats, ledger: Ledger, product: int) -> float:
+def sell(problem: Problem, prices: Floats, ledger: Ledger, product: int) -> float:
     """Book one product into each period's account; return its own constraints' violation."""
     row, flows = problem.products[product], ledger.flows[product]
     stock, violation = row.initial_stock, ledger.products[product].off_terms

@@ -125,7 +125,6 @@ def _quotes(instance: Instance, offers: Table, periods: int) -> Table:
     in_time = np.arange(periods) + terms["lead_time"] < periods
     quotes["max_order"] = most * (in_time & (most >= terms["least_order"]))
     offers["max_order"] = quotes["max_order"].max(axis=1)
-    offers["unit_price"] = quotes["unit_price"].min(axis=1)
     return quotes
 
 
@@ -148,7 +147,7 @@ def _offers(instance: Instance) -> Table:
     )
     offers = table(
         len(instance.offers),
-        f"{copied} unit_price",
+        copied,
         "product supplier pack_size lead_time least_order max_order first_break end_break",
     )
     for field in (*copied.split(), "pack_size", "lead_time"):

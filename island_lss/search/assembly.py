@@ -1,6 +1,7 @@
 """Putting together, from the settings, an island's survival rule and its operators."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, cast
 
 from island_lss.config.outside_references import split_rules
@@ -9,8 +10,10 @@ from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
 from island_lss.search.algorithms import Algorithm, Survive, algorithm_named, keeping_the_best
+from island_lss.search.bands import WHOLE_FRONT, band_of, confine
 from island_lss.search.breeding import NO_MATES, Operators
 from island_lss.search.guided.operators import GuidedOperators
+from island_lss.search.guided.territory import handicap, territory_of
 from island_lss.search.own.operators import MixedOperators, OperatorSet, OwnOperator, Refiner
 from island_lss.search.own.rules import OwnRule
 from island_lss.search.own.starts import StartingFrom
@@ -22,6 +25,7 @@ OPERATORS: dict[str, Callable[[Problem, Settings, int], Operators]] = {
     "guided": GuidedOperators,
     "paper": PaperOperators,
 }
+Handicap = Callable[[Floats, Indices, Floats, Floats], None]  # traits, rows, costs, violation
 _TRIAL_CELLS = 10**6  # orders in the batch that a user's operator is tried on
 
 
@@ -51,6 +55,16 @@ def survival_of(settings: Settings, island: int) -> Survival:
         rule.KEEPS_ARCHIVE,
         getattr(rule, "mates", lambda costs: NO_MATES),
     )
+
+
+def handicap_of(problem: Problem, settings: Settings, island: int, places: int) -> Handicap | None:
+    """What keeps an island to its part of the front: its plans' aims, or else their scores."""
+    if settings.operators == refiner_of(settings) == "guided":
+        return partial(handicap, territory_of(problem, settings, island), places)
+    band = band_of(settings, island)
+    if band is WHOLE_FRONT:
+        return None
+    return lambda traits, pool, costs, violation: confine(costs, violation, band)
 
 
 def archive_size(settings: Settings) -> int | None:

@@ -8,8 +8,7 @@ import numpy as np
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
-from island_lss.search.assembly import Given, operators_for, survival_of
-from island_lss.search.bands import WHOLE_FRONT, band_of, confine
+from island_lss.search.assembly import Given, handicap_of, operators_for, survival_of
 from island_lss.search.breeding import Brood, Parents
 from island_lss.search.plan_sets import archive
 from island_lss.search.plan_sets.batch import Plans, blank, plan_bytes
@@ -41,7 +40,8 @@ class Evolution:
         self._settings, self._island = settings, island
         self._rng = stream(settings.seed, island, epoch)
         self._operators = operators_for(problem, settings, island, given)
-        self._survival, self._band = survival_of(settings, island), band_of(settings, island)
+        self._survival = survival_of(settings, island)
+        self._handicap = handicap_of(problem, settings, island, self._survival.size)
         size = rows_needed(problem, settings, self._survival.size)
         self._rows = WorkingSet(blank(problem, size, self._operators.traits), codec)
         self._parents: Parents | None = None
@@ -176,8 +176,8 @@ class Evolution:
         plans = self._rows.plans
         elders = self._parents.rows if self._parents else newcomers[:0]
         pool, costs, violation = pooled(elders, newcomers, plans.objectives, plans.violation)
-        if self._band is not WHOLE_FRONT:
-            confine(costs, violation, self._band)
+        if self._handicap:
+            self._handicap(plans.traits, pool, costs, violation)
         chosen, merit = self._survival.survive(costs, violation, self._survival.size)
         costs = costs.take(chosen, 0)
         mates = self._survival.mates(costs)
@@ -186,7 +186,7 @@ class Evolution:
     def _feasible(self) -> Indices:
         """Of the children since the last harvest."""
         born = self._rows.newcomers()
-        return born[self._rows.plans.violation[born] == 0]
+        return born.compress(self._rows.plans.violation[born] == 0)
 
     def _harvest(self) -> None:
         """Move the undominated children to the front, and free all rows but the survivors'."""

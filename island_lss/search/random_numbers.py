@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from island_lss.compiled import step
-from island_lss.model.portable_power import log
+from island_lss.model.portable_power import exp, log
 
 Random = NDArray[np.uint64]  # the state: one word, changed in place
 
@@ -33,6 +33,12 @@ def uniform(rng: Random) -> float:
 def below(rng: Random, limit: int) -> int:
     """A whole number from 0 up to, but not including, the limit."""
     return int(uniform(rng) * limit)
+
+
+@step
+def between(rng: Random, low: float, high: float) -> float:
+    """With an even chance for each order of magnitude."""
+    return low * exp(uniform(rng) * log(high / low))
 
 
 @step

@@ -98,9 +98,8 @@ def test_pauses_and_the_size_of_the_working_set_change_nothing(variant, monkeypa
 @pytest.mark.parametrize("operators", OPERATORS)
 def test_each_rate_acts_and_without_either_nothing_new_is_bred(operators):
     def novelties(crossover, mutation):
-        epoch = search(
-            PAPER, 10, operators=operators, crossover_rate=crossover, mutation_rate=mutation
-        )
+        rates = {"crossover_rate": crossover, "mutation_rate": mutation}
+        epoch = search(PAPER, 10, operators=operators, local_search=False, **rates)
         children = epoch.candidates.origin[:, 1] > 0
         return epoch.residents.orders.tobytes(), children.sum()
 
@@ -125,7 +124,8 @@ def test_repairs_count_as_evaluations():
 
 
 def test_good_immigrants_settle_and_leave_descendants():
-    settings = Settings(population=30, bands=False, seeding="random", migration={"interval": 2})
+    weak = {"seeding": "random", "local_search": False}
+    settings = Settings(population=30, bands=False, migration={"interval": 2}, **weak)
     locals_ = evolve(PAPER, settings, 0, 0, 9, None, []).residents
     elites = search(PAPER, 100).residents.take(slice(8))
     epoch = evolve(PAPER, settings, 0, 1, 9, locals_, [elites])

@@ -1,1 +1,1 @@
-"""Our operators: the search runs over orders alone, guided by marginal costs."""
+"""Our operators: children aim at spots of the front, and a local search improves them."""

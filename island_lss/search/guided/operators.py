@@ -1,190 +1,149 @@
-"""First plans and children of the guided operators."""
+"""The guided operators as an island calls them: a whole generation, or one step beside others'."""
 
-from typing import NamedTuple
+import numpy as np
 
 from island_lss.compiled import kernel, step
+from island_lss.compiled.references import refer
 from island_lss.config.settings import Settings
-from island_lss.model.arrays import Floats, Indices, Orders
+from island_lss.model.arrays import Indices
 from island_lss.model.problem import Problem
-from island_lss.search.bands import band_of, richest
-from island_lss.search.breeding import Brood, Parents, tournament
-from island_lss.search.guided.moves import move
-from island_lss.search.guided.refiner import refine
-from island_lss.search.guided.shipments import carry_out, lay_out, set_open
-from island_lss.search.guided.workbench import (
-    CAUTION,
-    MIX,
-    REPLAN,
-    Workbench,
-    new_workbench,
-    penalties,
-    trait_count,
-)
+from island_lss.search.breeding import Brood, Parents
+from island_lss.search.guided.children import breed
+from island_lss.search.guided.draft.aims import CAUTION, MIX, WORTH, take_aim
+from island_lss.search.guided.draft.loading import finish
+from island_lss.search.guided.draft.tables import Draft, new_draft
+from island_lss.search.guided.first_plans import sample
+from island_lss.search.guided.policy import Policy, policy_of
+from island_lss.search.guided.refining.refiner import Recipe, alter, refine
+from island_lss.search.guided.territory import Territory, territory_of
+from island_lss.search.guided.variation import cross, draw_mutations, drift
 from island_lss.search.plan_sets.batch import Plans
-from island_lss.search.random_numbers import Random, below, next_gene, uniform
+from island_lss.search.random_numbers import Random, uniform
 
-DEFAULT_CROSSOVER_RATE = 0.4
-PIONEERS = 0.05  # of all children, bred from the most profitable plan for profit alone
-LENIENCE = 0.05  # the chance that a child may compete although it is no better than its mother
-
-
-class Policy(NamedTuple):
-    crossover_rate: float
-    mutation_rate: float
-    greedy: bool  # first plans
-    pioneers: float
+_SAMPLE, _BREED, _MUTATE, _REFINE = range(4)
+_NO_PARENTS = Parents(np.zeros(0, np.int64), np.zeros((0, 3)), np.zeros(0), np.zeros(0))
 
 
 class GuidedOperators:
     def __init__(self, problem: Problem, settings: Settings, island: int) -> None:
-        crossover, mutation = settings.crossover_rate, settings.mutation_rate
-        genes = len(problem.offers) * problem.markets.shape[1]
-        at_the_top = [band_of(settings, each).high >= 1 for each in range(settings.islands)]
-        self.problem, self.bench, self.traits = (
-            problem,
-            new_workbench(problem),
-            trait_count(problem),
+        self.problem, self.draft = problem, new_draft(problem)
+        self.territory, self.policy = (
+            territory_of(problem, settings, island),
+            policy_of(problem, settings),
         )
-        self.policy = Policy(
-            DEFAULT_CROSSOVER_RATE if crossover is None else crossover,
-            1 / genes if mutation is None else mutation,
-            settings.seeding != "random",
-            at_the_top[island] * min(0.2, PIONEERS * settings.islands / sum(at_the_top)),
-        )
+        self.traits = WORTH + len(self.draft.finite) * problem.markets.shape[1]
 
     def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
-        return _sample(rng, self.problem, plans, brood.rows, self.policy, self.bench)
+        return self._do(_SAMPLE, rng, plans, _NO_PARENTS, brood)
 
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
-        return _breed(rng, self.problem, plans, parents, brood, self.policy, self.bench)
+        return self._do(_BREED, rng, plans, parents, brood)
+
+    def cross(
+        self, rng: Random, plans: Plans, rows: Indices, mothers: Indices, fathers: Indices
+    ) -> None:
+        _cross_some(rng, self.problem, plans, rows, fathers, self.policy.crossover_rate)
+
+    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> int:
+        return self._do(_MUTATE, rng, plans, _NO_PARENTS, _brood_in(rows))
+
+    def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
+        return self._do(_REFINE, rng, plans, _NO_PARENTS, _brood_in(rows))
+
+    def _do(self, task: int, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
+        """Each plan scored is an evaluation, and so is each pass's worth of work beside that."""
+        _work(
+            task, rng, self.problem, self.draft, plans, parents, brood, self.territory, self.policy
+        )
+        totals = self.draft.totals[0]
+        return int(totals["scored"]) + round(float(totals["work"]) / self.policy.one_pass)
+
+
+def _brood_in(rows: Indices) -> Brood:
+    everyone = np.full(len(rows), True)
+    return Brood(rows.copy(), rows.copy(), everyone, everyone, 0)
 
 
 @kernel
-def _sample(
-    rng: Random, problem: Problem, plans: Plans, rows: Indices, policy: Policy, bench: Workbench
-) -> int:
-    """Plans for the whole front: every other one with all suppliers, the rest with some."""
-    evaluations = 0
-    for number, row in enumerate(rows):
-        orders, traits = plans.orders[row], plans.traits[row]
-        for trait in range(len(traits)):
-            traits[trait] = 0.0
-        traits[CAUTION], traits[MIX] = 0.9 * number / len(rows), uniform(rng)
-        share = 1.0 if number % 2 == 0 else uniform(rng)
-        if number == len(rows) - 1 and policy.greedy:
-            share = 0.0  # ordering nothing is nearly always feasible
-        for supplier in problem.suppliers:
-            chosen = uniform(rng) < share
-            for offer in problem.by_supplier[supplier.first_offer : supplier.end_offer]:
-                for period in range(orders.shape[1]):
-                    orders[offer, period] = chosen * below(rng, problem.offers[offer].max_order + 1)
-        # Later rounds gain from the shadow prices that the refiner has learnt.
-        for _ in range(3 if policy.greedy else 1):
-            if policy.greedy:
-                lay_out(problem, orders, bench)
-                for product in range(len(bench.fates)):
-                    bench.fates[product] = REPLAN
-                carry_out(rng, problem, orders, traits, bench)
-            plans.violation[row], count = refine(
-                rng, problem, orders, plans.prices[row], plans.objectives[row], traits, bench
-            )
-            evaluations += count
-    return evaluations
-
-
-@kernel
-def _breed(
+def _work(
+    task: int,
     rng: Random,
     problem: Problem,
+    draft: Draft,
     plans: Plans,
     parents: Parents,
     brood: Brood,
+    territory: Territory,
     policy: Policy,
-    bench: Workbench,
-) -> int:
-    top, evaluations = parents.rows[richest(parents.costs, parents.violation)], 0
-    for child, row in enumerate(brood.rows):
-        pioneer = uniform(rng) < policy.pioneers
-        mother = brood.mothers[child] = top if pioneer else tournament(rng, parents)
-        orders, prices, traits = plans.orders[row], plans.prices[row], plans.traits[row]
-        _copy(plans.orders[mother], orders)
-        _copy(plans.traits[mother], traits)
+) -> None:
+    """One kernel for all tasks, as each kernel compiles its own copy of every step."""
+    draft.totals[0].work = draft.totals[0].scored = 0
+    tables = refer(problem), refer(draft), refer(plans)
+    if task == _SAMPLE:
+        sample(rng, *tables, brood, territory, policy)
+    elif task == _BREED:
+        breed(rng, *tables, parents, brood, territory, policy)
+    elif task == _MUTATE:
+        _mutate(rng, *tables, brood.rows, territory, policy)
+    else:
+        _refine(rng, *tables, brood.rows, territory, policy)
 
-        crossed = uniform(rng) < policy.crossover_rate
-        if crossed:
-            _cross(rng, problem, orders, plans.orders[tournament(rng, parents)], bench)
-        else:
-            lay_out(problem, orders, bench)
-        gene = next_gene(rng, -1, policy.mutation_rate)
-        forced = gene >= orders.size and not crossed and policy.mutation_rate > 0  # not a mere copy
-        gene = below(rng, orders.size) if forced else gene
-        while gene < orders.size:
-            move(rng, problem, orders, traits, bench, gene)
-            gene = orders.size if forced else next_gene(rng, gene, policy.mutation_rate)
-        if pioneer:
-            traits[CAUTION] = 0.0
-        carry_out(rng, problem, orders, traits, bench)
 
-        if plans.violation[mother] == 0 and _same(orders, plans.orders[mother]):
-            _copy(plans.prices[mother], prices)
-            _copy(plans.objectives[mother], plans.objectives[row])
-            plans.violation[row], brood.contends[child], count = 0.0, False, 1
-        else:
-            plans.violation[row], count = refine(
-                rng, problem, orders, prices, plans.objectives[row], traits, bench
+@step
+def _mutate(
+    rng: Random,
+    problem: Problem,
+    draft: Draft,
+    plans: Plans,
+    rows: Indices,
+    territory: Territory,
+    policy: Policy,
+) -> None:
+    for row in rows:
+        kicks, retarget = draw_mutations(rng, draft.orders.size, policy, False)
+        if retarget:
+            drift(rng, plans.traits[row])
+        if retarget or kicks > 0:
+            take_aim(draft.totals[0], territory.scale, plans.traits[row])
+            alter(
+                rng,
+                problem,
+                draft,
+                plans,
+                row,
+                Recipe(True, retarget * len(problem.products), kicks, 0.0, 0.0, False),
             )
-            brood.contends[child] = _improves(plans, row, mother, bench) or uniform(rng) < LENIENCE
-        evaluations += count
-    return evaluations
+            finish(problem, draft, plans, row)
 
 
 @step
-def _cross(rng: Random, problem: Problem, orders: Orders, his: Orders, bench: Workbench) -> None:
-    """Take from the father a span of products, a span of periods, or some suppliers' schedules."""
-    kind, periods = int(uniform(rng) * 3), orders.shape[1]
-    count = (len(problem.products), periods, len(problem.suppliers))[kind]
-    start, length = below(rng, count), 1 + below(rng, max(1, count // 2))
-    for offer in range(len(orders) if kind < 2 else 0):
-        for period in range(periods):
-            place = problem.offers[offer].product if kind == 0 else period
-            if start <= place < start + length or place < start + length - count:
-                orders[offer, period] = his[offer, period]
-    lay_out(problem, orders, bench)
-    for turn in range(length if kind == 2 else 0):
-        index = (start + turn) % count
-        supplier = problem.suppliers[index]
-        for period in range(periods):
-            used = False
-            for offer in problem.by_supplier[supplier.first_offer : supplier.end_offer]:
-                used |= his[offer, period] > 0
-            set_open(problem, bench, index, period, int(used))
+def _refine(
+    rng: Random,
+    problem: Problem,
+    draft: Draft,
+    plans: Plans,
+    rows: Indices,
+    territory: Territory,
+    policy: Policy,
+) -> None:
+    """Other operators know nothing of aims, so for local search each plan's is varied here."""
+    for row in rows:
+        traits, improve = plans.traits[row], policy.local_search
+        if improve and uniform(rng) < (0.5 if traits[CAUTION] == 0 else 0.1):
+            traits[CAUTION], traits[MIX] = 0.9 * uniform(rng), uniform(rng)
+        elif improve:
+            drift(rng, traits)
+        take_aim(draft.totals[0], territory.scale, traits)
+        recipe = Recipe(
+            True, improve * len(problem.products), 0, improve * policy.one_pass, 0.0, improve
+        )
+        refine(rng, problem, draft, plans, row, recipe)
 
 
-@step
-def _improves(plans: Plans, child: int, mother: int, bench: Workbench) -> bool:
-    """Whether the child beats its mother at its own penalties.
-
-    Among three objectives most children are neither better nor worse by dominance. If all of them
-    competed, the population would drift away from the front.
-    """
-    if plans.violation[child] > 0 or plans.violation[mother] > 0:
-        return bool(plans.violation[child] <= plans.violation[mother])
-    per_inconsistent, per_defective = penalties(bench, plans.traits[child])
-    mine, hers = plans.objectives[child], plans.objectives[mother]
-    harm = per_inconsistent * (mine[1] - hers[1]) + per_defective * (mine[2] - hers[2])
-    return bool(mine[0] - hers[0] > harm)
-
-
-@step
-def _same(orders: Orders, others: Orders) -> bool:
-    different = False
-    for gene in range(orders.size):
-        different |= orders.flat[gene] != others.flat[gene]
-    return not different
-
-
-@step
-def _copy(source: Floats, target: Floats) -> None:
-    """numba's own slice assignment is slow, both to compile and to run."""
-    for index in range(source.size):
-        target.flat[index] = source.flat[index]
+@kernel
+def _cross_some(
+    rng: Random, problem: Problem, plans: Plans, rows: Indices, fathers: Indices, rate: float
+) -> None:
+    for child, row in enumerate(rows):
+        if uniform(rng) < rate:
+            cross(rng, problem, plans.orders[row], plans.orders[fathers[child]])

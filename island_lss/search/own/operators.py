@@ -30,7 +30,8 @@ class OperatorSet(Operators, Refiner, Protocol):
         self, rng: Random, plans: Plans, rows: Indices, mothers: Indices, fathers: Indices
     ) -> None: ...
 
-    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> None: ...
+    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> int:
+        """Return the evaluations spent, if any."""
 
 
 class OwnOperator:
@@ -101,9 +102,8 @@ class MixedOperators:
             self._built_in.cross(rng, plans, rows, mothers, fathers)
         if mutation := self._own.get("mutation"):
             mutation.apply(rng, plans, rows, rows)
-        else:
-            self._built_in.mutate(rng, plans, rows)
-        return self.refine(rng, plans, rows)
+            return self.refine(rng, plans, rows)
+        return self._built_in.mutate(rng, plans, rows) + self.refine(rng, plans, rows)
 
     def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
         return self._refiner.refine(rng, plans, rows)

@@ -65,8 +65,9 @@ class PaperOperators:
     ) -> None:
         _cross_all(rng, self.problem, plans, rows, mothers, fathers, self.rates)
 
-    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> None:
+    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> int:
         _mutate_all(rng, self.problem, plans, rows, self.rates)
+        return 0
 
     def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
         return _refine_all(rng, self.problem, plans, rows, self.ledger)

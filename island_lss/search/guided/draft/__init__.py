@@ -1,0 +1,1 @@
+"""A plan in the making: its tables, its aim, and the booking of each change."""

@@ -1,0 +1,103 @@
+"""What a plan would pay to avoid a unit of inconsistency, and one of deficiency: its *aim*.
+
+A plan hands down *traits*: its aim, and then what each of the instance's limits is worth to it.
+Plain penalties reach only the front's convex corners. So a draft may be *tethered* to a ratio of
+the two kinds of bad unit: the further it strays, the more penalty moves to the kind in excess.
+"""
+
+import math
+from typing import NamedTuple
+
+from island_lss.compiled import step
+from island_lss.model.arrays import Floats, Table
+from island_lss.model.problem import Problem
+from island_lss.search.guided.draft.tables import typical_margin
+
+CAUTION = 0  # from 0, profit alone, towards 1, no bad unit at any price
+MIX = 1  # from 0, only deficiency matters, to 1, only inconsistency
+WORTH = 2  # the limits' prices follow, less their bases
+_MOST_CAUTION = 0.998
+_LEARNING = 0.6
+
+
+class Scale(NamedTuple):
+    """The penalties at a caution of one half; 0 for a kind of bad unit that no offer has."""
+
+    per_inconsistent: float
+    per_defective: float
+
+
+def scale_of(problem: Problem) -> Scale:
+    margin, rates = 0.3 * typical_margin(problem), problem.rates[:, 0]
+    means = (math.fsum(rates[kind]) / len(rates) for kind in ("inconsistent", "defective"))
+    return Scale(*(margin / mean if mean else 0.0 for mean in means))
+
+
+@step
+def penalties(scale: Scale, traits: Floats) -> tuple[float, float]:
+    odds, mix = traits[CAUTION] / (1 - traits[CAUTION]), traits[MIX]
+    if scale.per_inconsistent == 0 or scale.per_defective == 0:
+        return odds * scale.per_inconsistent, odds * scale.per_defective
+    return odds * mix * scale.per_inconsistent, odds * (1 - mix) * scale.per_defective
+
+
+@step
+def shift_aim(traits: Floats, caution: float, mix: float) -> None:
+    traits[CAUTION] = min(max(traits[CAUTION] + caution, 0.0), _MOST_CAUTION)
+    traits[MIX] = min(max(traits[MIX] + mix, 0.0), 1.0)
+
+
+@step
+def take_aim(totals: Table, scale: Scale, traits: Floats) -> None:
+    """Give a draft these traits' penalties, untethered."""
+    per_inconsistent, per_defective = penalties(scale, traits)
+    totals.aim_inconsistent = totals.per_inconsistent = per_inconsistent
+    totals.aim_defective = totals.per_defective = per_defective
+    totals.tether = 0.0
+
+
+@step
+def tether(totals: Table, inconsistency: float, deficiency: float, strength: float) -> None:
+    """Straying from their ratio by a share s costs strength · s² / 2 of their penalties."""
+    if inconsistency > 0 and deficiency > 0:
+        stake = totals.aim_inconsistent * inconsistency + totals.aim_defective * deficiency
+        totals.tether = strength * stake
+        totals.across_inconsistent, totals.across_defective = 1 / inconsistency, 1 / deficiency
+
+
+@step
+def harm(totals: Table, inconsistency: float, deficiency: float) -> float:
+    """What the draft's aim and tether charge for so many bad units."""
+    plain = totals.aim_inconsistent * inconsistency + totals.aim_defective * deficiency
+    if totals.tether == 0:
+        return float(plain)
+    stray = inconsistency * totals.across_inconsistent - deficiency * totals.across_defective
+    pull = _pull(totals, stray)
+    return float(plain + pull * (stray - pull / (2 * totals.tether)))
+
+
+@step
+def set_penalties(totals: Table) -> None:
+    """To what one more bad unit of each kind would add to the draft's harm."""
+    if totals.tether > 0:
+        inconsistent = totals.inconsistency * totals.across_inconsistent
+        pull = _pull(totals, inconsistent - totals.deficiency * totals.across_defective)
+        totals.per_inconsistent = totals.aim_inconsistent + pull * totals.across_inconsistent
+        totals.per_defective = totals.aim_defective - pull * totals.across_defective
+
+
+@step
+def learn_mix(totals: Table, scale: Scale, traits: Floats) -> None:
+    """Move the mix towards that which would hold the draft where its tether has."""
+    if totals.tether > 0:
+        set_penalties(totals)
+        inconsistent = totals.per_inconsistent / scale.per_inconsistent
+        mix = inconsistent / (inconsistent + totals.per_defective / scale.per_defective)
+        shift_aim(traits, 0.0, _LEARNING * (mix - traits[MIX]))
+
+
+@step
+def _pull(totals: Table, stray: float) -> float:
+    """It grows with the straying, until one kind of bad unit is free."""
+    pull = max(totals.tether * stray, -totals.aim_inconsistent / totals.across_inconsistent)
+    return float(min(pull, totals.aim_defective / totals.across_defective))

@@ -1,0 +1,115 @@
+"""Making a plan the draft, and the draft a plan again."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from island_lss.compiled import large_step, step
+from island_lss.model.evaluation import (
+    count_orders,
+    evaluate,
+    nearest_order,
+    receive,
+    sell,
+    vehicles_for,
+)
+from island_lss.model.problem import Problem
+from island_lss.search.guided.draft.aims import WORTH
+from island_lss.search.guided.draft.booking import (
+    book,
+    fixed_cost,
+    pay,
+)
+from island_lss.search.guided.draft.tables import PRICELESS, VEHICLES, Draft
+from island_lss.search.plan_sets.batch import Plans
+
+
+@large_step
+def take_up(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
+    """Make the plan in this row the draft. Its orders need not be allowed, nor its prices apt."""
+    totals, traits, periods = draft.totals[0], plans.traits[row], draft.orders.shape[1]
+    totals.profit = totals.inconsistency = totals.deficiency = totals.violation = 0.0
+    totals.fines = totals.toll = 0.0
+    totals.work += draft.orders.size / 5 + 2 * draft.prices.size + draft.vehicles.size
+    for offer in range(len(draft.orders)):
+        for period in range(periods):
+            units = plans.orders[row, offer, period]
+            if units != 0 and (
+                problem.order_terms or not 0 < units <= problem.offers[offer].max_order
+            ):
+                units = nearest_order(problem, offer, period, units)
+            draft.orders[offer, period] = units
+    for turn, index in enumerate(draft.finite):
+        for period in range(periods):
+            limit = draft.limits[index, period]
+            limit.price = limit.learnt = max(
+                0.0, limit.base + traits[WORTH + turn * periods + period]
+            )
+            limit.used = limit.low = limit.high = 0.0
+    _enter_shipments(problem, draft)
+    for product in range(len(problem.products)):
+        for period in range(periods):
+            price, market = plans.prices[row, product, period], problem.markets[product, period]
+            apt = market.min_price <= price <= market.top_price
+            draft.prices[product, period] = price if apt else market.top_price
+            outlook = draft.outlook[product, period]
+            outlook.value, outlook.carried = PRICELESS, 0.0
+            outlook.per_inconsistent = outlook.per_defective = 0.0
+        receive(problem, draft.orders, draft.ledger, product)
+        draft.ledger.products[product].violation = sell(
+            problem, draft.prices, draft.ledger, product
+        )
+        book(problem, draft, product, 1)
+    for now in draft.scratch.periods:  # so that nothing is left of the plan before
+        now.cash = now.takings = 1.0
+
+
+@step
+def _enter_shipments(problem: Problem, draft: Draft) -> None:
+    periods = draft.orders.shape[1]
+    count_orders(problem, draft.orders, draft.ledger)
+    for supplier in range(len(problem.suppliers)):
+        seller = problem.suppliers[supplier]
+        for period in range(periods):
+            shipment, room = (
+                draft.ledger.shipments[supplier, period],
+                draft.limits[VEHICLES + 2 * supplier, period],
+            )
+            hired = shipment.ordered * max(
+                1.0,
+                vehicles_for(shipment.load, seller.vehicle_capacity) * (seller.vehicle_cost > 0),
+            )
+            draft.vehicles[supplier, period], shipment.units = hired, 0.0
+            if room.room < np.inf:
+                room.room = hired * seller.vehicle_capacity
+            pay(
+                problem,
+                draft,
+                period,
+                fixed_cost(problem, draft, supplier, period) + seller.vehicle_cost * hired,
+            )
+
+
+@large_step
+def finish(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
+    """Write the draft into its row, scored afresh by the model itself."""
+    periods = draft.orders.shape[1]
+    copy(draft.orders, plans.orders[row])
+    copy(draft.prices, plans.prices[row])
+    for turn, index in enumerate(draft.finite):
+        for period in range(periods):
+            limit = draft.limits[index, period]
+            plans.traits[row, WORTH + turn * periods + period] = limit.learnt - limit.base
+    plans.violation[row] = evaluate(
+        problem, draft.orders, draft.prices, draft.ledger, plans.objectives[row]
+    )
+    draft.totals[0].work += draft.orders.size / 5 + 2 * draft.prices.size
+    draft.totals[0].scored += 1
+
+
+@step
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    """numba's own slice assignment is slow, both to compile and to run."""
+    for index in range(source.size):
+        target.flat[index] = source.flat[index]

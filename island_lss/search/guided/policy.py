@@ -1,0 +1,37 @@
+"""What the settings ask of the operators, and how much work a generation may do.
+
+Work is counted and never timed, so that a seed always gives the same plans.
+"""
+
+from typing import NamedTuple
+
+from island_lss.config.settings import Settings
+from island_lss.model.problem import Problem
+
+DEFAULT_CROSSOVER_RATE = 0.4
+_PASSES_A_CHILD = 2.5
+_MOST_FOR_A_CHILD = 5000  # so a large instance has fewer children, not slower generations
+_LEAST_PASSES = 12  # in a generation
+
+
+class Policy(NamedTuple):
+    crossover_rate: float
+    mutation_rate: float
+    greedy: bool  # first plans
+    local_search: bool
+    one_pass: float  # about the work of planning every product once
+    budget: float  # the work of one generation
+
+
+def policy_of(problem: Problem, settings: Settings) -> Policy:
+    one_pass = float(problem.quotes.size + 14 * problem.markets.size)
+    for_all = settings.population * min(_PASSES_A_CHILD * one_pass, _MOST_FOR_A_CHILD)
+    crossover, mutation = settings.crossover_rate, settings.mutation_rate
+    return Policy(
+        DEFAULT_CROSSOVER_RATE if crossover is None else crossover,
+        1 / problem.quotes.size if mutation is None else mutation,
+        settings.seeding != "random",
+        settings.local_search,
+        one_pass,
+        float(max(for_all, min(_LEAST_PASSES, settings.population) * one_pass)),
+    )
