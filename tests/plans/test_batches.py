@@ -65,6 +65,21 @@ def test_prices_are_found_under_limits_that_known_ones_only_just_meet():
     assert tried > 20
 
 
+@pytest.mark.parametrize("name", ["tight", "families/breaks"])
+def test_repair_mends_each_broken_plan_by_itself_and_leaves_the_others(name):
+    instance = benchmark_instance(name)
+    orders = some_orders(instance, 30) * np.linspace(0, 2, 30)[:, None, None]
+    plain, mended = evaluate_many(instance, orders), evaluate_many(instance, orders, repair=True)
+    sound = plain.violation == 0
+    assert sound.mean() < 0.5 < (mended.violation == 0).mean()
+    assert np.array_equal(mended.orders[sound], orders[sound])
+    again = evaluate_many(instance, mended.orders, mended.prices)
+    assert again.objectives == pytest.approx(mended.objectives)
+    assert np.array_equal(again.violation == 0, mended.violation == 0)
+    backwards = evaluate_many(instance, orders[::-1], repair=True)
+    assert np.array_equal(backwards.orders[::-1], mended.orders)
+
+
 @pytest.mark.parametrize(
     ("orders", "prices", "message"),
     [
