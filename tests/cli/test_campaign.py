@@ -174,6 +174,14 @@ def test_the_shipped_studies_run_with_equal_budgets(name, tmp_path):
     assert "too few runs to tell" in invoke("compare", out).stdout
 
 
+def test_the_shipped_ablation_runs_every_part_that_it_names(tmp_path):
+    study = [ROOT / "configs/ablation.toml", "--out", tmp_path]
+    assert "Warning" not in invoke("campaign", *study, "--dry-run").stderr
+    tiny = ["instances=null", "replications=1", "population=4", "generations=1", "time_limit=null"]
+    invoke("campaign", *study, *(f"--set={change}" for change in tiny), "--workers", 0)
+    assert "no migration" in invoke("compare", tmp_path, "--baseline", "whole").stdout
+
+
 def test_the_shipped_run_config_runs(tmp_path):
     invoke(
         "run",

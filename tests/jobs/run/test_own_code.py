@@ -7,7 +7,7 @@ import pytest
 from distributed import Client
 
 import island_lss
-from island_lss import InputError, Instance, evaluate, load_instance
+from island_lss import InputError, Instance, evaluate, evaluate_many, load_instance
 from island_lss.config import outside_references
 from tests.clusters import scheduler, worker
 from tests.runs import as_flags, run_small, run_until
@@ -56,6 +56,25 @@ def test_own_code_acts_repeats_resumes_and_is_part_of_the_run(folder):
     (folder / "mine.py").write_text(IDEAS.replace("0, 40", "0, 41"))
     with pytest.raises(InputError, match=r"mutation is 'mine\.py:nudge@\w+' there"):
         run_small("whole", PAPER, *OWN, "generations=40")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *OWN,
+        *("refiner=paper", "refiner=none", "local_search=false", "seeding=random", "bands=false"),
+        *("crossover_rate=0", "mutation_rate=0"),
+    ],
+)
+def test_each_part_of_the_guided_search_can_be_replaced_or_left_out(change):
+    instance, short = benchmark_instance("families/mixed"), "generations=4"
+    changed = run_small("changed", short, change, instance=instance)
+    assert not fronts_agree(changed, run_small("whole", short, instance=instance))
+    assert fronts_agree(changed, run_small("again", short, change, instance=instance))
+    front = changed.front()
+    scores = evaluate_many(instance, front.orders, front.prices)
+    assert len(front.objectives) and not scores.violation.any()
+    assert scores.objectives == pytest.approx(front.objectives)
 
 
 def test_the_file_travels_to_workers_and_its_store_is_read_without_it(folder, monkeypatch):
@@ -175,13 +194,15 @@ def test_a_run_starts_from_the_front_of_another():
         run_small("other", PAPER, "start_from=first", instance=benchmark_instance("medium"))
 
 
-def test_a_run_starts_from_a_file_of_plans_and_mends_those_that_need_it(folder):
+@pytest.mark.parametrize("operators", [PAPER, "operators=guided"])
+def test_a_run_starts_from_a_file_of_plans_and_mends_those_that_need_it(folder, operators):
     orders = published_plans()[0]["orders"]
     known = evaluate(load_instance(), orders)
     plans = [{"orders": orders}, {"orders": np.full((12, 4), 1e6).tolist()}]
     (folder / "plans.json").write_text(json.dumps(plans))
-    run = run_small("run", PAPER, "start_from=plans.json", "generations=0")
-    assert known.feasible and run.objectives()[0, 0] == pytest.approx(known.profit)
+    run = run_small("run", operators, "start_from=plans.json", "generations=0")
+    assert known.feasible and run.objectives()[0, 0] >= known.profit - 1e-6
+    assert np.isclose(run.history().objectives.values[..., 0], known.profit).any()
     assert np.isfinite(run.history().violation.values).all()
 
     (folder / "plans.json").write_text(json.dumps([plans[0], {"orders": [[1]]}]))
