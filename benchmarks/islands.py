@@ -3,7 +3,6 @@
 Whether they earn their place, and whether 64 of them do as well as 4 in as little time.
 """
 
-import json
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -12,7 +11,7 @@ import click
 import numpy as np
 
 from benchmarks.measures import (
-    INSTANCES,
+    behind_marks,
     command,
     instance,
     instance_path,
@@ -43,23 +42,18 @@ def main(part, workers, seeds, evaluations, seconds):
         models(seeds, evaluations, workers)
     else:
         print_table(
-            ["Instance", "Evaluations", "Seconds, 4", "64", "Ratio ≤ 1.3", "Worst mark ≤ 0.1%"],
-            *(many(f"families/{name}", seconds, workers) for name in ("catalogue", "weekly")),
+            ["Instance", "Evaluations", "Seconds, 4", "64", "Ratio", "Worst mark"],
+            *(many(name, seconds, workers) for name in ("catalogue", "weekly")),
         )
 
 
 def many(name, seconds, workers):
-    search = partial(command, instance_path(name), "history.every=0", workers=workers)
+    search = partial(command, instance_path(f"families/{name}"), "history.every=0", workers=workers)
     _, few_seconds, evaluations, few = search(f"time_limit={seconds}")
     _, seconds, _, lots = search("islands=64", f"evaluations={evaluations}")
-    marks = json.loads((INSTANCES / f"{name}-marks.json").read_text())["marks"]
-    caps = [(mark["max_inconsistency"], mark["max_deficiency"]) for mark in marks]
-    ours, theirs = (
-        np.array([front[(front[:, 1:] <= cap).all(axis=1), 0].max(initial=0) for cap in caps])
-        for front in (lots, few)
-    )
+    worst = (behind_marks(name, lots) - behind_marks(name, few)).max()
     figures = f"{few_seconds:.1f}", f"{seconds:.1f}", f"{seconds / few_seconds:.2f}"
-    return [name, f"{evaluations:,}", *figures, f"{(theirs - ours).max() / theirs.max():.3%}"]
+    return [name, f"{evaluations:,}", *figures, f"{worst:.2f}%"]
 
 
 def models(seeds, evaluations, workers):

@@ -32,13 +32,23 @@ def instance(name):
 def profit_gaps(name, objectives):
     """In % of the uncapped bound, for each pair of caps that the instance has a bound for."""
     bounds = json.loads((INSTANCES / f"{name}-bounds.json").read_text())["optima"]
+    return _short_of(bounds, "bound", objectives)
+
+
+def behind_marks(family, objectives):
+    """In % of the best known profit, at each of the family's marks; below zero is ahead."""
+    marks = json.loads((INSTANCES / f"families/{family}-marks.json").read_text())["marks"]
+    return _short_of(marks, "best_known", objectives)
+
+
+def _short_of(rows, key, objectives):
     gaps = []
-    for row in bounds:
-        within = (objectives[:, 1:] <= [row["max_inconsistency"], row["max_deficiency"]]).all(
-            axis=1
+    for row in rows:
+        caps = row["max_inconsistency"], row["max_deficiency"]
+        gaps.append(
+            row[key] - objectives[(objectives[:, 1:] <= caps).all(axis=1), 0].max(initial=0)
         )
-        gaps.append(row["bound"] - objectives[within, 0].max(initial=0))
-    return 100 * np.array(gaps) / max(row["bound"] for row in bounds)
+    return 100 * np.array(gaps) / max(row[key] for row in rows)
 
 
 def seconds_of(*arguments):
