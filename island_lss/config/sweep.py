@@ -123,7 +123,7 @@ def subjects_of(instances: Sequence[Instance], paths: Sequence[str | None]) -> l
 
 
 def planned_evaluations(settings: Settings) -> int | None:
-    """About how many plans a run scores; None if only time limits it."""
+    """At one for each place in a generation; None if only time limits the run."""
     last, each = settings.generation_limit, settings.islands * settings.population
     limits = (settings.evaluations, None if last is None else each * (last + 1))
     return min((limit for limit in limits if limit is not None), default=None)

@@ -7,7 +7,6 @@ import numpy as np
 from island_lss.compiled import compiling
 from island_lss.config.settings import Settings, built_in_rules
 from island_lss.model.instance import paper_example
-from island_lss.model.pricing import best_prices
 from island_lss.model.problem import Problem, tabulate
 from island_lss.search.assembly import OPERATORS, operators_for
 from island_lss.search.epoch import evolve
@@ -39,8 +38,6 @@ def compile_all() -> None:
     for operators in OPERATORS:
         warm_up(operators)
         warm_up("+".join([operators, *built_in_rules(), f"refiner_{operators}"]))
-    problem = tabulate(paper_example())
-    best_prices(problem, np.zeros(problem.quotes.shape, np.int32))
 
 
 def _refine(problem: Problem, settings: Settings, plans: Plans) -> None:

@@ -31,7 +31,11 @@ class Footprint(NamedTuple):
 
 
 def last_generation(settings: Settings) -> int | None:
-    """The furthest that the budgets allow; None if only time limits the run."""
+    """About the furthest that the budgets allow; None if only time limits the run.
+
+    A guided generation costs about its population on large instances, where size matters, and up
+    to three times that on small ones, which therefore end sooner.
+    """
     limits = [] if settings.generation_limit is None else [settings.generation_limit]
     if settings.evaluations is not None:
         limits.append(max(0, settings.evaluations // (settings.islands * settings.population) - 1))
