@@ -104,7 +104,7 @@ def test_a_setting_that_the_sweep_overrides_is_pointed_out(study):
 @pytest.mark.parametrize(("replications", "warns"), [(6, True), (7, False)])
 def test_a_design_too_small_to_find_anything_says_what_it_needs(study, replications, warns):
     flags = ["--set", f"replications={replications}", "--set", "sweep.islands=[2,3,4]"]
-    warning = "It needs at least 7 replications, or 6 for `compare --baseline`"
+    warning = "`compare --baseline` can find a difference. Testing every pair needs at least 7"
     assert (warning in invoke("campaign", study, "--dry-run", *flags).stderr) == warns
 
 

@@ -10,7 +10,7 @@ from tests.statistics.test_rank_tests import DEMSAR
 from tests.support import random_instance
 
 HEADER = "instance,configuration,value\n"
-TINY = {"islands": 1, "population": 8, "generations": 2}
+TINY = {"islands": 2, "population": 20, "generations": 8}
 
 
 def table(tmp_path, text):

@@ -30,9 +30,9 @@ def code_of(settings: Settings) -> tuple[Source, ...]:
 
 
 def starts_of(instance: Instance, settings: Settings) -> list[bytes]:
-    """Each island's known plans, packed; empty if there are none."""
+    """Hands of known plans, packed, which the islands take in turn; one empty hand if none."""
     if settings.start_from is None:
-        return [b""] * settings.islands
+        return [b""]
     try:  # at least one of the first plans is left to the search
         return _dealt(instance, settings.start_from, settings.islands, settings.population - 1)
     except ValueError as error:
@@ -57,8 +57,7 @@ def _dealt(instance: Instance, reference: str, islands: int, room: int) -> list[
     plans = plans.take(_spread(plans.objectives, plans.violation, most))
     hands = min(islands, max(1, -(-(plans.size - 1) // max(1, room - 1))))
     rows = [np.append(0, np.arange(1 + hand, plans.size, hands)) for hand in range(hands)]
-    packed = [zlib.compress(pickle.dumps(plans.take(each)), 1) for each in rows]
-    return [packed[island % hands] for island in range(islands)]
+    return [zlib.compress(pickle.dumps(plans.take(each)), 1) for each in rows]
 
 
 def _of_run(store: str, instance: Instance, most: int) -> tuple[Floats, Floats]:

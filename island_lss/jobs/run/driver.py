@@ -107,7 +107,7 @@ class Driver:
         if leg.after >= 0 or self._budget.settings.start_from is None:
             return dict.fromkeys(islands, b"")
         starts = attachments.starts_of(self._stored.instance, self._budget.settings)
-        return {island: starts[island] for island in islands}
+        return {island: starts[island % len(starts)] for island in islands}
 
     def _settle(self, leg: Leg, reports: list[island_task.Report]) -> None:
         """Move on to the end of a leg that all islands are through, if it is within budget."""

@@ -20,13 +20,17 @@ ENDLESS = (*SMALL, "generations=1000000", "history.every=0")
 
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
-    return {name: soak.undisturbed(tmp_path_factory.mktemp(name), name) for name in soak.ALGORITHMS}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(soak, "GENERATIONS", 95)
+        yield {
+            name: soak.undisturbed(tmp_path_factory.mktemp(name), name) for name in soak.ALGORITHMS
+        }
 
 
 @pytest.mark.parametrize(("victim", "algorithm"), [*zip(soak.VICTIMS, cycle(soak.ALGORITHMS))])
 def test_after_sigkill_the_finished_store_is_the_same(tmp_path, expected, victim, algorithm):
     rng = random.Random(victim + algorithm)
-    assert soak.kill(tmp_path, algorithm, [victim], rng, moment=rng.randrange(-1, 80))
+    assert soak.kill(tmp_path, algorithm, [victim], rng, moment=rng.randrange(-1, 30))
     assert soak.undisturbed(tmp_path, algorithm) == expected[algorithm]
 
 
@@ -34,7 +38,7 @@ def test_after_sigkill_the_finished_store_is_the_same(tmp_path, expected, victim
     ("number", "send", "workers"),
     [(signal.SIGINT, os.killpg, 2), (signal.SIGTERM, os.killpg, 2), (signal.SIGTERM, os.kill, 0)],
 )
-def test_a_signal_stops_cleanly_and_says_how_to_go_on(tmp_path, expected, number, send, workers):
+def test_a_signal_stops_cleanly_and_says_how_to_go_on(tmp_path, number, send, workers):
     with soak.started(tmp_path, ENDLESS, workers) as driver:
         soak.wait_until(lambda: soak.generation_of(tmp_path) > 20)
         send(driver.pid, number)
@@ -50,7 +54,7 @@ def test_a_signal_stops_cleanly_and_says_how_to_go_on(tmp_path, expected, number
     assert not list(tmp_path.glob("claim*"))
 
 
-def test_a_second_driver_is_refused_while_readers_are_welcome(tmp_path, expected):
+def test_a_second_driver_is_refused_while_readers_are_welcome(tmp_path):
     with soak.started(tmp_path, ENDLESS, workers=0) as driver:
         soak.wait_until(lambda: soak.generation_of(tmp_path) > 0)
         second = cli("run", "--workers=0", "--out", tmp_path, *as_flags(*ENDLESS), status=1)

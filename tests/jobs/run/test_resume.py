@@ -33,7 +33,7 @@ class Crash(BaseException):
     pass
 
 
-@pytest.mark.parametrize(("budget", "first"), [("generations=25", 0), ("evaluations=450", 2)])
+@pytest.mark.parametrize(("budget", "first"), [("generations", 0), ("evaluations", 2)])
 def test_a_crash_at_any_write_of_an_extension_changes_nothing(tmp_path, monkeypatch, budget, first):
     def fail_in_time(method):
         def counted(self, key, *arguments, **options):
@@ -44,6 +44,8 @@ def test_a_crash_at_any_write_of_an_extension_changes_nothing(tmp_path, monkeypa
 
         return counted
 
+    spent = run_small(tmp_path / "measured", "generations=25", "islands=1").evaluations
+    budget = {"generations": "generations=25", "evaluations": f"evaluations={spent + 5}"}[budget]
     run_small(tmp_path / "straight", budget, "islands=1")
     left = 10**9
     for name in ("write", "move", "delete"):
