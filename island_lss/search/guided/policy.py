@@ -9,8 +9,9 @@ from island_lss.config.settings import Settings
 from island_lss.model.problem import Problem
 
 DEFAULT_CROSSOVER_RATE = 0.4
-_PASSES_A_CHILD = 2.5
-_MOST_FOR_A_CHILD = 5000  # so a large instance has fewer children, not slower generations
+_SMALL = 3000  # in work for a pass; above it, planning does better than chance
+_PASSES_A_CHILD = 1.4
+_MOST_FOR_A_CHILD = 3500  # so a large instance has fewer children, not slower generations
 _LEAST_PASSES = 12  # in a generation
 
 
@@ -21,6 +22,7 @@ class Policy(NamedTuple):
     local_search: bool
     one_pass: float  # about the work of planning every product once
     budget: float  # the work of one generation
+    smallness: float  # 1 for a small instance, and towards 0 for larger ones
 
 
 def policy_of(problem: Problem, settings: Settings) -> Policy:
@@ -34,4 +36,5 @@ def policy_of(problem: Problem, settings: Settings) -> Policy:
         settings.local_search,
         one_pass,
         float(max(for_all, min(_LEAST_PASSES, settings.population) * one_pass)),
+        min(1.0, _SMALL / one_pass),
     )

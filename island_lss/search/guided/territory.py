@@ -13,13 +13,10 @@ import numpy as np
 from island_lss.compiled import kernel, step
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
-from island_lss.model.portable_power import exp, log
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.aims import Scale, penalties, scale_of
-from island_lss.search.random_numbers import Random, uniform
 
 _OVERLAP = 0.15  # of a territory's width, on each side
-_CENTRED = 0.72  # how much spots crowd about the richest plan's ratio
 _CULLED = 0.75  # of the plans for which there is no place
 _TETHER = 25  # so a plan in a dent of the front is not outclassed from its sides
 _OUTSIDE = 1e-12  # far less than any true violation
@@ -77,9 +74,7 @@ def landmarks_of(costs: Floats, violation: Floats) -> Landmarks:
 
 @step
 def place_of(marks: Landmarks, scores: Floats) -> float:
-    """To the power 3/4, which narrows the low rows, where profit rises most steeply."""
-    root = math.sqrt(max(0.0, _reach(marks, scores) - marks.floor) / (1 - marks.floor))
-    return root * math.sqrt(root)
+    return (_reach(marks, scores) - marks.floor) / (1 - marks.floor)
 
 
 @step
@@ -89,19 +84,6 @@ def skew_of(marks: Landmarks, scores: Floats) -> float:
         (scores[2] + _SMALL) / marks.deficiency,
     )
     return float((inconsistent - defective) / (inconsistent + defective))
-
-
-@step
-def draw_spot(rng: Random, territory: Territory, marks: Landmarks) -> tuple[float, float]:
-    """A place and a skew: most often a small one, as both caps on bad units bind there."""
-    place = territory.least_place + uniform(rng) * (territory.most_place - territory.least_place)
-    side = (
-        2 * (territory.least_side + uniform(rng) * (territory.most_side - territory.least_side)) - 1
-    )
-    edge = territory.most_ratio if side > 0 else territory.least_ratio
-    extent = 1.3 * max(abs(log(edge * marks.deficiency / marks.inconsistency)), 0.3)
-    ratio = exp(side * (1 - _CENTRED + _CENTRED * side**4) * extent)
-    return place, (ratio - 1) / (ratio + 1)
 
 
 @step

@@ -9,8 +9,7 @@ from island_lss.search.guided.policy import Policy
 from island_lss.search.random_numbers import Random, bell, below, next_gene, uniform
 
 _KICKS = 0.12  # of mutations
-_SMALL = 3000  # in work for a pass; above it, local search does better than chance
-_TINY = 15  # below it, chance is the surest way to the optimum
+_TINY = 15  # in work for a pass; near it, chance is the surest way to the optimum
 _DRIFT = 0.06  # in caution
 
 
@@ -36,7 +35,7 @@ def draw_mutations(rng: Random, genes: int, policy: Policy, one_at_least: bool) 
     kicks, retarget, gene = 0, False, next_gene(rng, -1, policy.mutation_rate)
     if one_at_least and policy.mutation_rate > 0:
         gene = min(gene, genes - 1)
-    chance = min(0.6, _KICKS * min(1.0, _SMALL / policy.one_pass) + _TINY / policy.one_pass)
+    chance = min(0.6, _KICKS * policy.smallness + _TINY / policy.one_pass)
     while gene < genes:
         if uniform(rng) < chance:
             kicks += 1
