@@ -66,7 +66,9 @@ def breed(
                 rng, problem, draft, plans, row, parents, territory, marks, child.spot, policy
             )
         else:
-            mother = _conceive(rng, draft, plans, parents, brood, born, territory, marks, child)
+            mother = _conceive(
+                rng, draft, plans, parents, brood, born, territory, marks, child, policy
+            )
             crossed = uniform(rng) < policy.crossover_rate * (0.2 if searches else 0.6)
             if not (searches or crossed or retarget or kicks > 0):
                 totals.work += policy.one_pass
@@ -124,14 +126,20 @@ def _conceive(
     territory: Territory,
     marks: Landmarks,
     child: Upbringing,
+    policy: Policy,
 ) -> int:
-    """Give the next child its aim and a copy of its mother, whose row is returned."""
+    """Give the next child its aim and a copy of its mother, whose row is returned.
+
+    Lower islands too aim for profit alone now and then, as places are measured from that plan.
+    """
     totals, row, mother = draft.totals[0], brood.rows[born], tournament(rng, parents)
     strength = between(rng, *_TETHER) * (
         min(1.0, _SMOOTH / len(draft.products)) if child.searches else 1.0
     )
-    at_the_top = child.retarget and territory.most_place == 1
-    for_profit = at_the_top and uniform(rng) < _FOR_PROFIT[0 if child.searches else 1]
+    top_share = 1.0 if territory.most_place == 1 else 0.1 * policy.smallness
+    for_profit = (
+        child.retarget and uniform(rng) < top_share * _FOR_PROFIT[0 if child.searches else 1]
+    )
     astray = distance_from(territory, place_of(marks, plans.objectives[mother])) > 0
     if child.retarget and not for_profit and (astray or uniform(rng) < _SPOTTED):
         mother = head_for(

@@ -48,13 +48,15 @@ def sample(
         _order_from_some(rng, problem, plans.orders[row], share, policy.greedy)
         for gene in range(plans.prices[row].size):
             plans.prices[row].flat[gene] = 0.0
-        searches = child % 8 == _FIRST_OWN or (child == _RICHEST and territory.most_place == 1)
-        searches &= policy.local_search and policy.greedy
+        effort = 1.0 if child % 8 == _FIRST_OWN else 0.0
+        if child == _RICHEST:
+            effort = 1.0 if territory.most_place == 1 else policy.smallness
+        effort *= 1.0 if policy.local_search and policy.greedy else 0.0
         recipe = Recipe(
             reprice=True,
             replan=policy.greedy * len(problem.products),
             kicks=0,
-            search=searches * min(budget, _MOST_PASSES * policy.one_pass),
+            search=effort * min(budget, _MOST_PASSES * policy.one_pass),
             heat=0.0,
             improve=policy.local_search,
         )

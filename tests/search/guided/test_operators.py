@@ -51,9 +51,10 @@ def deletions(problem, orders):
 
 
 def test_no_plan_of_a_front_is_better_without_an_order_or_a_shipment():
+    """Without a budget, under which the refiner's prices are only nearly the best."""
     tried = 0
     for seed in range(40):
-        instance = any_instance(seed)
+        instance = any_instance(seed).model_copy(update={"initial_budget": None})
         problem = tabulate(instance)
         front = merge([search(problem, 10, seed=seed).candidates], 12)
         for orders, own in zip(front.orders, front.objectives, strict=True):

@@ -15,6 +15,7 @@ from island_lss.search.guided.draft.tables import VEHICLES, Draft
 from island_lss.search.guided.planning.product import reorder
 from island_lss.search.guided.refining.balancing import needed
 
+_SMALL = 0.05  # of a period's sales
 _ALL = -1  # in place of an offer
 
 
@@ -100,13 +101,9 @@ def _least_earnings(problem: Problem, draft: Draft, index: int, period: int) -> 
         draft.products[offer.product].sensitivity,
         draft.ledger.flows[offer.product, due].sales,
     )
-    if units < problem.min_order_share * sales + SLACK:  # it holds sales down
-        earned = min(
-            earned,
-            on_time * outlook[max(due - 1, 0)].value,
-            on_time * outlook[min(due + 1, len(outlook) - 1)].value,
-        )
-    elif sensitivity > 0 and not problem.leftovers:
+    if units < max(problem.min_order_share, _SMALL) * sales + SLACK:
+        return 0.0  # it may hold sales down, or be too small for margins to tell
+    if sensitivity > 0 and not problem.leftovers:
         earned += on_time * on_time / sensitivity
     paid = discounted(on_time, offer.quantity_discount) + late
     handling = supplier.variable_order_cost * units
