@@ -4,10 +4,12 @@ import numpy as np
 
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
-from island_lss.model.evaluation import SLACK
+from island_lss.model.evaluation import SLACK, vehicles_for
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.aims import harm
 from island_lss.search.guided.draft.tables import CAPACITY, CASH, SPACE, VEHICLES, Draft
+
+_NEXT_TO_NONE = 1e-12
 
 
 @step
@@ -92,6 +94,14 @@ def fixed_cost(problem: Problem, draft: Draft, supplier: int, period: int) -> fl
 
 
 @step
+def vehicles_needed(supplier: Table, load: float) -> float:
+    """For an open shipment. It is never 0, which means closed, though a load may take no space."""
+    if supplier.vehicle_cost == 0:
+        return 1.0
+    return max(_NEXT_TO_NONE, vehicles_for(load, supplier.vehicle_capacity))
+
+
+@step
 def pay(problem: Problem, draft: Draft, period: int, amount: float) -> None:
     draft.totals[0].profit -= amount
     if problem.initial_budget < np.inf and amount != 0:
@@ -101,7 +111,7 @@ def pay(problem: Problem, draft: Draft, period: int, amount: float) -> None:
 
 @large_step
 def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: float) -> None:
-    """Give a shipment so many vehicles. With none it is closed, and an open one has at least 1."""
+    """Give a shipment so many vehicles. With none it is closed."""
     totals, row = draft.totals[0], problem.suppliers[supplier]
     shipments, room = (
         draft.ledger.shipments[supplier],

@@ -12,7 +12,6 @@ from island_lss.model.evaluation import (
     nearest_order,
     receive,
     sell,
-    vehicles_for,
 )
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.aims import WORTH
@@ -20,6 +19,7 @@ from island_lss.search.guided.draft.booking import (
     book,
     fixed_cost,
     pay,
+    vehicles_needed,
 )
 from island_lss.search.guided.draft.tables import PRICELESS, VEHICLES, Draft
 from island_lss.search.plan_sets.batch import Plans
@@ -76,10 +76,7 @@ def _enter_shipments(problem: Problem, draft: Draft) -> None:
                 draft.ledger.shipments[supplier, period],
                 draft.limits[VEHICLES + 2 * supplier, period],
             )
-            hired = shipment.ordered * max(
-                1.0,
-                vehicles_for(shipment.load, seller.vehicle_capacity) * (seller.vehicle_cost > 0),
-            )
+            hired = shipment.ordered * vehicles_needed(seller, shipment.load)
             draft.vehicles[supplier, period], shipment.units = hired, 0.0
             if room.room < np.inf:
                 room.room = hired * seller.vehicle_capacity

@@ -8,9 +8,9 @@ import numpy as np
 
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
-from island_lss.model.evaluation import SLACK, vehicles_for
+from island_lss.model.evaluation import SLACK
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.booking import charge, forfeit, keep, reship
+from island_lss.search.guided.draft.booking import charge, forfeit, keep, reship, vehicles_needed
 from island_lss.search.guided.draft.tables import CASH, SPACE, VEHICLES, Draft
 from island_lss.search.guided.planning.product import replan
 from island_lss.search.guided.refining.moves import conclude
@@ -81,9 +81,8 @@ def close_market(rng: Random, problem: Problem, draft: Draft, fill: bool) -> Non
 
 @step
 def needed(problem: Problem, draft: Draft, supplier: int, period: int) -> float:
-    """The vehicles for a shipment's load, and 1 if it needs none but is open."""
     load = draft.limits[VEHICLES + 2 * supplier, period].used
-    return max(1.0, vehicles_for(load, problem.suppliers[supplier].vehicle_capacity))
+    return vehicles_needed(problem.suppliers[supplier], load)
 
 
 @step
@@ -102,7 +101,7 @@ def _rehire(
         needed(problem, draft, supplier, period),
     )
     wanted = min(hired, enough)
-    if turn == 0 and (limit.price > 0 or enough > hired):
+    if turn == 0 and enough >= 1 and (limit.price > 0 or enough > hired):
         wanted = max(1.0, np.floor(limit.used / row.vehicle_capacity + rounding))
     elif (enough > hired and limit.low * (limit.used - limit.room) > row.vehicle_cost) or (
         enough > hired

@@ -82,14 +82,18 @@ def _change_span(rng: Random, problem: Problem, draft: Draft, supplier: int, per
 def _move_vehicle(rng: Random, problem: Problem, draft: Draft, supplier: int, period: int) -> int:
     """Hire one more or one fewer, and perhaps make up for it in another shipment."""
     change = _either_way(rng)
-    count = _wish(draft, 0, supplier, period, draft.vehicles[supplier, period] + change)
+    count = _wish(
+        draft, 0, supplier, period, max(0.0, draft.vehicles[supplier, period] // 1 + change)
+    )
     other, when = supplier, period
     if uniform(rng) < 0.5:
         other = _rival(rng, problem, draft, supplier, period)
     else:
         when = _next_open(draft, supplier, period, _either_way(rng))
     if uniform(rng) < 0.55 and when >= 0 and (other != supplier or when != period):
-        count = _wish(draft, count, other, when, max(0.0, draft.vehicles[other, when] - change))
+        count = _wish(
+            draft, count, other, when, max(0.0, draft.vehicles[other, when] // 1 - change)
+        )
     return count
 
 
