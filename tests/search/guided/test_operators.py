@@ -110,3 +110,28 @@ def test_single_units_are_bought_where_sales_are_only_nearly_one():
     least = min(15 * chosen.sum() + prices[:, chosen].min(axis=1).sum() for chosen in choices)
     best = search(tabulate(instance), 10).candidates.objectives[0, 0]
     assert 12e5 - best == pytest.approx(least, abs=1e-3)
+
+
+def test_small_orders_that_only_prop_each_other_up_go_together():
+    """Either alone would exceed what is left to sell, as some of it is defective."""
+    instance = Instance(
+        relationship="arms_length",
+        products=[{"name": "Tea", "base_demand": [900] * 3, "price_sensitivity": [10] * 3}],
+        suppliers=[{"name": "Kiosk", "fixed_order_cost": 700}],
+        offers=[
+            {
+                "product": "Tea",
+                "supplier": "Kiosk",
+                "unit_price": 20,
+                "capacity": 3,
+                "defect_rate": 0.01,
+            }
+        ],
+    )
+    problem = tabulate(instance)
+    operators = operators_for(problem, Settings(), 0)
+    operators.policy = operators.policy._replace(one_pass=1e-9)  # no time for annealing
+    plans = blank(problem, 20, operators.traits)
+    plans.orders[:], plans.prices[:], plans.traits[:] = [3, 3, 0], 0, 0
+    operators.refine(stream(0), plans, np.arange(20))
+    assert not plans.orders.any()

@@ -72,6 +72,14 @@ def conclude(rng: Random, problem: Problem, draft: Draft, goal: float) -> bool:
 
 
 @step
+def try_closing(rng: Random, problem: Problem, draft: Draft, supplier: int, period: int) -> bool:
+    """Close a shipment if that gains, without asking the products' outlook first."""
+    before = merit(draft)
+    _change(problem, draft, supplier, period, 0.0)
+    return conclude(rng, problem, draft, before + 1e-9 * (1 + abs(before)))
+
+
+@step
 def _mendable(draft: Draft) -> float:
     """What could be gained by mending what is broken."""
     return 0.0 if draft.totals[0].violation < 0.5 else np.inf

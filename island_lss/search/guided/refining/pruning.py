@@ -14,13 +14,15 @@ from island_lss.search.guided.draft.booking import fixed_cost, has_room, keep, r
 from island_lss.search.guided.draft.tables import VEHICLES, Draft
 from island_lss.search.guided.planning.product import reorder
 from island_lss.search.guided.refining.balancing import needed
+from island_lss.search.guided.refining.moves import try_closing
+from island_lss.search.random_numbers import Random
 
 _SMALL = 0.05  # of a period's sales
 _ALL = -1  # in place of an offer
 
 
 @large_step
-def prune(problem: Problem, draft: Draft) -> None:
+def prune(rng: Random, problem: Problem, draft: Draft) -> None:
     """For a feasible draft whose market is closed."""
     pruned = True
     while pruned:
@@ -31,11 +33,13 @@ def prune(problem: Problem, draft: Draft) -> None:
         for supplier in range(len(problem.suppliers)):
             for period in range(draft.orders.shape[1] - 1, -1, -1):
                 if draft.vehicles[supplier, period] > 0:
-                    pruned |= _prune_shipment(problem, draft, supplier, period)
+                    pruned |= _prune_shipment(rng, problem, draft, supplier, period)
 
 
 @step
-def _prune_shipment(problem: Problem, draft: Draft, supplier: int, period: int) -> bool:
+def _prune_shipment(
+    rng: Random, problem: Problem, draft: Draft, supplier: int, period: int
+) -> bool:
     row, shipment = problem.suppliers[supplier], draft.ledger.shipments[supplier, period]
     load, hired = (
         draft.limits[VEHICLES + 2 * supplier, period].used,
@@ -61,7 +65,11 @@ def _prune_shipment(problem: Problem, draft: Draft, supplier: int, period: int) 
     if bridge and draft.vehicles[supplier, period + 1] > 0:
         saved -= row.fixed_order_cost
     if earned <= saved and not _teaches_enough(problem, draft, supplier, period):
-        pruned |= _drop(problem, draft, supplier, period, _ALL)
+        if _drop(problem, draft, supplier, period, _ALL):
+            return True
+        # Orders can keep each other within order_limit, so that none can go alone.
+        if 0 < 2 * earned < saved and try_closing(rng, problem, draft, supplier, period):
+            return True
     return pruned
 
 

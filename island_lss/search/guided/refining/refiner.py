@@ -88,5 +88,5 @@ def _settle(
     close_market(rng, problem, draft, improve)
     if improve and totals.violation < 0.5 and totals.fines < totals.toll / 2:
         tune(rng, problem, draft, tuning)
-        prune(problem, draft)
+        prune(rng, problem, draft)
     finish(problem, draft, plans, row)
