@@ -12,7 +12,7 @@ import click
 
 from benchmarks.measures import command, instance, instance_path, print_table
 from benchmarks.resources import watcher
-from island_lss import Settings, generate_instance, profit_bound, run, save_instance
+from island_lss import Instance, Settings, generate_instance, profit_bound, run, save_instance
 from island_lss.search.warming import warm_up
 from island_lss.store.backends import Directory
 
@@ -26,19 +26,37 @@ FIRST_RELEASE = 37.3  # MB read and written for an island's third epoch on `larg
 @click.option("--seconds", default=60, help="Of the run with 3,000 products; its target has 300.")
 def main(parts, seconds):
     warm_up()
-    measures = {"huge": lambda: huge(seconds), "traffic": traffic, "limits": limits}
+    measures = {
+        "huge": lambda: [*huge(seconds, True), *huge(seconds, False)],
+        "traffic": traffic,
+        "limits": limits,
+    }
     rows = [row for part in parts or measures for row in measures[part]()]
     print_table(["Measure", "Result", "Target"], *rows)
 
 
-def huge(seconds):
+def plain(made):
+    """Like `catalogue`: fixed order costs, and no discounts, learning, vehicles or limits."""
+    data = made.model_dump() | {"relationship": "arms_length", "min_order_share": 0}
+    for supplier in data["suppliers"]:
+        supplier |= {"vehicle_cost": 0, "variable_order_cost": 0}
+    for offer in data["offers"]:
+        offer |= {"quantity_discount": 0, "delivery_learning": 0, "quality_learning": 0}
+    return Instance.parse(data | {"storage_capacity": None, "initial_budget": None})
+
+
+def huge(seconds, simple):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "huge.json")
         sizes = {"products": 3000, "suppliers": 200, "periods": 12, "offers_per_product": 6}
-        save_instance(made := generate_instance(**sizes), path)
+        made = generate_instance(**sizes)
+        save_instance(made := plain(made) if simple else made, path)
         peaks, settings = [0], (f"time_limit={seconds}", "history.every=0")
         _, searched, _, front = command(path, *settings, watch=watcher(peaks))
-    name, ceiling = f"3,000 products, {seconds} s", profit_bound(made, time_limit=60).bound
+    name, ceiling = (
+        f"3,000 products, {'plain' if simple else 'every cost'}, {seconds} s",
+        profit_bound(made, time_limit=60).bound,
+    )
     yield [f"{name}: below a bound of 60 s", f"{1 - front[0, 0] / ceiling:.2%}", "≤ 1%"]
     yield [f"{name}: the largest process", f"{max(peaks) / 1e6:,.0f} MB", "< 4,000 MB"]
     yield [f"{name}: the search's time", f"{searched / seconds - 1:+.0%}", ON_TIME]

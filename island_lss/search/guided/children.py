@@ -24,11 +24,11 @@ from island_lss.search.random_numbers import Random, bell, between, uniform
 
 _SEARCHES = 0.03, 0.6  # of the children that start from a parent: in the long run, and at first
 _RIPE = 100  # passes for each possible shipment, after which that share is halfway down
-_PASSES = 0.6, 20.0  # of one search
+_PASSES = 0.6, 14.0  # of one search
 _HEAT = 0.025, 0.3
 _TETHER = 1.0, 7.0
 _SMOOTH = 8  # products; with more, the front has fewer dents, and a search needs less tether
-_FOR_PROFIT = 0.25, 0.02  # of searches and of other children, on the islands at the top
+_FOR_PROFIT = 0.04, 0.2  # on the islands at the top: of those children, and of searches
 _SPOTTED = 0.92  # of new aims are drawn from the whole territory, the others near the mother's
 _STRIDE = 0.017, 0.045  # of a walk: in caution at first, and then twice its steps in place
 _WALK_ON = 0.65, 0.85  # the chance of each further step, on a small instance and a large one
@@ -37,6 +37,7 @@ _WALK_ON = 0.65, 0.85  # the chance of each further step, on a small instance an
 class Upbringing(NamedTuple):
     searches: bool
     retarget: bool
+    for_profit: bool  # alone
     kicks: int
     spot: Spot
 
@@ -56,19 +57,26 @@ def breed(
     is_point = territory.scale.per_inconsistent == 0 and territory.scale.per_defective == 0
     age = brood.generation * policy.budget / (policy.one_pass * draft.vehicles.size)
     share = 1.0 if is_point else _SEARCHES[0] + _SEARCHES[1] * _RIPE / (_RIPE + age)
+    # Lower islands too look for the most profitable plan, as places are measured from it.
+    top_share = _FOR_PROFIT[0] + _FOR_PROFIT[1] * share
+    top_share *= 1.0 if territory.most_place == 1 else 0.1 * policy.smallness
     while born < len(brood.rows) and totals.work < policy.budget:
-        row, searches = brood.rows[born], uniform(rng) < share * policy.local_search
         kicks, retarget = draw_mutations(rng, draft.orders.size, policy, True)
-        child = Upbringing(searches, retarget, kicks, draw_spot(rng, territory, marks))
-        bridges = not searches and uniform(rng) < 1.5 * policy.crossover_rate * policy.smallness
+        row, choice = brood.rows[born], uniform(rng)
+        for_profit = retarget and choice < top_share
+        searches = policy.local_search and (for_profit or choice < share)
+        child = Upbringing(searches, retarget, for_profit, kicks, draw_spot(rng, territory, marks))
+        bridges = (
+            choice > share
+            and not for_profit
+            and uniform(rng) < 1.5 * policy.crossover_rate * policy.smallness
+        )
         if bridges:
             mother = _bridge(
                 rng, problem, draft, plans, row, parents, territory, marks, child.spot, policy
             )
         else:
-            mother = _conceive(
-                rng, draft, plans, parents, brood, born, territory, marks, child, policy
-            )
+            mother = _conceive(rng, draft, plans, parents, brood, born, territory, marks, child)
             crossed = uniform(rng) < policy.crossover_rate * (0.2 if searches else 0.6)
             if not (searches or crossed or retarget or kicks > 0):
                 totals.work += policy.one_pass
@@ -126,22 +134,14 @@ def _conceive(
     territory: Territory,
     marks: Landmarks,
     child: Upbringing,
-    policy: Policy,
 ) -> int:
-    """Give the next child its aim and a copy of its mother, whose row is returned.
-
-    Lower islands too aim for profit alone now and then, as places are measured from that plan.
-    """
+    """Give the next child its aim and a copy of its mother, whose row is returned."""
     totals, row, mother = draft.totals[0], brood.rows[born], tournament(rng, parents)
     strength = between(rng, *_TETHER) * (
         min(1.0, _SMOOTH / len(draft.products)) if child.searches else 1.0
     )
-    top_share = 1.0 if territory.most_place == 1 else 0.1 * policy.smallness
-    for_profit = (
-        child.retarget and uniform(rng) < top_share * _FOR_PROFIT[0 if child.searches else 1]
-    )
     astray = distance_from(territory, place_of(marks, plans.objectives[mother])) > 0
-    if child.retarget and not for_profit and (astray or uniform(rng) < _SPOTTED):
+    if child.retarget and not child.for_profit and (astray or uniform(rng) < _SPOTTED):
         mother = head_for(
             rng,
             totals,
@@ -155,10 +155,10 @@ def _conceive(
             strength,
         )
     else:
-        if for_profit and uniform(rng) < 0.7:
+        if child.for_profit and uniform(rng) < 0.7:
             mother = parents.rows[marks.richest]
         copy(plans.traits[mother], plans.traits[row])
-        if for_profit:
+        if child.for_profit:
             shift_aim(plans.traits[row], -1.0, 0.0)
         elif child.retarget:
             drift(rng, plans.traits[row])
@@ -186,7 +186,7 @@ def _bring_up(
         redraw(rng, problem, plans.orders[row])
     search, heat = policy.local_search * 0.15 * policy.one_pass * policy.smallness, 0.0
     if child.searches:
-        search = min(policy.budget, policy.one_pass * between(rng, *_PASSES))
+        search = policy.one_pass * between(rng, *_PASSES)
         heat = between(rng, *_HEAT)
     replans = child.retarget or crossed or child.searches or (search > 0 and not redrawn)
     kicks = 0 if redrawn else child.kicks

@@ -12,7 +12,8 @@ DEFAULT_CROSSOVER_RATE = 0.4
 _SMALL = 3000  # in work for a pass; above it, planning does better than chance
 _PASSES_A_CHILD = 1.4
 _MOST_FOR_A_CHILD = 3500  # so a large instance has fewer children, not slower generations
-_LEAST_PASSES = 12  # in a generation
+_LEAST_PASSES = 12  # in a generation, unless that is more than
+_MOST_WORK = 2e6  # since time limits are checked between generations
 
 
 class Policy(NamedTuple):
@@ -35,6 +36,6 @@ def policy_of(problem: Problem, settings: Settings) -> Policy:
         settings.seeding != "random",
         settings.local_search,
         one_pass,
-        float(max(for_all, min(_LEAST_PASSES, settings.population) * one_pass)),
+        float(max(for_all, min(min(_LEAST_PASSES, settings.population) * one_pass, _MOST_WORK))),
         min(1.0, _SMALL / one_pass),
     )
