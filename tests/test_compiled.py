@@ -112,6 +112,7 @@ def test_each_digest_follows_the_files_that_it_should(package, monkeypatch, requ
         return [old != new for old, new in zip(before, digests(), strict=True)]
 
     assert changed_by("solver/factors.py") == [True, True, True]
+    assert changed_by("compiled/steps.py") == [True, True, True]
     assert changed_by("other/tiny.py") == [False, True, True]
     assert changed_by("solver/plain.py") == [False, False, True]
     for name in "cli/words.py", "solver/.#steps.py", "../operators.py":

@@ -14,7 +14,8 @@ PACKAGE = Path(__file__).resolve().parent.parent
 
 _IMPORT = re.compile(r"\b(?:from|import) island_lss\b([\w.]*)(?: import (\([^)]*\)|.*))?")
 _COMPILES = re.compile(r"^\s*@(kernel|step|large_step)\b|= (kernel|step|large_step)\(", re.M)
-# These hold nothing that a kernel may use, not even a constant.
+_IN_EVERY_KERNEL = ("compiled/references.py", "compiled/steps.py")  # they shape its machine code
+# Those aside, these hold nothing that a kernel may use, not even a constant.
 _NEVER_COMPILED = {"compiled", "config", "errors.py", "text.py", "validation.py", "__init__.py"}
 _BEGAN = time.time()
 
@@ -58,7 +59,7 @@ def _modules(folder: Path) -> Iterator[Path]:
 
 
 def _with_imports(files: Iterable[Path]) -> set[Path]:
-    found, waiting = set(), list(files)
+    found, waiting = set(), [*files, *(PACKAGE / name for name in _IN_EVERY_KERNEL)]
     while waiting:
         if (path := waiting.pop()) not in found:
             found.add(path)

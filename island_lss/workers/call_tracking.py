@@ -14,6 +14,7 @@ from island_lss.workers.pool import ClusterError
 from island_lss.workers.usage import Meter
 
 RESUBMISSIONS = 5  # of a task that Dask has given up on, which it does after several lost workers
+FETCH_PAUSES = (0.1, 1.0, 5.0)  # seconds
 
 LOST_SCHEDULER = (
     "lost the Dask scheduler, or it cancelled the work. All but the epoch under way is stored; "
@@ -71,7 +72,7 @@ class Courier:
                 recalls, posted = self._recalls, time.monotonic()
                 try:
                     future = await receipt
-                    seconds, result = await self._fetch(future)
+                    seconds, result = await self._fetch_patiently(future)
                     self.last_result = time.monotonic()
                     return result
                 except KilledWorker:
@@ -88,6 +89,17 @@ class Courier:
             raise RunError(_LOST_WORKERS)
         finally:
             self._meter.ended(seconds)
+
+    async def _fetch_patiently(self, future: Any) -> tuple[float, Any]:
+        """A result comes over a connection of its own, which may drop while all else is well."""
+        for pause in FETCH_PAUSES:
+            try:
+                return await self._fetch(future)
+            except OSError:
+                if self._client.status != "running" or future.status in ("error", "cancelled"):
+                    raise
+            await asyncio.sleep(pause)
+        return await self._fetch(future)
 
     def _fetch(self, future: Any) -> "asyncio.Future[tuple[float, Any]]":
         """Dask's own waiting ends once its future is released; cancelled, it would log an error."""

@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from island_lss.one_thread import ONE_THREAD
 from island_lss.workers.call_tracking import Courier
 from island_lss.workers.dask_pool import DaskPool
 from island_lss.workers.dask_settings import default_settings, import_dask_regardless, quiet
@@ -20,7 +21,6 @@ from island_lss.workers.local_supervisor import KILLED, Order
 from island_lss.workers.own_scheduler import LOOPBACK, start_scheduler
 from island_lss.workers.pool import ClusterError
 
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _RESTARTS = 20  # of a supervisor that is killed, with no task done in between
 
 log = logging.getLogger("island_lss")
@@ -89,7 +89,7 @@ class _Supervisor:
     """The driver's end of `local_supervisor`, which lives while its standard input stays open."""
 
     def __init__(self, preload: Sequence[str]) -> None:
-        environment = dict.fromkeys(_ONE_THREAD, "1") | {
+        environment = ONE_THREAD | {
             name: value for name, value in os.environ.items() if not name.startswith("DASK_")
         }
         environment["PYTHONPATH"] = os.pathsep.join(_import_path())

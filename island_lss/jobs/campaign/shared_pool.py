@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextvars import Context
+from functools import partial
 from typing import Any
 
 from island_lss.jobs.run.progress import Progress
@@ -32,7 +33,9 @@ class SharedPool(Pool):
     def submit(
         self, function: Callable[..., Result], *arguments: Any, urgent: bool = False
     ) -> Job[Any]:
-        return self._pool.submit(timed, function, *arguments, urgent=urgent)
+        task = partial(timed, function)
+        task.__dict__["__name__"] = function.__name__  # by which a pool tells short tasks from long
+        return self._pool.submit(task, *arguments, urgent=urgent)
 
     def results(self, jobs: Sequence[Job[Any]]) -> list[Any]:
         running = list(jobs)

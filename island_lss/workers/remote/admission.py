@@ -30,13 +30,18 @@ class Worker:
     threads: int
     check: Any  # a future, until the verdict
     fault: str | None = None
-    paused: bool = False  # for memory; these three are as of the last roll call
+    status: str = "running"  # Dask's; these three are as of the last roll call
     executing: bool = False
     memory_limit: int = 0
 
     @property
     def admitted(self) -> bool:
         return self.check is None and self.fault is None
+
+    @property
+    def paused(self) -> bool:
+        """For lack of memory."""
+        return self.status == "paused"
 
     def __str__(self) -> str:
         return self.address if self.name == self.address else f"{self.name} at {self.address}"
@@ -62,16 +67,18 @@ class Admission:
         """Examine newcomers and admit those that have passed. Returns those just refused.
 
         `on_first` is called if no other worker could take tasks until now. Dask has then put them
-        aside, and looks at them again when a worker joins, but not when one gains a resource.
+        aside, and does not look at them again when a worker gains a resource.
         """
         self._call_roll()
         judged = [worker for worker in self.workers if worker.check and worker.check.done()]
         for worker in judged:
             worker.fault = _fault_found_by(worker.check)
         if passed := [worker.address for worker in judged if not worker.fault]:
-            self._client.run(_accept, self.resource, workers=passed)
+            # One that leaves just now fails at this; should it stay, it is asked again.
+            failed = self._client.run(_accept, self.resource, workers=passed, on_error="return")
+            judged = [worker for worker in judged if not failed.get(worker.address)]
             self._call_roll(afresh=True)
-            if not any(worker.admitted and not worker.paused for worker in self.workers):
+            if not any(each.admitted and each.status == "running" for each in self.workers):
                 on_first()
         for worker in judged:
             worker.check = None
@@ -103,7 +110,7 @@ class Admission:
         }
         for address, facts in present:
             worker = self._by_address[address]
-            worker.paused, worker.memory_limit = facts["status"] == "paused", facts["memory_limit"]
+            worker.status, worker.memory_limit = facts["status"], facts["memory_limit"]
             worker.executing = bool(facts["metrics"].get("task_counts", {}).get("executing"))
         self.workers, self.called = list(self._by_address.values()), time.monotonic()
 

@@ -12,7 +12,7 @@ from importlib import metadata
 
 # A network file system may be slow to show a new file.
 STORE_PATIENCE = 3.0
-LIBRARIES = ("numpy", "numba", "moocore")  # whose versions can change a result
+LIBRARIES = ("numpy", "numba", "moocore", "numcodecs")  # whose versions can change a store
 
 
 def library_versions() -> dict[str, str]:

@@ -224,9 +224,9 @@ def test_every_task_running_twice_at_once_changes_nothing(
     assert contents(tmp_path) == contents(undisturbed)
 
 
-@pytest.mark.parametrize(("large_work", "functions"), [(10**9, {"whole_runs"}), (1, {"timed"})])
+@pytest.mark.parametrize(("large_work", "task"), [(10**9, "whole_runs"), (1, "evolve_islands")])
 def test_runs_are_the_same_whole_or_split_into_islands(
-    undisturbed, tmp_path, client, monkeypatch, large_work, functions
+    undisturbed, tmp_path, client, monkeypatch, large_work, task
 ):
     sent, submit = [], DaskPool.submit
 
@@ -237,7 +237,7 @@ def test_runs_are_the_same_whole_or_split_into_islands(
     monkeypatch.setattr(DaskPool, "submit", spy)
     monkeypatch.setattr(dispatch, "LARGE_WORK", large_work)
     campaign(tmp_path, client=client)
-    assert set(sent[1:]) == functions
+    assert set(sent) & {"whole_runs", "evolve_islands"} == {task}
     assert contents(tmp_path) == contents(undisturbed)
     assert all(open_run(path).seconds > 0 for path in (tmp_path / "runs").iterdir())
 

@@ -201,6 +201,45 @@ def test_a_short_list_of_workers_dismisses_none(tmp_path, client, address, monke
         assert [each.admitted for each in door.workers] == [True]
 
 
+def test_a_dropped_connection_costs_no_result(tmp_path, client, address, monkeypatch):
+    gather, dropped = client.gather, []
+
+    async def drop_the_first(future, **options):
+        if not dropped:
+            dropped.append(future)
+            raise ConnectionResetError
+        return await gather(future, **options)
+
+    with worker(tmp_path, address, "one"), open_pool(client=client) as pool:
+        monkeypatch.setattr(client, "gather", drop_the_first)
+        assert pool.results([pool.submit(abs, -3)]) == [3]
+    assert dropped
+
+
+def test_a_newcomer_takes_over_from_a_retiring_worker_though_it_stumbles(
+    tmp_path, client, address, monkeypatch
+):
+    def retire(dask_scheduler):
+        (old,) = dask_scheduler.workers.values()
+        dask_scheduler.handle_worker_status_change("closing_gracefully", old, "retirement")
+
+    async def stumble_once(resource, dask_worker):
+        if not (tmp_path / "stumbled").exists():
+            (tmp_path / "stumbled").touch()
+            raise KeyError(dask_worker.address)
+        await dask_worker.set_resources(**{resource: 1})
+
+    with worker(tmp_path, address, "old"), open_pool(client=client) as pool:
+        assert pool.results([pool.submit(abs, -1)]) == [1]
+        client.run_on_scheduler(retire)
+        monkeypatch.setattr(admission, "_accept", stumble_once)
+        job = pool.submit(abs, -2)
+        with worker(tmp_path, address, "new"):
+            wait_until(job.ended.is_set)
+        assert pool.results([job]) == [2]
+    assert (tmp_path / "stumbled").exists()
+
+
 def test_a_long_task_says_that_it_advances(tmp_path, client, address, monkeypatch):
     def advance_and_wait():
         task_execution.SELDOM = 0
