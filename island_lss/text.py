@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _ODD_SPACES = {0xA0: " ", 0x202F: " ", 0x200B: "", 0xFEFF: ""}
@@ -43,7 +43,16 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def some_of(words: Sequence[str], most: int = 4) -> str:
+def some_of(names: Iterable[str], most: int = 4) -> str:
     """As in "a, b, c and 12 more"."""
+    words = list(names)
     rest = [f"{len(words) - most + 1:,} more"] if len(words) > most else words[most - 1 :]
     return listed([*words[: most - 1], *rest])
+
+
+def in_units(size: float) -> str:
+    for unit in ("kB", "MB", "GB", "TB"):
+        size /= 1000
+        if size < 999.5:
+            return f"{size:.{1 if size < 9.95 else 0}f} {unit}"
+    return f"{size:,.0f} TB"

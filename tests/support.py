@@ -11,6 +11,8 @@ from click.testing import CliRunner
 
 from island_lss.cli import main
 from island_lss.model.instance import Instance
+from island_lss.search.own.unrefined import NoRefiner
+from island_lss.search.plan_sets.batch import blank
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "island_lss"]
@@ -158,3 +160,11 @@ def random_orders(problem, rng):
     shape = len(problem.offers), problem.markets.shape[1]
     orders = rng.integers(0, problem.offers["max_order"][:, None] + 1, shape)
     return (orders * (rng.random(shape) < 0.55)).astype(np.int32)
+
+
+def score_orders(problem, orders):
+    """Plans with these orders [plan, offer, period], at their best prices, and not repaired."""
+    plans = blank(problem, len(orders), 0)
+    plans.orders[:] = orders
+    NoRefiner(problem).refine(None, plans, np.arange(len(orders)))
+    return plans

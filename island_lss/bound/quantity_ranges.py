@@ -32,8 +32,7 @@ class Limits(NamedTuple):
 def find_limits(problem: Problem, caps: Caps) -> Limits:
     """Where leftovers are allowed, a plan may exceed these, but gains nothing by it."""
     products, offers, demand = problem.products[:, None], problem.offers, demand_lines(problem)
-    least_stock = problem.markets["least_stock"] - TOLERANCE
-    least_stock[:, -1:] += products["final_stock"]
+    least_stock = problem.markets["required_stock"] - TOLERANCE
     room = problem.storage_capacity + TOLERANCE * (1 + products["unit_space"].sum())
     stock = _ratio(room, products["unit_space"]) + np.zeros_like(least_stock)
     if not problem.leftovers:

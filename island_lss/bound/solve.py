@@ -20,11 +20,11 @@ from island_lss.bound.rough import rough_ceiling
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem, tabulate
+from island_lss.one_thread import ONE_THREAD
 
 DEFAULT_TIME_LIMIT = 60.0
 LARGEST_SIZE = 6_000_000  # in lines; more would take gigabytes
 _LONGEST_WAIT = 1e6  # seconds; the operating system's timers overflow not far above
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # more only spin
 _PACKAGE_HOME = Path(__file__).parents[2]
 
 
@@ -88,7 +88,7 @@ def _solve(problem: Problem, caps: Caps, deadline: float) -> tuple[float, Status
             input=pickle.dumps(task),
             capture_output=True,
             timeout=seconds,
-            env={**os.environ, "PYTHONPATH": path, **_ONE_THREAD},
+            env={**os.environ, "PYTHONPATH": path, **ONE_THREAD},
             check=False,
         )
     except subprocess.TimeoutExpired as late:

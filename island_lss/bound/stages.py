@@ -49,6 +49,9 @@ def _stages(problem: Problem, caps: Caps, deadline: float) -> Iterator[tuple[flo
     rounds = tighten(problem, caps, deadline)
     unbranched, status = next(rounds)
     yield unbranched, status
+    if status == "solver_failed":
+        yield from ((ceiling, status) for ceiling in branch(dual, root, deadline))
+        return
     behind = (unbranched - root.ceiling) / (FAR_BEHIND * abs(root.ceiling) or 1)
     for ceiling in branch(dual, root, after(min(max(behind, 0.1), 0.8))):
         yield ceiling, "time_limit"

@@ -86,7 +86,8 @@ def _describe(news: "CampaignProgress", busy: float | None) -> str:
 def _print_plan(plan: "CampaignPlan", form: str) -> None:
     from island_lss.cli.campaign_status import note_repeat
     from island_lss.jobs.campaign.warnings import warnings
-    from island_lss.jobs.run.footprint import in_units
+    from island_lss.jobs.run.footprint import TIMED_GENERATIONS
+    from island_lss.text import in_units
 
     next(plan.stages(), None)  # which takes a race as far as the stored runs decide it
     pending = plan.due()
@@ -119,7 +120,7 @@ def _print_plan(plan: "CampaignPlan", form: str) -> None:
     for warning in warnings(plan, pending):
         note(f"Warning: {warning}")
     if total["evaluations"] is None:
-        note("Where only time limits a run, storage is for 1,000 generations.")
+        note(f"Where only time limits a run, storage is for {TIMED_GENERATIONS:,} generations.")
     if plan.is_racing:
         note("These are the most that it takes: the race drops configurations as it goes.")
     note_repeat(plan.store)

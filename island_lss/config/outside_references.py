@@ -60,6 +60,10 @@ def unpinned(reference: str) -> str:
     return found["bare"] if (found := _PINNED.fullmatch(reference)) else reference
 
 
+def pin_of(reference: str) -> str:
+    return reference.removeprefix(unpinned(reference))
+
+
 def names_a_file(reference: str) -> bool:
     found = _FUNCTION.fullmatch(unpinned(reference))
     return found is not None and found["home"].lower().endswith(".py")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.compiled import kernel, step
+from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders, Table, table
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
@@ -32,21 +32,10 @@ def new_ledger(problem: Problem) -> Ledger:
     priced = "sales most_sales free_sales sold most_sold least_sold stock_ceiling"
     return Ledger(
         shipments=table((len(problem.suppliers), periods), "load units", "ordered orders_so_far"),
-        products=table(products, "inconsistency deficiency off_terms violation", "stale reprice"),
+        products=table(products, "inconsistency deficiency off_terms violation", "stale"),
         flows=table((products, periods), f"{scored} {priced}", "pinned clipped"),
         periods=table(periods, "purchase gain budget space"),
     )
-
-
-@kernel
-def evaluate_all(
-    problem: Problem, orders: Orders, prices: Floats, ledger: Ledger
-) -> tuple[Floats, Floats]:
-    """The objectives and violation of each of many plans, whose orders are not negative."""
-    objectives, violation = np.empty((len(orders), 3)), np.empty(len(orders))
-    for plan in range(len(orders)):
-        violation[plan] = evaluate(problem, orders[plan], prices[plan], ledger, objectives[plan])
-    return objectives, violation
 
 
 @step

@@ -7,32 +7,12 @@ the sales evenly in that sense, pin the bound that is overshot most, which the o
 meets, and repeat on both sides. Typically O(T log T) for T periods.
 """
 
-import numpy as np
-
-from island_lss.compiled import compiling, kernel, step
-from island_lss.model.arrays import Floats, Orders, Table
-from island_lss.model.evaluation import Ledger, count_orders, new_ledger, price_for, receive
+from island_lss.compiled import step
+from island_lss.model.arrays import Floats, Table
+from island_lss.model.evaluation import Ledger, price_for
 from island_lss.model.problem import Problem
 
 _NEGLIGIBLE = 1e-9  # units
-
-
-def best_prices(problem: Problem, orders: Orders) -> Floats:
-    """The most profitable prices, storage and budget aside; near ones if none are feasible."""
-    prices = np.empty(problem.markets.shape)
-    ledger = new_ledger(problem)
-    ledger.flows["stock_ceiling"] = np.inf
-    with compiling("pricing"):
-        _price_all(problem, np.array(orders, dtype=np.int32, order="C"), prices, ledger)
-    return prices
-
-
-@kernel
-def _price_all(problem: Problem, orders: Orders, prices: Floats, ledger: Ledger) -> None:
-    count_orders(problem, orders, ledger)
-    for product in range(len(problem.products)):
-        receive(problem, orders, ledger, product)
-        set_prices(problem, prices, ledger, product)
 
 
 @step

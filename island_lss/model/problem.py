@@ -99,7 +99,7 @@ def _markets(instance: Instance, periods: int) -> Table:
     """Prices run from min_price to top_price, and so sales from most_sales to least_sales."""
     given = "base_demand price_sensitivity min_price max_price incoming"
     shape = len(instance.products), periods
-    markets = table(shape, f"{given} top_price least_sales most_sales least_stock")
+    markets = table(shape, f"{given} top_price least_sales most_sales least_stock required_stock")
     for field in given.split():
         markets[field] = _series(instance.products, field, periods)
     demand, sensitivity, floor = (markets[field] for field in given.split()[:3])
@@ -112,6 +112,8 @@ def _markets(instance: Instance, periods: int) -> Table:
     markets["most_sales"] = (demand - sensitivity * floor).clip(min=markets["least_sales"])
     markets["most_sales"][floor >= choke] = 0
     markets["least_stock"][:, :-1] = _series(instance.products, "safety_stock", 1)
+    markets["required_stock"] = markets["least_stock"]  # but the final stock in the last period
+    markets["required_stock"][:, -1:] = _series(instance.products, "final_stock", 1)
     return markets
 
 

@@ -12,7 +12,7 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats
 
 OVERLAP = 0.1
-_OUTSIDE = 1e-12  # far less than any true violation
+OUTSIDE = 1e-12  # far less than any true violation
 
 
 class Band(NamedTuple):
@@ -46,7 +46,7 @@ def confine(costs: Floats, violation: Floats, band: Band) -> None:
             # To the power 3/4, which narrows the low bands, where profit rises most steeply.
             root = math.sqrt(place / measures)
             place = root * math.sqrt(root)
-            violation[plan] = _OUTSIDE * min(max(0.0, band.low - place, place - band.high), 1e3)
+            violation[plan] = OUTSIDE * min(max(0.0, band.low - place, place - band.high), 1e3)
 
 
 @step

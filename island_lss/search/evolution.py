@@ -1,4 +1,9 @@
-"""An island within one epoch, a generation at a time."""
+"""An island within one epoch: a pure function of the settings, its residents and immigrants.
+
+Epoch e holds the generations from e × interval on. Its random stream comes from (seed, island,
+epoch) and nothing in it depends on where it stops, so an epoch cut short is the exact start of
+the whole one. That is why workers, retries, resuming and extending cannot change a result.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,7 +13,7 @@ import numpy as np
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
-from island_lss.search.assembly import Given, handicap_of, operators_for, survival_of
+from island_lss.search.assembly import Given, archive_size, handicap_of, operators_for, survival_of
 from island_lss.search.breeding import Brood, Parents
 from island_lss.search.plan_sets import archive
 from island_lss.search.plan_sets.batch import Plans, blank, plan_bytes
@@ -206,3 +211,15 @@ def rows_needed(problem: Problem, settings: Settings, survivors: int) -> int:
     generations = NURSERY_BYTES // (plan_bytes(problem) * settings.population)
     most = min(NURSERY_GENERATIONS, settings.migration.interval)
     return survivors + settings.population * max(1, min(generations, most))
+
+
+def memory_needed(problem: Problem, settings: Settings) -> int:
+    """About the most bytes that one epoch takes: its working set, and its front or history."""
+    survivors = archive_size(settings) or settings.population
+    generations = settings.migration.interval
+    if settings.generation_limit is not None:
+        generations = min(generations, settings.generation_limit + 1)
+    plan: int = plan_bytes(problem) + 8 * (6 + 2 * problem.markets.shape[1])
+    working = plan * rows_needed(problem, settings, survivors)
+    distances = 3 * 8 * (survivors + settings.population) ** 2 if archive_size(settings) else 0
+    return 2 * working + min(HELD_BYTES, plan * generations * settings.population) + distances

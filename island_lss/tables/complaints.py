@@ -3,10 +3,9 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 
 from island_lss.errors import InputError
-from island_lss.text import printable
+from island_lss.text import printable, some_of
 
 _SHOWN = 5
 _ROW = re.compile(r", (?:row \d+|product .*)")
@@ -16,12 +15,6 @@ _PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|[-+\d.,]+(?:e[-+]?\d+)?|(?<=period
 def warn(place: object, message: str) -> None:
     """Reaches standard error unless the caller has set up logging."""
     logging.getLogger("island_lss").warning(printable(f"Warning: {place}: {message}"))
-
-
-def some(names: Iterable[str], most: int = 6) -> str:
-    """The first few of what may be thousands."""
-    first, rest = (every := list(names))[:most], max(len(every) - most, 0)
-    return ", ".join(first) + f" and {rest:,} more" * bool(rest)
 
 
 class Findings:
@@ -48,7 +41,7 @@ class Findings:
     def raise_any(self) -> None:
         """Many problems of one kind, in one column, are summed up after the first few."""
         for (source, remark), subjects in self._remarks.items():
-            warn(source, f"{remark}: {some(subjects)}")
+            warn(source, f"{remark}: {some_of(subjects)}")
         self._remarks.clear()
         kinds: dict[tuple[str, str], list[str]] = defaultdict(list)
         for place, message in self.problems.items():

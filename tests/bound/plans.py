@@ -6,12 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from island_lss.bound.quantity_ranges import due_periods
-from island_lss.model.evaluation import evaluate_all, new_ledger
 from island_lss.model.instance import Instance
-from island_lss.model.pricing import best_prices
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from tests.support import random_instance, with_terms
+from tests.support import random_instance, score_orders, with_terms
 
 SCALES = [{}, {"money": 1e7}, {"money": 1e-7}, {"units": 1e5}, {"space": 1e-9}, {"space": 1e8}]
 PER_UNIT = ("holding_cost", "unit_price", "variable_order_cost", "min_price", "max_price")
@@ -121,9 +119,8 @@ def every_plan_with_terms(problem):
     ends = problem.quotes["capacity"].astype(int).ravel() + 1
     ranges = [range(0, end, pack) for end, pack in zip(ends, packs, strict=True)]
     orders = np.array(list(itertools.product(*ranges)), np.int32).reshape(-1, *problem.quotes.shape)
-    prices = np.array([best_prices(problem, plan) for plan in orders])
-    objectives, violation = evaluate_all(problem, orders, prices, new_ledger(problem))
-    return objectives[violation == 0]
+    plans = score_orders(problem, orders)
+    return plans.objectives[plans.violation == 0]
 
 
 def tiny_instance(seed):

@@ -31,3 +31,10 @@ def test_an_instance_too_large_for_the_solver_is_bounded_by_multipliers_alone(mo
     problem = tabulate(benchmark_instance("lot-sizing-4"))
     *_, (ceiling, status) = stages.ceilings(problem, Caps(), NEVER)
     assert status == "solved" and 1370 <= 16_900_000 - ceiling <= 1380
+
+
+def test_a_failed_solver_is_reported_as_such_though_branching_goes_on(monkeypatch):
+    monkeypatch.setattr(stages, "tighten", lambda *_: iter([(math.inf, "solver_failed")]))
+    monkeypatch.setattr(stages, "branch", lambda _, root, __: [root.ceiling - 1])
+    *_, before, last = stages.ceilings(tabulate(benchmark_instance("lot-sizing-4")), Caps(), NEVER)
+    assert last == (before[0] - 1, "solver_failed")

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from island_lss import Campaign, Instance, load_instance, run_campaign, save_instance
-from island_lss.jobs.run.footprint import in_units
+from island_lss.text import in_units
 from tests.runs import run_small
 from tests.support import COMMAND, ENVIRONMENT, invoke
 

@@ -2,11 +2,16 @@ import numba
 import numpy as np
 import pytest
 
-from island_lss.model.evaluation import SLACK, evaluate_all, new_ledger
+from island_lss.model.evaluation import SLACK, evaluate, new_ledger
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
 from tests.support import random_instance, random_orders, with_terms
+
+
+@numba.njit
+def compiled_evaluate(problem, orders, prices, ledger, objectives):
+    return evaluate(problem, orders, prices, ledger, objectives)
 
 
 @pytest.mark.parametrize("seed", range(90))
@@ -16,12 +21,13 @@ def test_the_kernel_agrees_with_the_plain_statement(seed):
     orders = np.stack([random_orders(problem, rng) for _ in range(8)])
     prices = problem.markets["top_price"] * rng.uniform(-0.05, 1.15, (8, *problem.markets.shape))
 
-    objectives, violation = evaluate_all(problem, orders, prices, new_ledger(problem))
+    ledger, objectives = new_ledger(problem), np.empty(3)
 
     for plan in range(8):
+        violation = compiled_evaluate(problem, orders[plan], prices[plan], ledger, objectives)
         statement = draw_up(problem, orders[plan], prices[plan])
-        assert objectives[plan] == pytest.approx(statement.objectives, rel=1e-12, abs=1e-9)
-        assert violation[plan] == pytest.approx(total_excess(problem, statement), abs=1e-7)
+        assert objectives == pytest.approx(statement.objectives, rel=1e-12, abs=1e-9)
+        assert violation == pytest.approx(total_excess(problem, statement), abs=1e-7)
 
 
 def total_excess(problem, statement):

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from island_lss.model.pricing import best_prices
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from tests.support import random_instance, random_orders, with_terms
+from tests.support import random_instance, random_orders, score_orders, with_terms
 
 OF_PRICES = {"shortage", "order_limit", "final_stock", "price_range", "min_order"}
 
@@ -45,7 +44,7 @@ def test_prices_are_feasible_whenever_any_are_and_optimal(terms):
         instance = random_instance(seed, products=1, periods=1 + seed % 7)
         problem = tabulate(with_terms(instance, seed) if terms else instance)
         orders = random_orders(problem, np.random.default_rng(seed))
-        plan = draw_up(problem, orders, best_prices(problem, orders))
+        plan = draw_up(problem, orders, score_orders(problem, [orders]).prices[0])
         gain = best_direction(problem, plan)
 
         assert bool(OF_PRICES & set(plan.broken)) == (gain is None), seed

@@ -10,7 +10,8 @@ from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
 from island_lss.search import evolution
-from island_lss.search.epoch import evolve, memory_needed
+from island_lss.search.epoch import evolve
+from island_lss.search.evolution import memory_needed
 from island_lss.search.plan_sets.archive import merge
 from tests.support import ENVIRONMENT, benchmark_instance, published_plans, random_instance
 

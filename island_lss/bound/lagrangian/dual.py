@@ -76,7 +76,7 @@ class Dual:
         vehicle_cost = problem.suppliers["vehicle_cost"][:, None]
         vehicle_size = problem.suppliers["vehicle_capacity"][:, None]
 
-        money = 1 + to_come(np.append(prices.budget, 0))
+        money = _money(prices.budget)
         takings = money[1:]  # and every cost but purchases
         keeping = holding[:, None] * takings + space[:, None] * prices.storage
         carrying = np.zeros(self._widths.shape)
@@ -132,7 +132,7 @@ class Dual:
     def sharpened(self, point: Floats, less_softness: float) -> Floats:
         """The point at which orders are paid as much as before, once the softness is less."""
         prices = self.space.unpack(point)
-        takings = 1 + to_come(np.append(prices.budget, 0))[1:]
+        takings = _money(prices.budget)[1:]
         bought = self.demand.best_sales(prices.worth / takings) + self.layout.need
         lost = less_softness * self._steepness[:, :-1] * (self._widths[:, :-1] - bought) / 2
         return self.space.pack(prices._replace(worth=prices.worth + lost))
@@ -140,7 +140,7 @@ class Dual:
     def revived(self, point: Floats) -> Floats:
         """A market whose `worth` is so high that it buys nothing has no slope to come back by."""
         prices, demand = self.space.unpack(point), self.demand
-        takings = 1 + to_come(np.append(prices.budget, 0))[1:]
+        takings = _money(prices.budget)[1:]
         highest = takings * demand.marginal_revenue(
             demand.least + (demand.most - demand.least) / 100
         )
@@ -185,3 +185,8 @@ class Dual:
         usage = Usage(*map(np.zeros, ((*markets, 3), markets, markets[1], shipments, shipments, 2)))
         add_up_usage(*tables, self._ramps, self._picks, chances.sum(axis=3), usage)
         return gained, chances, usage
+
+
+def _money(budget_prices: Floats) -> Floats:
+    """What a unit of money is worth from each period on, and after the last."""
+    return 1 + to_come(np.append(budget_prices, 0))

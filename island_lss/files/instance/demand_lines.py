@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from island_lss.files.instance.demand_tables import CONSTANTS, UNNAMED, Entry
 from island_lss.files.instance.horizon import Horizon
-from island_lss.tables.complaints import Findings, some, warn
+from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Given
+from island_lss.text import some_of
 from island_lss.validation import Names, Place
 
 _CONSTANT = {column.name for column in CONSTANTS}
@@ -132,7 +133,7 @@ class Demand:
             self._findings.add(f"{source}, product {product}", f"has no selling price; {fix}")
             return Line()
         if (rare := self._rare.get(period)) is not None and product not in rare:
-            only = f"is given only for {some(map(repr, rare))}" if rare else "is empty"
+            only = f"is given only for {some_of(map(repr, rare))}" if rare else "is empty"
             self._findings.add(
                 next((cell.place for cell in rare.values()), f"{source}, period {period}"),
                 f"period {period} {only}; remove it, or give each product's demand, 0 if none",

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from island_lss.tables.complaints import Findings, some, warn
+from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.periods.labels import shape
 from island_lss.tables.periods.timeline import Calendar, read_timeline
+from island_lss.text import some_of
 
 _NAME_THEM = "Name them alike, start any other title with #"
 _LIST_THEM = "list the periods from first to last in a table named periods"
@@ -46,7 +47,7 @@ def listed_horizon(names: Sequence[str], source: str) -> Horizon:
         return Horizon(names)
     order, calendars, remarks, repeats = read_timeline(names, listed=True)
     if order and order != list(names):
-        warn(source, f"keeping the periods as listed, though in time they run {some(order, 24)}")
+        warn(source, f"keeping the periods as listed, though in time they run {some_of(order, 24)}")
         return Horizon(names)
     for remark in (
         *remarks,
@@ -66,7 +67,7 @@ def found_horizon(
         return Horizon([])
     full = {tuple(own): None for own in named.values() if len(own) == len(labels)} or [labels]
     first, *others = (read_timeline(order, unit) for order in full)
-    shown = some(labels, 24)
+    shown = some_of(labels, 24)
     if len({shape(label) for label in labels}) > 1:
         findings.add(source, f"are all of these periods: {shown}? {_NAME_THEM}, or {_LIST_THEM}")
     elif first.repeats:
@@ -79,7 +80,7 @@ def found_horizon(
         findings.add(source, f"the order of the periods {shown} is in doubt{why}; {_LIST_THEM}")
     else:
         if first.order != labels:
-            warn(source, f"taking the periods in the order {some(first.order, 24)}")
+            warn(source, f"taking the periods in the order {some_of(first.order, 24)}")
         for remark in first.remarks:
             warn(source, remark)
         return Horizon(first.order, first.calendars)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from island_lss.config.campaign import Campaign, crossed
-from island_lss.config.outside_references import names_a_file, source_of, unpinned
+from island_lss.config.outside_references import names_a_file, pin_of, source_of, unpinned
 from island_lss.config.settings import BUDGETS, references_of
 from island_lss.config.spelling import flat, spelled
 from island_lss.config.sweep import Cell, Trial, subjects_of
@@ -148,16 +148,18 @@ class CampaignPlan:
                 yield trial
 
     def footprint(self, cell: Cell) -> footprint.Footprint:
-        """Of one run. One that only time limits is taken to last 1,000 generations."""
-        settings, last = cell.settings, footprint.last_generation(cell.settings)
+        """Of one run."""
+        instance, settings = self.instance(cell), cell.settings
+        last = footprint.last_generation(instance, settings)
         key = (cell.subject.digest, last, *(getattr(settings, name) for name in SHAPING))
         if key not in self._footprints:
             # Asking the algorithm would load the compiler; an estimate may err on the high side.
             archive = "archive_size" not in idle_keys(settings) and (
                 settings.archive_size or settings.population
             )
-            manifest = Manifest.new(self.instance(cell), settings, archive or None)
-            size, files = footprint.footprint(manifest, 1000 if last is None else last)
+            manifest = Manifest.new(instance, settings, archive or None)
+            end = footprint.TIMED_GENERATIONS - 1 if last is None else last
+            size, files = footprint.footprint(manifest, end)
             if self.store.config.pack:
                 size, files = size - files * (footprint.FILE_BYTES - PACKED_FILE_BYTES), 2
             self._footprints[key] = footprint.Footprint(size, files)
@@ -170,7 +172,7 @@ def _origins(config: Campaign) -> dict[str, str]:
     for reference in {one for each in crossed(config)[0] for one in references_of(each.settings)}:
         if (source := source_of(reference)) and (names_a_file(reference) or not source.code):
             function = f":{unpinned(reference).rpartition(':')[2]}" if source.code else ""
-            origins[reference] = source.path + function + reference[len(unpinned(reference)) :]
+            origins[reference] = source.path + function + pin_of(reference)
     return dict(sorted(origins.items()))
 
 

@@ -14,8 +14,9 @@ from typing import NamedTuple
 from island_lss.config.sweep import Trial
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.jobs.campaign.shared_pool import SharedPool
-from island_lss.jobs.run import footprint, task_context
+from island_lss.jobs.run import task_context
 from island_lss.jobs.run.lifecycle import run_on
+from island_lss.jobs.run.memory import check_memory
 from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
 from island_lss.store.backends import backend_at
@@ -130,7 +131,7 @@ def _in_place(
     if site.sharing > 1:
         needs = task_context.get_ready(instance, settings)
         try:
-            footprint.check_memory(
+            check_memory(
                 instance, settings, needs.task_bytes, needs.available_bytes // site.sharing, 1
             )
         except InputError as error:

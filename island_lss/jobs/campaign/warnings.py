@@ -9,11 +9,10 @@ from island_lss.config.spelling import spelled
 from island_lss.config.sweep import Cell, Trial
 from island_lss.config.twins import twins
 from island_lss.jobs.campaign.agenda import CampaignPlan
-from island_lss.jobs.run.footprint import in_units
 from island_lss.model.problem import tabulate
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.statistics.sample_size import instances_needed, replications_needed
-from island_lss.text import counted, listed
+from island_lss.text import counted, in_units, listed
 from island_lss.versions import VERSION
 
 LABELS_SHOWN = 10

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from island_lss.config.outside_references import Source, locate, pin_function, pin_plans
+from island_lss.config.outside_references import Source, locate, pin_function, pin_of, pin_plans
 from island_lss.config.settings import Settings, functions_of
 from island_lss.errors import InputError
 from island_lss.files.plan_files import load_plans
@@ -47,7 +47,7 @@ def unpacked(starts: bytes) -> Plans | None:
 def _dealt(instance: Instance, reference: str, islands: int, room: int) -> list[bytes]:
     """Every island gets the most profitable plan, and as many others as it has room for."""
     place = locate(reference, pin_plans).path
-    pin_plans(f"{place}{reference[-9:]}")  # it may have changed since the config was read
+    pin_plans(f"{place}{pin_of(reference)}")  # it may have changed since the config was read
     cells = len(instance.offers) * len(instance.period_names)
     most = min(1 + islands * (room - 1), max(3, MOST_CELLS // cells))
     orders, prices = (

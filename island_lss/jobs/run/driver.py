@@ -125,7 +125,7 @@ class Driver:
         self._spent = np.concatenate((self._spent, spent))
         if leg.after < reached <= self._stored.state.generation:
             self._began = self._clock()  # this time has been counted once already
-        whole = reached == self._writer.layout.whole_epochs(reached)
+        whole = self._writer.layout.ends_epoch(reached)
         if reports[0].measures and (whole or self._is_over()):
             self._merges.append(MergeTree(self._site, reached, reports, self._spent))
             self._closed, self._spent = reached, self._spent[:0]

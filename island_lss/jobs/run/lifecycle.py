@@ -16,6 +16,7 @@ from island_lss.jobs.preload import SEARCH
 from island_lss.jobs.run import attachments, footprint, repair, resume, task_context, upgrade
 from island_lss.jobs.run.budget import Budget, is_spent
 from island_lss.jobs.run.driver import Driver
+from island_lss.jobs.run.memory import check_memory
 from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location
@@ -132,7 +133,7 @@ def _run_claimed(
     if spent:
         _say_done(backend, manifest)
     else:
-        footprint.announce_size(backend, manifest)
+        footprint.announce_size(backend, instance, manifest)
 
     writer, finishes = Writer(backend, claim, manifest), manifest.state.finished or not spent
     writer.open()
@@ -153,7 +154,7 @@ def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None
     pool.start(settings.islands + 1, partial(task_context.load_kernels, kernels_of(settings)))
     (needs,) = pool.results([pool.submit(task_context.get_ready, instance, settings)])
     memory = needs.task_bytes, needs.available_bytes, pool.sharing_memory()
-    footprint.check_memory(instance, settings, *memory)
+    check_memory(instance, settings, *memory)
     return needs.archive_size
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from island_lss.config.outside_references import Source, remember
 from island_lss.config.settings import Settings, kernels_of
 from island_lss.errors import RunError
-from island_lss.jobs.run.footprint import memory_limit
+from island_lss.jobs.run.memory import memory_limit
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem, tabulate
 from island_lss.store.backends import Backend, backend_at
@@ -61,12 +61,12 @@ def load_kernels(kernels: str) -> None:
 
 def get_ready(instance: Instance, settings: Settings) -> Needs:
     """The first task, before the clock starts."""
-    from island_lss.search import assembly, epoch
+    from island_lss.search import assembly, evolution
 
     load_kernels(kernels_of(settings))
     problem = _problem_of(instance)
     assembly.try_out(problem, settings, instance)
-    task_bytes = epoch.memory_needed(problem, settings)
+    task_bytes = evolution.memory_needed(problem, settings)
     return Needs(assembly.archive_size(settings), task_bytes, memory_limit())
 
 

@@ -58,7 +58,7 @@ def taken_over(backend: Backend, manifest: Manifest) -> Manifest:
     for name in backend.names(FOLDER):
         if (generation_of(name) or 0) > state.generation:  # never committed
             backend.delete(f"{FOLDER}/{name}")
-    if state.published and state.generation != Layout(manifest).whole_epochs(state.generation):
+    if state.published and not Layout(manifest).ends_epoch(state.generation):
         _write_summary(backend, manifest)
     return replace(
         manifest,

@@ -42,8 +42,7 @@ def supply_of(problem: Problem) -> Supply:
     on_time = (1 - rates["inconsistent"]) * (1 - rates["defective"])
     in_all = on_time + rates["late"] * (1 - rates["defective"]) * (due < periods - 1)
 
-    required = markets["least_stock"].copy()
-    required[:, -1] = products["final_stock"]
+    required = markets["required_stock"]
     own = products["initial_stock"][:, None] + markets["incoming"].cumsum(axis=1)
     lacking = markets["least_sales"].cumsum(axis=1) + required - own
     unsold = own - markets["most_sales"].cumsum(axis=1)

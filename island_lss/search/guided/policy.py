@@ -26,9 +26,15 @@ class Policy(NamedTuple):
     smallness: float  # 1 for a small instance, and towards 0 for larger ones
 
 
+def work_of(orders: int, prices: int, population: int) -> tuple[float, float]:
+    """Of one pass and of one generation, where a plan has that many orders and prices."""
+    one_pass = float(orders + 14 * prices)
+    for_all = population * min(_PASSES_A_CHILD * one_pass, _MOST_FOR_A_CHILD)
+    return one_pass, float(max(for_all, min(min(_LEAST_PASSES, population) * one_pass, _MOST_WORK)))
+
+
 def policy_of(problem: Problem, settings: Settings) -> Policy:
-    one_pass = float(problem.quotes.size + 14 * problem.markets.size)
-    for_all = settings.population * min(_PASSES_A_CHILD * one_pass, _MOST_FOR_A_CHILD)
+    one_pass, budget = work_of(problem.quotes.size, problem.markets.size, settings.population)
     crossover, mutation = settings.crossover_rate, settings.mutation_rate
     return Policy(
         DEFAULT_CROSSOVER_RATE if crossover is None else crossover,
@@ -36,6 +42,6 @@ def policy_of(problem: Problem, settings: Settings) -> Policy:
         settings.seeding != "random",
         settings.local_search,
         one_pass,
-        float(max(for_all, min(min(_LEAST_PASSES, settings.population) * one_pass, _MOST_WORK))),
+        budget,
         min(1.0, _SMALL / one_pass),
     )

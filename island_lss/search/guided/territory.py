@@ -14,12 +14,12 @@ from island_lss.compiled import kernel, step
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
+from island_lss.search.bands import OUTSIDE
 from island_lss.search.guided.draft.aims import Scale, penalties, scale_of
 
 _OVERLAP = 0.15  # of a territory's width, on each side
 _CULLED = 0.75  # of the plans for which there is no place
 _TETHER = 25  # so a plan in a dent of the front is not outclassed from its sides
-_OUTSIDE = 1e-12  # far less than any true violation
 _SMALL = 1e-9  # of bad units
 
 
@@ -58,7 +58,7 @@ def landmarks_of(costs: Floats, violation: Floats) -> Landmarks:
     """Among the least infeasible plans."""
     richest, tolerated = 0, np.inf
     for plan in range(len(costs)):
-        tolerated = min(tolerated, max(violation[plan], 3 * _OUTSIDE))
+        tolerated = min(tolerated, max(violation[plan], 3 * OUTSIDE))
     for plan in range(len(costs)):
         if violation[plan] <= tolerated and (
             violation[richest] > tolerated or costs[plan, 0] < costs[richest, 0]
@@ -114,7 +114,7 @@ def handicap(
         if violation[plan] == 0 and plan != marks.richest and plan != marks.cleanest:
             away = distance_from(territory, place_of(marks, costs[plan]))
             if away > 0:
-                violation[plan] = _OUTSIDE * (1 + min(away, 1.0))
+                violation[plan] = OUTSIDE * (1 + min(away, 1.0))
             else:
                 aim = penalties(territory.scale, traits[pool[plan]])
                 regrets[plan] = _regret(costs, violation, plan, aim)
@@ -122,7 +122,7 @@ def handicap(
     for _ in range(math.ceil(_CULLED * (inside - places))):
         worst = regrets.argmax()
         if regrets[worst] > 0:
-            violation[worst], regrets[worst] = _OUTSIDE * regrets[worst] / (1 + regrets[worst]), 0.0
+            violation[worst], regrets[worst] = OUTSIDE * regrets[worst] / (1 + regrets[worst]), 0.0
 
 
 @step
@@ -137,7 +137,7 @@ def _regret(costs: Floats, violation: Floats, plan: int, aim: tuple[float, float
         inconsistent, defective = inconsistent * per_inconsistent, defective * per_defective
         across, along = inconsistent - defective, (inconsistent + defective) / 2
         lead -= stake * (_TETHER * across * across + along * along) / 2
-        regret = max(regret, lead if violation[other] < 3 * _OUTSIDE else 0.0)
+        regret = max(regret, lead if violation[other] < 3 * OUTSIDE else 0.0)
     return regret
 
 

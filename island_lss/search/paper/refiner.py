@@ -97,7 +97,7 @@ def _balance_prices(
         market = problem.markets[product, period]
         stock += ledger.flows[product, period].arrivals + market.incoming
         demand = wanted = sales_at(market, prices[product, period])
-        spare = stock - (row.final_stock if period == last else market.least_stock)
+        spare = stock - market.required_stock
         if period == last and not problem.leftovers:
             demand = min(max(spare, market.least_sales), market.most_sales)
         elif demand > spare:  # with any slack here, evolution learns to sell what is not there
@@ -132,7 +132,7 @@ def _meet_stock_levels(
     offers = problem.by_product[row.first_offer : row.end_offer]
     added = 0.0
     for until in range(last + 1):
-        level = row.final_stock if until == last else problem.markets[product, until].least_stock
+        level = problem.markets[product, until].required_stock
         left = ledger.flows[product, until].stock + added - level
         if abs(left) <= SLACK or (left > 0 and (until < last or problem.leftovers)):
             continue

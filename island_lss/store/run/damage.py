@@ -55,7 +55,7 @@ def sound_checkpoint(backend: Backend, manifest: Manifest, latest: int) -> int:
     layout = Layout(manifest)
     checkpoints, inherited = Checkpoints(backend, layout), layout.inherited
     for generation in checkpoints.generations():
-        if inherited < generation <= latest and generation == layout.whole_epochs(generation):
+        if inherited < generation <= latest and layout.ends_epoch(generation):
             keys = checkpoints.keys(generation)
             if not any(_run(_Check(partial(checkpoints.read, key))) for key in keys):
                 return generation

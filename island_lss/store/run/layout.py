@@ -64,9 +64,8 @@ class Layout:
             "objectives": ("float64", {"objective": len(OBJECTIVES)}),
             "violation": ("float64", {}),
         }
-        self.plan_bytes: int = sum(
-            np.dtype(dtype).itemsize * math.prod(axes.values())
-            for dtype, axes in self._columns.values()
+        self.plan_bytes = plan_bytes(
+            len(instance["offers"]), len(instance["products"]), period["period"]
         )
         self.compresses = self.plan_bytes >= LARGE_PLAN
         self.shards_history = self.compresses and manifest.sharded
@@ -78,6 +77,9 @@ class Layout:
     def whole_epochs(self, generation: int) -> int:
         """The last generation of the last whole epoch up to this one; -1 if there is none."""
         return generation - (generation + 1) % self.interval
+
+    def ends_epoch(self, generation: int) -> bool:
+        return generation == self.whole_epochs(generation)
 
     def last_checkpoint(self, generation: int) -> int:
         """Where a search past this generation starts: there, or where this version took over."""
@@ -189,6 +191,11 @@ class Layout:
 
     def root_file(self, manifest: Manifest) -> bytes:
         return json.dumps(_group(manifest.attributes, self.nodes(manifest.state))).encode()
+
+
+def plan_bytes(offers: int, products: int, periods: int) -> int:
+    """Of a stored plan before compression: orders, prices, objectives and violation."""
+    return periods * (4 * offers + 8 * products) + 8 * (len(OBJECTIVES) + 1)
 
 
 def front_capacity(settings: Settings, plan_bytes: int) -> int:

@@ -22,6 +22,7 @@ from island_lss.model.problem import as_costs, tabulate
 from island_lss.model.statement import draw_up
 from island_lss.store.backends import Directory
 from island_lss.store.run.manifest import fingerprint
+from island_lss.text import in_units
 from tests.runs import run_small, small
 from tests.support import ENVIRONMENT, random_instance
 
@@ -163,8 +164,18 @@ def test_a_small_disk_is_warned_of(tmp_path, monkeypatch, caplog):
     assert "has 50 kB free" in caplog.text
 
 
+@pytest.mark.parametrize("shape", [(3, 4, 4), (30, 20, 12)])
+def test_the_generations_that_evaluations_buy_are_foreseen_at_any_size(tmp_path, shape):
+    instance = random_instance(
+        1, **dict(zip(("products", "suppliers", "periods"), shape, strict=True))
+    )
+    given = ("population=60", "islands=1", "generations=1000", "evaluations=2000")
+    ended = run_small(tmp_path, *given, instance=instance).generation
+    assert ended / 1.5 <= footprint.last_generation(instance, small(*given)) <= 2.5 * ended
+
+
 def test_sizes_read_well():
-    sizes = [footprint.in_units(size) for size in (1234, 56e6, 7.89e9, 4e15)]
+    sizes = [in_units(size) for size in (1234, 56e6, 7.89e9, 4e15)]
     assert sizes == ["1.2 kB", "56 MB", "7.9 GB", "4,000 TB"]
 
 

@@ -7,13 +7,14 @@ from collections.abc import Collection, Iterator, Mapping
 from island_lss.files.instance.supply import titles as known
 from island_lss.files.instance.supply.titles import Heading
 from island_lss.tables.cells import Cell, Grid, cell_text
-from island_lss.tables.complaints import Findings, some, warn
+from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings
 from island_lss.tables.locating import TOTALS, find_header
 from island_lss.tables.numbers import parse_number
 from island_lss.tables.periods.labels import shape
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Table
+from island_lss.text import some_of
 
 _KINDS = {column.name: column.kind for column in known.TERMS}
 # What a table of bids holds beside the bids.
@@ -76,7 +77,7 @@ class PriceList:
             if f"did you mean {name!r}" not in explained:
                 table.findings.add(table.place(name=name), f"is missing; {fix}")
         if bidders and not self._suppliers:
-            warn(table.grid.source, f"taking these columns as suppliers: {some(bidders, 20)}")
+            warn(table.grid.source, f"taking these columns as suppliers: {some_of(bidders, 20)}")
         return not lacking
 
     def count(self) -> int:

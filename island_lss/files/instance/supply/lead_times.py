@@ -3,9 +3,10 @@
 import math
 
 from island_lss.files.instance.horizon import Horizon
-from island_lss.tables.complaints import some, warn
+from island_lss.tables.complaints import warn
 from island_lss.tables.periods.readings import DAYS
 from island_lss.tables.records import Given, Table
+from island_lss.text import some_of
 
 _DAYS = {**DAYS, "second": 1 / 86_400, "hour": 1 / 24, "working day": 7 / 5}
 _SAY_WHICH = "title the column 'lead time (days)', 'lead time (weeks)' or 'lead time (periods)'"
@@ -48,7 +49,7 @@ class LeadTimes:
             warn(
                 self._table.grid.source,
                 f"lead times are rounded up to whole periods of {self._horizon.days:.0f} days: "
-                + some(self._rounded[days] for days in sorted(self._rounded)),
+                + some_of(self._rounded[days] for days in sorted(self._rounded)),
             )
         if self._beyond and self._horizon.days:
             warn(self._beyond, f"counts periods, so nothing arrives in time; if not, {_SAY_WHICH}")

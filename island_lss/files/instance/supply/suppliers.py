@@ -8,10 +8,11 @@ from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.supply.layout import PriceList
 from island_lss.files.instance.supply.offers import OfferReader
 from island_lss.files.instance.supply.quotes import Quote, Quotes
-from island_lss.tables.complaints import Findings, some, warn
+from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Given, Table
+from island_lss.text import some_of
 from island_lss.validation import Names, Place
 
 Row = dict[str, Any]
@@ -69,7 +70,7 @@ class Supply:
             fix = fix if lists["offers"].table.rows else "add a row for each below the header"
             self._findings.add(source, f"has no offer that can be used; {fix}")
         if expired:
-            warn(source, f"ignoring offers that hold on no period's first day: {some(expired)}")
+            warn(source, f"ignoring offers that hold on no period's first day: {some_of(expired)}")
 
     def add_capacities(self, table: Table) -> None:
         """A supplier's total capacity in single periods."""

@@ -124,7 +124,7 @@ class _Island:
 
     def _inherited_finds(self) -> Plans | None:
         """Where another version stopped within this epoch: what the island added to the front."""
-        if self._start == self._layout.whole_epochs(self._start):
+        if self._layout.ends_epoch(self._start):
             return None
         front = self._files.summary(self._start).front
         mine = front.origin[:, 0] == self._number
@@ -143,7 +143,7 @@ class _Island:
 
     def _save(self) -> tuple[Any, ...]:
         leg, evolution, files, name = self._leg, self._evolution, self._files, str(self._number)
-        whole = leg.last == self._layout.whole_epochs(leg.last)
+        whole = self._layout.ends_epoch(leg.last)
         # Which plans have a ticket already depends on where the leg began.
         crate = f"{name}-since-{leg.after}"
         if not whole and not leg.final:

@@ -68,7 +68,7 @@ def merge_front(
 
     check_store(site, context.backend)
     crates = []
-    if files.crates and last == layout.whole_epochs(last):
+    if files.crates and layout.ends_epoch(last):
         front = _restowed(context, last, front)
         crates = [key_of(last, f"plans-{island}") for island in range(layout.islands)]
     files.write_summary(last, Summary(front, progress, early), crates)

@@ -7,7 +7,13 @@ from island_lss.model.arrays import Table
 from island_lss.model.evaluation import SLACK, vehicles_for
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.aims import harm
-from island_lss.search.guided.draft.tables import CAPACITY, CASH, SPACE, VEHICLES, Draft
+from island_lss.search.guided.draft.tables import (
+    CASH,
+    SPACE,
+    Draft,
+    capacity_row,
+    vehicle_row,
+)
 
 _NEXT_TO_NONE = 1e-12
 
@@ -80,8 +86,8 @@ def load(problem: Problem, draft: Draft, offer: int, period: int, units: int) ->
     if draft.suppliers[supplier].limited:
         space = problem.products[problem.offers[offer].product].unit_space
         space *= 1 - problem.rates[offer, shipment.orders_so_far].late
-        use(totals, draft.limits[VEHICLES + 2 * supplier, period], units * space)
-        use(totals, draft.limits[CAPACITY + 2 * supplier, period], units)
+        use(totals, draft.limits[vehicle_row(supplier), period], units * space)
+        use(totals, draft.limits[capacity_row(supplier), period], units)
 
 
 @step
@@ -115,7 +121,7 @@ def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: 
     totals, row = draft.totals[0], problem.suppliers[supplier]
     shipments, room = (
         draft.ledger.shipments[supplier],
-        draft.limits[VEHICLES + 2 * supplier, period],
+        draft.limits[vehicle_row(supplier), period],
     )
     pay(problem, draft, period, row.vehicle_cost * (vehicles - draft.vehicles[supplier, period]))
     draft.vehicles[supplier, period] = vehicles
@@ -143,8 +149,8 @@ def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: 
 def reship(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: float) -> None:
     """Open, close or resize a shipment. Its orders are the caller's to plan anew."""
     totals, was = draft.totals[0], draft.vehicles[supplier, period]
-    space = draft.limits[VEHICLES + 2 * supplier, period]
-    units = draft.limits[CAPACITY + 2 * supplier, period]
+    space = draft.limits[vehicle_row(supplier), period]
+    units = draft.limits[capacity_row(supplier), period]
     entry = draft.journal.shipments[min(totals.reshipped, len(draft.journal.shipments) - 1)]
     totals.reshipped += 1
     entry.supplier, entry.period, entry.vehicles = supplier, period, was
@@ -232,8 +238,8 @@ def undo(problem: Problem, draft: Draft) -> None:
         totals.reshipped -= 1
         entry = journal.shipments[totals.reshipped]
         _hire(problem, draft, entry.supplier, entry.period, entry.vehicles)
-        space = draft.limits[VEHICLES + 2 * entry.supplier, entry.period]
-        units = draft.limits[CAPACITY + 2 * entry.supplier, entry.period]
+        space = draft.limits[vehicle_row(entry.supplier), entry.period]
+        units = draft.limits[capacity_row(entry.supplier), entry.period]
         space.price, units.price = entry.vehicle_price, entry.unit_price
         charge(totals, space, entry.vehicle_low, entry.vehicle_high)
         charge(totals, units, entry.unit_low, entry.unit_high)

@@ -21,7 +21,11 @@ from island_lss.search.guided.draft.booking import (
     pay,
     vehicles_needed,
 )
-from island_lss.search.guided.draft.tables import PRICELESS, VEHICLES, Draft
+from island_lss.search.guided.draft.tables import (
+    PRICELESS,
+    Draft,
+    vehicle_row,
+)
 from island_lss.search.plan_sets.batch import Plans
 
 
@@ -74,7 +78,7 @@ def _enter_shipments(problem: Problem, draft: Draft) -> None:
         for period in range(periods):
             shipment, room = (
                 draft.ledger.shipments[supplier, period],
-                draft.limits[VEHICLES + 2 * supplier, period],
+                draft.limits[vehicle_row(supplier), period],
             )
             hired = shipment.ordered * vehicles_needed(seller, shipment.load)
             draft.vehicles[supplier, period], shipment.units = hired, 0.0

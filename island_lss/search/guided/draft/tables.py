@@ -11,16 +11,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Mask, Orders, Table, table
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
 
-# Rows of the limits. Supplier j's vehicles are row VEHICLES + 2j, its capacity CAPACITY + 2j.
+# Rows of the limits. The last two are the first supplier's, and the others' follow in pairs.
 SPACE, CASH, VEHICLES, CAPACITY = 0, 1, 2, 3
 KINKS = 3  # an order meets up to so many limits: cash, vehicles, capacity
 COVERS = 16  # the partial plans that are kept for each lot, where orders come in lumps
 STRONG_DISCOUNT = 0.03  # above this, a price that falls with the quantity makes orders lumpy
 PRICELESS = 1e30  # the value of a unit that cannot be had
+
+
+@step
+def vehicle_row(supplier: int) -> int:
+    return VEHICLES + 2 * supplier
+
+
+@step
+def capacity_row(supplier: int) -> int:
+    return CAPACITY + 2 * supplier
+
+
+@step
+def supplier_of(row: int) -> int:
+    """Below 0 for storage and cash."""
+    return (row - VEHICLES) // 2
 
 
 class Journal(NamedTuple):

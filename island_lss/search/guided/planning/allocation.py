@@ -34,7 +34,7 @@ def allocate(problem: Problem, scratch: Scratch, product: int) -> None:
             size = _offer(scratch, size, index)
         if now.slope > 0:
             size = _push(queue, size, now.first_value, 0.0, now.slope, _NO_LOT)
-        least = row.final_stock if period == len(markets) - 1 else market.least_stock
+        least = market.required_stock
         now.level, now.kink_value = -PRICELESS, PRICELESS
         if stock < least:
             size, lacking, spilt = _take(scratch, size, period, least - stock)

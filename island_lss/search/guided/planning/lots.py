@@ -11,7 +11,13 @@ from island_lss.model.arrays import Table
 from island_lss.model.evaluation import quoted
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.tables import CAPACITY, CASH, SPACE, VEHICLES, Draft
+from island_lss.search.guided.draft.tables import (
+    CASH,
+    SPACE,
+    Draft,
+    capacity_row,
+    vehicle_row,
+)
 
 _WHOLE = 1e-7  # a room this far below a whole unit still holds it
 
@@ -91,8 +97,8 @@ def describe(
     extras += carry[due].per_defective * rates.defective
     if draft.suppliers[offer.supplier].limited:
         space = problem.products[offer.product].unit_space * (1 - rates.late)
-        extras += draft.limits[VEHICLES + 2 * offer.supplier, period].low * space
-        extras += draft.limits[CAPACITY + 2 * offer.supplier, period].low
+        extras += draft.limits[vehicle_row(offer.supplier), period].low * space
+        extras += draft.limits[capacity_row(offer.supplier), period].low
     carried = lot.on_time * carry[due].carried + lot.late * carry[min(due + 1, last)].carried
     lot.extras = extras - carried
 
@@ -154,9 +160,10 @@ def _find_kinks(problem: Problem, draft: Draft, index: int, sharers: int) -> Non
         so_far = draft.ledger.shipments[offer.supplier, lot.period].orders_so_far
         space = problem.products[offer.product].unit_space
         space *= 1 - problem.rates[lot.offer, so_far].late
-        limits = draft.limits[2 * offer.supplier :, lot.period]
-        _add_kink(lot, kinks, units, limits[VEHICLES], space, 1)
-        _add_kink(lot, kinks, units, limits[CAPACITY], 1.0, 1)
+        _add_kink(
+            lot, kinks, units, draft.limits[vehicle_row(offer.supplier), lot.period], space, 1
+        )
+        _add_kink(lot, kinks, units, draft.limits[capacity_row(offer.supplier), lot.period], 1.0, 1)
 
 
 @step

@@ -31,11 +31,11 @@ def choose_lumps(problem: Problem, scratch: Scratch, product: int, forfeit: floa
             lot, pack = scratch.lots[stage], problem.offers[scratch.lots[stage].offer].pack_size
             if not problem.leftovers:
                 lot.most = min(lot.most, pack * np.floor(remaining / pack + _TINY))
-            tried += _extend(problem, scratch, product, stage, forfeit)
+            tried += _extend(problem, scratch, stage, forfeit)
         stage, remaining = now.end_lot, remaining - now.sales
         for cover in covers[stage]:
             if cover.cost < np.inf:
-                _close_period(problem, now, problem.markets[product, period], cover, forfeit)
+                _close_period(now, problem.markets[product, period], cover, forfeit)
     best = 0
     for index in range(COVERS):
         cover = covers[stage, index]
@@ -56,13 +56,12 @@ def _sum_needs(problem: Problem, scratch: Scratch, product: int) -> float:
     for period in range(len(markets)):
         now, market = scratch.periods[period], markets[period]
         stock, sales = stock + market.incoming - now.sales, sales + now.sales
-        least = row.final_stock if period == len(markets) - 1 else market.least_stock
-        now.stock, now.needed = stock, least - stock
+        now.stock, now.needed = stock, market.required_stock - stock
     return float(sales)
 
 
 @step
-def _extend(problem: Problem, scratch: Scratch, product: int, stage: int, forfeit: float) -> int:
+def _extend(problem: Problem, scratch: Scratch, stage: int, forfeit: float) -> int:
     """Try each cover with each promising order of one more lot."""
     lot, periods, goals = scratch.lots[stage], scratch.periods, scratch.queue
     offer, good = problem.offers[lot.offer], lot.on_time + lot.late
@@ -147,9 +146,7 @@ def _enter(
 
 
 @step
-def _close_period(
-    problem: Problem, now: Table, market: Table, cover: Table, forfeit: float
-) -> None:
+def _close_period(now: Table, market: Table, cover: Table, forfeit: float) -> None:
     """Charge a cover for the sales that it cannot serve, and for stock beyond the room."""
     lacking = now.needed - cover.supply + cover.late
     if lacking > 10 * _TINY:

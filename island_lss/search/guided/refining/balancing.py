@@ -11,7 +11,15 @@ from island_lss.model.arrays import Table
 from island_lss.model.evaluation import SLACK
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.booking import charge, forfeit, keep, reship, vehicles_needed
-from island_lss.search.guided.draft.tables import CASH, SPACE, VEHICLES, Draft
+from island_lss.search.guided.draft.tables import (
+    CASH,
+    SPACE,
+    VEHICLES,
+    Draft,
+    capacity_row,
+    supplier_of,
+    vehicle_row,
+)
 from island_lss.search.guided.planning.product import replan
 from island_lss.search.guided.refining.moves import conclude
 from island_lss.search.random_numbers import Random, below, uniform
@@ -43,8 +51,8 @@ def balance(rng: Random, problem: Problem, draft: Draft, patience: int) -> None:
         for row in draft.finite:
             for period in range(draft.limits.shape[1]):
                 if _applies(draft, row, period):
-                    if row >= VEHICLES and row % 2 == 0:
-                        _rehire(problem, draft, row // 2 - 1, period, rounding, turn)
+                    if _is_of_vehicles(row):
+                        _rehire(problem, draft, supplier_of(row), period, rounding, turn)
                     unsettled |= _bid(draft.totals[0], draft.limits[row, period], turn < patience)
         if not unsettled:
             break
@@ -63,14 +71,10 @@ def close_market(rng: Random, problem: Problem, draft: Draft, fill: bool) -> Non
         for period in range(draft.limits.shape[1]):
             limit = draft.limits[row, period]
             if _applies(draft, row, period):
-                if row >= VEHICLES and row % 2 == 0:
-                    reship(
-                        problem,
-                        draft,
-                        row // 2 - 1,
-                        period,
-                        needed(problem, draft, row // 2 - 1, period),
-                    )
+                if _is_of_vehicles(row):
+                    supplier = supplier_of(row)
+                    enough = needed(problem, draft, supplier, period)
+                    reship(problem, draft, supplier, period, enough)
                     keep(draft)
                 limit.price = limit.learnt
                 limit.lean = 1 if limit.used > limit.room else -(limit.price > 0)
@@ -81,13 +85,18 @@ def close_market(rng: Random, problem: Problem, draft: Draft, fill: bool) -> Non
 
 @step
 def needed(problem: Problem, draft: Draft, supplier: int, period: int) -> float:
-    load = draft.limits[VEHICLES + 2 * supplier, period].used
+    load = draft.limits[vehicle_row(supplier), period].used
     return vehicles_needed(problem.suppliers[supplier], load)
 
 
 @step
+def _is_of_vehicles(row: int) -> bool:
+    return row >= VEHICLES and row == vehicle_row(supplier_of(row))
+
+
+@step
 def _applies(draft: Draft, row: int, period: int) -> bool:
-    return bool(row < VEHICLES or draft.vehicles[row // 2 - 1, period] > 0)
+    return bool(row < VEHICLES or draft.vehicles[supplier_of(row), period] > 0)
 
 
 @step
@@ -96,10 +105,8 @@ def _rehire(
 ) -> None:
     """Send home empty vehicles, hire another once room is dearer, and at first round the load."""
     row, hired = problem.suppliers[supplier], draft.vehicles[supplier, period]
-    limit, enough = (
-        draft.limits[VEHICLES + 2 * supplier, period],
-        needed(problem, draft, supplier, period),
-    )
+    limit = draft.limits[vehicle_row(supplier), period]
+    enough = needed(problem, draft, supplier, period)
     wanted = min(hired, enough)
     if turn == 0 and enough >= 1 and (limit.price > 0 or enough > hired):
         wanted = max(1.0, np.floor(limit.used / row.vehicle_capacity + rounding))
@@ -170,7 +177,7 @@ def _concerns(problem: Problem, draft: Draft, product: int) -> bool:
         for period in range(len(flows) if draft.suppliers[supplier].limited else 0):
             if draft.vehicles[supplier, period] > 0:
                 for limit in draft.limits[
-                    VEHICLES + 2 * supplier : VEHICLES + 2 * supplier + 2, period
+                    vehicle_row(supplier) : capacity_row(supplier) + 1, period
                 ]:
                     if _troubled(limit, draft.orders[offer, period] > 0):
                         return True

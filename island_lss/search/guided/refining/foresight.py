@@ -76,9 +76,7 @@ def _market_gain(problem: Problem, product: int, period: int, value: float, rise
     """What a period gains if a unit's value rises, in sales and in stock that it is given."""
     row, markets = problem.products[product], problem.markets[product]
     market = markets[period]
-    given = market.incoming - (
-        row.final_stock if period == len(markets) - 1 else market.least_stock
-    )
+    given = market.incoming - market.required_stock
     given += markets[period - 1].least_stock if period > 0 else row.initial_stock
     if market.most_sales == market.least_sales:
         return float(rise * (given - market.least_sales))

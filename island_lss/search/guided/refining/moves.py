@@ -13,15 +13,15 @@ from island_lss.search.random_numbers import Random, below, uniform
 
 
 @large_step
-def attempt(rng: Random, problem: Problem, draft: Draft, wishes: int, least_gain: float) -> bool:
-    """Grant the first `wishes`, unless that gains less than `least_gain`. Say if they stand.
+def attempt(rng: Random, problem: Problem, draft: Draft, wishes: int, least_gain: float) -> None:
+    """Grant the first `wishes`, unless that gains less than `least_gain`.
 
     Products that can only lose are planned first, and each other's gain is bounded beforehand,
     so most poor moves are given up early.
     """
     totals, goal = draft.totals[0], merit(draft) + least_gain
     if wishes == 0:
-        return False
+        return
     for wish in draft.wishes[:wishes]:
         wish.was = draft.vehicles[wish.supplier, wish.period]
         if wish.vehicles != wish.was:
@@ -33,7 +33,7 @@ def attempt(rng: Random, problem: Problem, draft: Draft, wishes: int, least_gain
             if (own.loses != 0) == stale:
                 if merit(draft) + hope + _mendable(draft) < goal:
                     undo(problem, draft)
-                    return False
+                    return
                 replan(rng, problem, draft, product, 0.0)
                 hope -= own.hope
     for wish in draft.wishes[:wishes]:
@@ -44,7 +44,7 @@ def attempt(rng: Random, problem: Problem, draft: Draft, wishes: int, least_gain
             and worth_keeping(problem, draft, wish.supplier, wish.period)
         ):
             place_token(rng, problem, draft, wish.supplier, wish.period)
-    return conclude(rng, problem, draft, goal)
+    conclude(rng, problem, draft, goal)
 
 
 @large_step

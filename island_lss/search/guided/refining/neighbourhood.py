@@ -28,8 +28,8 @@ def propose(rng: Random, problem: Problem, draft: Draft, supplier: int, period: 
     if hired[period] == 0:
         count = _wish(draft, 0, supplier, period, 1.0)
         if choice < 0.3 and periods > 2:  # make way for it
-            count = _shift(
-                draft, count, supplier, _nearest(rng, draft, supplier, period), period, -1
+            count = _shift_away(
+                draft, count, supplier, _nearest(rng, draft, supplier, period), period
             )
         return count
     if uniform(rng) < 0.45 and problem.suppliers[supplier].vehicle_cost > 0:
@@ -44,7 +44,9 @@ def propose(rng: Random, problem: Problem, draft: Draft, supplier: int, period: 
     way = _either_way(rng)
     count = _open(draft, count, supplier, period + way * (1 + (choice > 0.95)), hired[period])
     if choice < 0.7:  # and merge with its neighbour
-        return _close(draft, count, supplier, _next_open(draft, supplier, period, way), 2)
+        neighbour = _next_open(draft, supplier, period, way)
+        merges = neighbour >= 0 and count == 2  # it was closed here and opened there
+        return _wish(draft, count, supplier, neighbour, 0.0) if merges else count
     if choice < 0.8:  # or take the next one along
         follower = _next_open(draft, supplier, period, _either_way(rng))
         if follower >= 0 and follower != period + way:
@@ -118,9 +120,9 @@ def _rival(rng: Random, problem: Problem, draft: Draft, supplier: int, period: i
 
 
 @step
-def _shift(draft: Draft, count: int, supplier: int, period: int, mark: int, towards: int) -> int:
-    """Move an open shipment by one period, towards a mark or with -1 away from it."""
-    when = period + towards * (1 if mark > period else -1)
+def _shift_away(draft: Draft, count: int, supplier: int, period: int, mark: int) -> int:
+    """Move an open shipment by one period, away from a mark."""
+    when = period - (1 if mark > period else -1)
     if period < 0 or not 0 <= when < draft.orders.shape[1]:
         return count
     count = _wish(draft, count, supplier, period, 0.0)
@@ -147,13 +149,6 @@ def _next_open(draft: Draft, supplier: int, period: int, way: int) -> int:
 def _open(draft: Draft, count: int, supplier: int, period: int, vehicles: float) -> int:
     closed = 0 <= period < draft.orders.shape[1] and draft.vehicles[supplier, period] == 0
     return _wish(draft, count, supplier, period, vehicles) if closed else count
-
-
-@step
-def _close(draft: Draft, count: int, supplier: int, period: int, if_count: int) -> int:
-    return (
-        _wish(draft, count, supplier, period, 0.0) if period >= 0 and count == if_count else count
-    )
 
 
 @step

@@ -11,7 +11,10 @@ from island_lss.model.evaluation import SLACK, quoted, vehicles_for
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.booking import fixed_cost, has_room, keep, reship, undo
-from island_lss.search.guided.draft.tables import VEHICLES, Draft
+from island_lss.search.guided.draft.tables import (
+    Draft,
+    vehicle_row,
+)
 from island_lss.search.guided.planning.product import reorder
 from island_lss.search.guided.refining.balancing import needed
 from island_lss.search.guided.refining.moves import try_closing
@@ -42,7 +45,7 @@ def _prune_shipment(
 ) -> bool:
     row, shipment = problem.suppliers[supplier], draft.ledger.shipments[supplier, period]
     load, hired = (
-        draft.limits[VEHICLES + 2 * supplier, period].used,
+        draft.limits[vehicle_row(supplier), period].used,
         draft.vehicles[supplier, period],
     )
     earned, pruned = 0.0, False
@@ -89,8 +92,7 @@ def _appraise(problem: Problem, draft: Draft, product: int) -> None:
     worth = np.inf
     for period in range(len(flows) - 1, -1, -1):
         last = period == len(flows) - 1
-        least = row.final_stock if last else markets[period].least_stock
-        spare = flows[period].stock > least + SLACK
+        spare = flows[period].stock > markets[period].required_stock + SLACK
         worth = (0.0 if last else worth) - row.holding_cost if spare else np.inf
         worth = outlook[period].value = min(worth, outlook[period].value)
     draft.products[product].sensitivity = sensitivity
