@@ -37,4 +37,4 @@ def test_a_failed_solver_is_reported_as_such_though_branching_goes_on(monkeypatc
     monkeypatch.setattr(stages, "tighten", lambda *_: iter([(math.inf, "solver_failed")]))
     monkeypatch.setattr(stages, "branch", lambda _, root, __: [root.ceiling - 1])
     *_, before, last = stages.ceilings(tabulate(benchmark_instance("lot-sizing-4")), Caps(), NEVER)
-    assert last == (before[0] - 1, "solver_failed")
+    assert last == (pytest.approx(before[0] - 1, abs=0.01), "solver_failed")

@@ -191,7 +191,7 @@ def test_bids_have_a_column_for_each_supplier(load, caplog):
     bids = "Item,Qty,Acme,Borel price,Borel MOQ,Cy,Lowest|Tea,400,$6.00,5.5,50,No bid,5.5"
     offers = {offer.supplier: terms(offer) for offer in load(bids).offers}
     assert offers == {"Acme": {"unit_price": 6}, "Borel": {"unit_price": 5.5, "min_quantity": 50}}
-    assert "as suppliers: Acme, Borel" in caplog.text
+    assert "as suppliers: Acme and Borel" in caplog.text
 
 
 def test_a_firm_may_be_named_like_a_summary(load):

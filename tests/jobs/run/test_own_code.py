@@ -67,7 +67,7 @@ def test_own_code_acts_repeats_resumes_and_is_part_of_the_run(folder):
     ],
 )
 def test_each_part_of_the_guided_search_can_be_replaced_or_left_out(change):
-    instance, short = benchmark_instance("families/mixed"), "generations=12"
+    instance, short = benchmark_instance("families/mixed"), "generations=30"
     changed = run_small("changed", short, change, instance=instance)
     assert not fronts_agree(changed, run_small("whole", short, instance=instance))
     assert fronts_agree(changed, run_small("again", short, change, instance=instance))
