@@ -27,10 +27,10 @@ def table_8(scratch: Path, replications: int) -> None:
     timed("compile", 0, 1)
     start_up = timed("idle", 2, 1)
     one, two = (timed(str(workers), workers, replications) for workers in (1, 2))
-    print(f"| Table 8, {2 * replications} runs, one worker | {one:.1f} s | |")
-    print(f"| The same on two workers | {two:.1f} s | at most 45 s |")
-    print(f"| Speed-up, whole command | {one / two:.2f} | at least 1.7 |")
-    print(f"| Two runs on two workers: mostly start-up | {start_up:.1f} s | |")
+    print(f"| Table 8, {2 * replications} runs, one worker | {one:.1f} s |")
+    print(f"| The same on two workers | {two:.1f} s |")
+    print(f"| Speed-up, whole command | {one / two:.2f} |")
+    print(f"| Two runs on two workers: mostly start-up | {start_up:.1f} s |")
 
 
 def replication(store: Path) -> None:
@@ -59,7 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a smoke test, at a small size")
     quick = parser.parse_args().quick
-    print("| Measure | Result | Target |\n|---|---|---|")
+    print("| Measure | Result |\n|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         table_8(Path(scratch), 2 if quick else 30)
         replication(Path(scratch, "2"))

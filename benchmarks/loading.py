@@ -39,13 +39,11 @@ def main() -> None:
         f"Median of {REPEATS} loads, imports aside. `large` has {len(large.offers):,} offers "
         f"over {len(large.period_names)} periods.\n"
     )
-    print("| Form | `large` | Target | Ten times the size | Ratio | Target |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Form | `large` | Ten times the size | Ratio |")
+    print("|---|--:|--:|--:|")
     for form, name in FORMS.items():
         once, ten_times = seconds_to_load(large, name), seconds_to_load(tenfold, name)
-        limit, ratio = ("under 2 s", "about 10") if form == "workbook" else ("", "")
-        figures = f"{once:.3f} s | {limit} | {ten_times:.3f} s | {ten_times / once:.1f} | {ratio}"
-        print(f"| {form} | {figures} |")
+        print(f"| {form} | {once:.3f} s | {ten_times:.3f} s | {ten_times / once:.1f} |")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ print(used.ru_utime + used.ru_stime, peak, file=sys.stderr)
 """
 
 
-def measure(name, arguments, target, out=None, repeats=1):
+def measure(name, arguments, out=None, repeats=1):
     """A row for a whole command, which writes to `out` or else prints."""
     line = [sys.executable, "-c", WATCHER, sys.executable, "-m", "island_lss", *arguments]
     line += ["--out", out] if out else []
@@ -41,7 +41,7 @@ def measure(name, arguments, target, out=None, repeats=1):
         cpu_seconds, peak = map(float, done.stderr.split()[-2:])
         figures.append([seconds, cpu_seconds, peak / 1e6, size / 1e6])
     medians = (statistics.median(each) for each in zip(*figures, strict=True))
-    return [name, *(f"{median:.1f}" for median in medians), target]
+    return [name, *(f"{median:.1f}" for median in medians)]
 
 
 def size_of(path):
@@ -60,25 +60,18 @@ def main(quick, generations):
         seconds_of("run", "--out", default, *tiny)
         search = ["run", "--instance", instance_path("families/catalogue")]
         search += [f"--set=generations={generations}", *tiny]
-        small = "under 1 GB"
-        searched = measure("`catalogue`: `run`", search, small, catalogue)
+        searched = measure("`catalogue`: `run`", search, catalogue)
         large = f"`catalogue`, {len(open_run(catalogue).objectives()):,} plans:"
         print_table(
-            ["Command", "Seconds", "CPU seconds", "Peak memory, MB", "Output, MB", "Target"],
+            ["Command", "Seconds", "CPU seconds", "Peak memory, MB", "Output, MB"],
             measure(
-                "The default run: `report`",
-                ["report", default],
-                "under 10 MB and 10 s",
-                page,
-                1 if quick else REPEATS,
+                "The default run: `report`", ["report", default], page, 1 if quick else REPEATS
             ),
             searched,
-            measure(f"{large} `front`", ["front", catalogue], small),
-            measure(f"{large} `front --format json`", ["front", catalogue, "--format=json"], small),
-            measure(
-                f"{large} `plan` as a workbook", ["plan", catalogue, "compromise"], small, book
-            ),
-            measure(f"{large} `report`", ["report", catalogue], small, page),
+            measure(f"{large} `front`", ["front", catalogue]),
+            measure(f"{large} `front --format json`", ["front", catalogue, "--format=json"]),
+            measure(f"{large} `plan` as a workbook", ["plan", catalogue, "compromise"], book),
+            measure(f"{large} `report`", ["report", catalogue], page),
         )
 
 

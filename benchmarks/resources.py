@@ -30,26 +30,19 @@ def main():
         axis=0,
     )
     print_table(
-        ["Measure", "Figures", "Result", "Target"],
-        ["`--help`", "", f"{np.median([seconds_of('--help') for _ in range(9)]):.2f} s", "≤ 0.3 s"],
-        ["Default run, first time", "", f"{first:.0f} s", "≤ 60 s"],
+        ["Measure", "Figures", "Result"],
+        ["`--help`", "", f"{np.median([seconds_of('--help') for _ in range(9)]):.2f} s"],
+        ["Default run, first time", "", f"{first:.0f} s"],
         [
             "Peak memory, 5,000 generations against 500",
             f"{long:.0f} / {short:.0f} MB",
             f"{long / short:.2f}",
-            "≤ 1.25",
         ],
-        [
-            "`medium`, one worker against two",
-            f"{one:.1f} / {two:.1f} s",
-            f"{one / two:.2f}",
-            "≥ 1.7",
-        ],
+        ["`medium`, one worker against two", f"{one:.1f} / {two:.1f} s", f"{one / two:.2f}"],
         [
             "`medium`, with history against without",
             f"{two:.1f} / {bare:.1f} s",
             f"{two / bare:.2f}",
-            "≤ 1.5",
         ],
     )
 

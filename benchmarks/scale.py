@@ -16,14 +16,13 @@ from island_lss import Instance, Settings, generate_instance, profit_bound, run,
 from island_lss.search.warming import warm_up
 from island_lss.store.backends import Directory
 
-ON_TIME = "−10% to +20%"
 CATALOGUE = "families/catalogue"
 FIRST_RELEASE = 37.3  # MB read and written for an island's third epoch on `large`, without history
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(["huge", "traffic", "limits"]))
-@click.option("--seconds", default=60, help="Of the run with 3,000 products; its target has 300.")
+@click.option("--seconds", default=60, help="Of the run with 3,000 products.")
 def main(parts, seconds):
     warm_up()
     measures = {
@@ -32,7 +31,7 @@ def main(parts, seconds):
         "limits": limits,
     }
     rows = [row for part in parts or measures for row in measures[part]()]
-    print_table(["Measure", "Result", "Target"], *rows)
+    print_table(["Measure", "Result"], *rows)
 
 
 def plain(made):
@@ -57,9 +56,9 @@ def huge(seconds, simple):
         f"3,000 products, {'plain' if simple else 'every cost'}, {seconds} s",
         profit_bound(made, time_limit=60).bound,
     )
-    yield [f"{name}: below a bound of 60 s", f"{1 - front[0, 0] / ceiling:.2%}", "≤ 1%"]
-    yield [f"{name}: the largest process", f"{max(peaks) / 1e6:,.0f} MB", "< 4,000 MB"]
-    yield [f"{name}: the search's time", f"{searched / seconds - 1:+.0%}", ON_TIME]
+    yield [f"{name}: below a bound of 60 s", f"{1 - front[0, 0] / ceiling:.2%}"]
+    yield [f"{name}: the largest process", f"{max(peaks) / 1e6:,.0f} MB"]
+    yield [f"{name}: the search's time", f"{searched / seconds - 1:+.0%}"]
 
 
 def traffic():
@@ -74,8 +73,8 @@ def traffic():
         run(instance("large"), settings, out=store, workers=0, progress=note)
     each = [(after - before) / 4e6 for before, after in pairwise(totals)]
     listed = ", ".join(f"{megabytes:.1f}" for megabytes in each)
-    yield ["MB for an island's epoch on `large`, in turn", listed, ""]
-    yield ["1.0.0's against the last of them", f"{FIRST_RELEASE / each[-1]:.1f}", "≥ 10"]
+    yield ["MB for an island's epoch on `large`, in turn", listed]
+    yield ["1.0.0's against the last of them", f"{FIRST_RELEASE / each[-1]:.1f}"]
 
 
 @contextmanager
@@ -107,7 +106,7 @@ def metered(moved):
 def limits():
     for name, limit in (("paper", 5), (CATALOGUE, 5), (CATALOGUE, 20)):
         seconds = command(instance_path(name), f"time_limit={limit}", "history.every=0")[1]
-        yield [f"A limit of {limit} s on `{name}`", f"{seconds / limit - 1:+.0%}", ON_TIME]
+        yield [f"A limit of {limit} s on `{name}`", f"{seconds / limit - 1:+.0%}"]
 
 
 if __name__ == "__main__":

@@ -61,9 +61,9 @@ def side_by_side(scratch, runs, beside):
     print_table([f"{runs:,} runs of 500 evaluations", "Time", "Files and folders a run"], *rows)
     page = scratch / "small.html"
     print_table(
-        ["On the packed runs", "Result", "Target"],
-        ["`compare`", f"{seconds_of('compare', out):.1f} s", "under 30 s"],
-        ["`report`", f"{seconds_of('report', out, '--out', page):.1f} s", ""],
+        ["On the packed runs", "Result"],
+        ["`compare`", f"{seconds_of('compare', out):.1f} s"],
+        ["`report`", f"{seconds_of('report', out, '--out', page):.1f} s"],
     )
 
 
@@ -105,15 +105,15 @@ def long_campaign(scratch, runs):
         cpu = sum(sum(one.cpu_times()[:2]) for one in [psutil.Process(), *processes])
     marks = ", ".join(f"{mark:.0%}" for mark in MARKS)
     levels = [
-        [f"{name}'s MB at {marks}", ", ".join(f"{memory[m][name]:.0f}" for m in MARKS), "level"]
+        [f"{name}'s MB at {marks}", ", ".join(f"{memory[m][name]:.0f}" for m in MARKS)]
         for name in watched
     ]
     print_table(
-        [f"{runs:,} packed runs of two generations", "Result", "Target"],
-        ["Time on two workers", f"{took:.0f} s, and {cpu:.0f} s of CPU", ""],
+        [f"{runs:,} packed runs of two generations", "Result"],
+        ["Time on two workers", f"{took:.0f} s, and {cpu:.0f} s of CPU"],
         *levels,
-        ["`status`", f"{seconds_of('status', out):.1f} s", "5 s"],
-        ["`status --format csv`", f"{seconds_of('status', out, '--format', 'csv'):.1f} s", ""],
+        ["`status`", f"{seconds_of('status', out):.1f} s"],
+        ["`status --format csv`", f"{seconds_of('status', out, '--format', 'csv'):.1f} s"],
     )
 
 

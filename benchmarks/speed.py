@@ -14,7 +14,6 @@ from island_lss.search.warming import warm_up
 
 GENERATIONS = 500
 RIVALS = {"pymoo NSGA-II, its defaults": partial(pymoo_nsga2, tuned=False)} | PEERS
-TARGETS = {"pymoo NSGA-II": 40, "pygmo NSGA-II": 4, "pymoors NSGA-II": 1.5, "pymoo SPEA2": 10}
 
 
 def main():
@@ -22,7 +21,7 @@ def main():
     warm_up("paper+nsga2+spea2")
     problem = tabulate(instance("paper"))
     print_table(
-        ["Peer", "Its seconds", "Ours", "Ratio", "Range of the ratio", "Target"],
+        ["Peer", "Its seconds", "Ours", "Ratio", "Range of the ratio"],
         *(race(problem, name) for name in RIVALS),
     )
     print_table(
@@ -73,7 +72,6 @@ def race(problem, name):
         f"{np.median(mine):.2f}",
         f"{np.median(ratios):.1f}",
         f"{ratios.min():.1f}–{ratios.max():.1f}",
-        f"≥ {TARGETS[name.partition(',')[0]]}",
     ]
 
 
