@@ -1,6 +1,7 @@
 """Compiling kernels, once a machine. A cache that is damaged, full or absent only costs time."""
 
 import contextlib
+import gc
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
@@ -56,12 +57,24 @@ def compiling(part: str) -> Iterator[None]:
     if not is_cached(part):
         with cache.lock(_mark(part)):
             if not is_cached(part):
-                yield
+                with _seldom_collecting():
+                    yield
                 cache.save(_mark(part), b"")
                 _completed.add(_mark(part))
                 return
     _completed.add(_mark(part))
     yield
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """numba makes millions of objects that stay, and searching them for garbage slows it down."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 _completed: set[str] = set()  # which spares a look at the disk for each call

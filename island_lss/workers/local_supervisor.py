@@ -6,6 +6,7 @@ never imports the user's script. When the driver ends, however it ends, standard
 and the supervisor and its workers end too.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -38,9 +39,12 @@ def main(preload: Sequence[str]) -> None:
     orders: queue.Queue[bytes] = queue.Queue()
     starting = threading.Lock()
     threading.Thread(target=_follow_driver, args=(driver, orders, starting), daemon=True).start()
+    gc.disable()  # imports leave next to no garbage, and the search for it is slow
     import_dask_regardless()
     for module in preload:
         import_module(module)
+    gc.freeze()
+    gc.enable()
     order = pickle.loads(orders.get())
     if order.prepare:
         order.prepare()
