@@ -93,9 +93,9 @@ def new_draft(problem: Problem) -> Draft:
         "profit inconsistency deficiency violation fines per_inconsistent per_defective "
         "aim_inconsistent aim_defective across_inconsistent across_defective tether "
         "forfeit toll stiffness work",
-        "scored next_product entries saved_offers reshipped affected",
+        "scored next_product entries saved_offers reshipped affected contested",
     )
-    totals["forfeit"] = _forfeit(problem)
+    totals["forfeit"], totals["contested"] = _forfeit(problem), _is_contested(problem)
     return Draft(
         orders=np.zeros(problem.quotes.shape, np.int32),
         prices=np.zeros((products, periods)),
@@ -148,6 +148,13 @@ def typical_margin(problem: Problem) -> float:
     top = problem.markets["top_price"].max(axis=1)[problem.offers["product"]]
     price = problem.quotes["unit_price"].min(axis=1)
     return float(np.median(np.maximum(top - price, np.maximum(top, price) / 10))) or 1.0
+
+
+def _is_contested(problem: Problem) -> bool:
+    """Whether it may take other shipments to relieve a limit, rather than fewer sales."""
+    rationed = min(problem.storage_capacity, problem.initial_budget) < np.inf
+    must_sell = (problem.markets["least_sales"] > 0).any()
+    return bool(np.isfinite(problem.total_capacity).any() or (rationed and must_sell))
 
 
 def _products(problem: Problem) -> Table:

@@ -25,6 +25,8 @@ from island_lss.search.guided.refining.moves import conclude
 from island_lss.search.random_numbers import Random, below, uniform
 
 _LAST_ROUNDS = 16  # in which prices only rise, and fast
+_PACE = 0.1  # of a limit's scale, for each share of it that is overused
+_FULL = 0.97  # of a limit; orders come in lumps, so one that binds is seldom fuller
 
 
 @step
@@ -40,6 +42,22 @@ def open_market(draft: Draft, leeway: float, stiffness: float) -> None:
             if _applies(draft, row, period):
                 low = max(0.0, limit.price - leeway * limit.price)
                 charge(totals, limit, low, limit.price + limit.spread)
+
+
+@large_step
+def reopen_market(draft: Draft, leeway: float, stiffness: float) -> None:
+    """Move each fixed limit's price in proportion to its overuse, or to its room."""
+    totals = draft.totals[0]
+    totals.stiffness = stiffness
+    for row in draft.finite:
+        for period in range(0 if _is_of_vehicles(row) else draft.limits.shape[1]):
+            if _applies(draft, row, period):
+                limit = draft.limits[row, period]
+                excess = (limit.used - _FULL * limit.room) / max(limit.room, limit.grain)
+                rise = _PACE * limit.scale * min(max(excess, -0.3), 0.5)
+                limit.price = limit.learnt = max(0.0, limit.price + rise)
+                high = (1 + leeway) * limit.price + stiffness * limit.scale
+                charge(totals, limit, (1 - leeway) * limit.price, high)
 
 
 @large_step

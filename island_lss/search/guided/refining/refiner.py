@@ -8,7 +8,12 @@ from island_lss.compiled import large_step, step
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.loading import finish, take_up
 from island_lss.search.guided.draft.tables import Draft
-from island_lss.search.guided.refining.balancing import balance, close_market, open_market
+from island_lss.search.guided.refining.balancing import (
+    balance,
+    close_market,
+    open_market,
+    reopen_market,
+)
 from island_lss.search.guided.refining.local_search import anneal, tune
 from island_lss.search.guided.refining.mending import replan_all, reprice_all
 from island_lss.search.guided.refining.moves import attempt
@@ -19,6 +24,8 @@ from island_lss.search.random_numbers import Random, below, between, uniform
 
 _LEEWAY = 0.03, 0.36
 _STIFFNESS = 0.01, 0.2
+_CONTESTED_STIFFNESS = 0.1, 0.6
+_STAGES = 8
 _BLUR = 0.025  # of prices, so that near ties between lots fall either way
 _TUNING = 0.2  # of a search's work
 _MOST_TUNING = 3000.0
@@ -38,7 +45,9 @@ def refine(
     rng: Random, problem: Problem, draft: Draft, plans: Plans, row: int, recipe: Recipe
 ) -> None:
     alter(rng, problem, draft, plans, row, recipe)
-    if recipe.search > 0:
+    if draft.totals[0].contested and recipe.search > _STAGES * draft.orders.size:
+        _anneal_in_stages(rng, problem, draft, recipe.search, recipe.heat)
+    elif recipe.search > 0:
         anneal(rng, problem, draft, recipe.search, recipe.heat)
     _settle(
         rng, problem, draft, plans, row, recipe.improve, min(_TUNING * recipe.search, _MOST_TUNING)
@@ -50,7 +59,7 @@ def refine_further(
     rng: Random, problem: Problem, draft: Draft, plans: Plans, row: int, replan: int, improve: bool
 ) -> None:
     """Make another plan of the one just finished, by planning the draft's next products."""
-    open_market(draft, between(rng, *_LEEWAY), between(rng, *_STIFFNESS))
+    _open(rng, draft)
     replan_all(rng, problem, draft, replan, _BLUR * uniform(rng))
     _settle(rng, problem, draft, plans, row, improve, 0.0)
 
@@ -62,7 +71,7 @@ def alter(
     """Take up a plan and follow the recipe as far as its kicks. Limits may be left overused."""
     take_up(problem, draft, plans, row)
     draft.totals[0].next_product = below(rng, len(problem.products))
-    open_market(draft, between(rng, *_LEEWAY), between(rng, *_STIFFNESS))
+    _open(rng, draft)
     if recipe.reprice:
         reprice_all(problem, draft)
     replan_all(rng, problem, draft, recipe.replan, 0.0)
@@ -71,6 +80,26 @@ def alter(
         attempt(rng, problem, draft, propose(rng, problem, draft, supplier, period), -np.inf)
     if draft.totals[0].violation > 0.5:
         replan_all(rng, problem, draft, 0, 0.0)
+
+
+@step
+def _open(rng: Random, draft: Draft) -> None:
+    stiffness = _CONTESTED_STIFFNESS if draft.totals[0].contested else _STIFFNESS
+    open_market(draft, between(rng, *_LEEWAY), between(rng, *stiffness))
+
+
+@step
+def _anneal_in_stages(
+    rng: Random, problem: Problem, draft: Draft, work: float, heat: float
+) -> None:
+    """Overuse gets dearer from stage to stage, while shipments can still be opened to end it."""
+    totals, leeway = draft.totals[0], between(rng, *_LEEWAY)
+    start, done = totals.work, 0.0
+    while done < 1:
+        reopen_market(draft, leeway, 0.1 + done * done)
+        replan_all(rng, problem, draft, len(problem.products), 0.0)
+        anneal(rng, problem, draft, work / _STAGES, heat * (1 - done))
+        done = max(done + 1 / _STAGES, (totals.work - start) / work)
 
 
 @large_step
@@ -84,7 +113,8 @@ def _settle(
     tuning: float,
 ) -> None:
     totals = draft.totals[0]
-    balance(rng, problem, draft, 1 + below(rng, 4))
+    # Prices that fall again would only undo what the stages have found.
+    balance(rng, problem, draft, 0 if totals.contested else 1 + below(rng, 4))
     close_market(rng, problem, draft, improve)
     if improve and totals.violation < 0.5 and totals.fines < totals.toll / 2:
         tune(rng, problem, draft, tuning)
