@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import gc
 import math
 import os
 import shutil
@@ -10,7 +11,7 @@ import sys
 
 import pytest
 
-from island_lss.compiled import cache, kernel, sources
+from island_lss.compiled import cache, compiling, kernel, sources
 from tests.support import ROOT
 
 FILES = {
@@ -117,6 +118,13 @@ def test_each_digest_follows_the_files_that_it_should(package, monkeypatch, requ
     assert changed_by("solver/plain.py") == [False, False, True]
     for name in "cli/words.py", "solver/.#steps.py", "../operators.py":
         assert changed_by(name) == [False, False, False]
+
+
+def test_compiling_leaves_the_garbage_collector_as_it_was(folders):
+    usual = gc.get_threshold()
+    with pytest.raises(KeyError), compiling("failing"):
+        raise KeyError
+    assert gc.get_threshold() == usual
 
 
 def test_a_users_kernel_is_not_kept(folders):

@@ -25,7 +25,8 @@ from island_lss.search.random_numbers import Random, bell, between, uniform
 _SEARCHES = 0.03, 0.6  # of the children that start from a parent: in the long run, and at first
 _RIPE = 100  # passes for each possible shipment, after which that share is halfway down
 _PASSES = 0.6, 14.0  # of one search
-_CONTESTED_PASSES = 30.0, 130.0  # of some, where limits are contested
+_LONG_PASSES = 30.0, 130.0  # where limits are contested: of a search for profit alone,
+_LONG_SHARE = 0.15  # and of this share of the others
 _HEAT = 0.025, 0.3
 _TETHER = 1.0, 7.0
 _SMOOTH = 8  # products; with more, the front has fewer dents, and a search needs less tether
@@ -188,8 +189,8 @@ def _bring_up(
     search, heat = policy.local_search * 0.15 * policy.one_pass * policy.smallness, 0.0
     if child.searches:
         search = policy.one_pass * between(rng, *_PASSES)
-        if draft.totals[0].contested and (child.for_profit or uniform(rng) < 0.15):
-            search = min(policy.one_pass * between(rng, *_CONTESTED_PASSES), 3 * policy.budget)
+        if draft.totals[0].contested and (child.for_profit or uniform(rng) < _LONG_SHARE):
+            search = min(policy.one_pass * between(rng, *_LONG_PASSES), 3 * policy.budget)
         heat = between(rng, *_HEAT)
     replans = child.retarget or crossed or child.searches or (search > 0 and not redrawn)
     kicks = 0 if redrawn else child.kicks

@@ -40,6 +40,16 @@ def test_the_optimum_of_a_tiny_instance_is_found():
     assert solvable >= 15
 
 
+def test_fixed_demand_is_met_where_suppliers_have_little_capacity():
+    data = benchmark_instance("families/mrp").model_dump()
+    for supplier in data["suppliers"]:
+        supplier["total_capacity"] = int(0.6 * supplier["total_capacity"])
+        supplier["fixed_order_cost"] //= 3
+    problem = tabulate(Instance.parse(data))
+    for seed in range(3):
+        assert search(problem, 25, seed=seed, population=120).candidates.size >= 5, seed
+
+
 def deletions(problem, orders):
     """The plan without each of its orders, and without each of its shipments."""
     for offer, period in np.argwhere(orders):

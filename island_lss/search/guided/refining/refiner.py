@@ -25,7 +25,7 @@ from island_lss.search.random_numbers import Random, below, between, uniform
 _LEEWAY = 0.03, 0.36
 _STIFFNESS = 0.01, 0.2
 _CONTESTED_STIFFNESS = 0.1, 0.6
-_STAGES = 8
+_STAGES = 8  # of a search under contested limits, at most
 _BLUR = 0.025  # of prices, so that near ties between lots fall either way
 _TUNING = 0.2  # of a search's work
 _MOST_TUNING = 3000.0
@@ -113,7 +113,7 @@ def _settle(
     tuning: float,
 ) -> None:
     totals = draft.totals[0]
-    # Prices that fall again would only undo what the stages have found.
+    # Contested limits only get dearer here: a falling price draws in more than can leave again.
     balance(rng, problem, draft, 0 if totals.contested else 1 + below(rng, 4))
     close_market(rng, problem, draft, improve)
     if improve and totals.violation < 0.5 and totals.fines < totals.toll / 2:
