@@ -45,7 +45,8 @@ def refine(
     rng: Random, problem: Problem, draft: Draft, plans: Plans, row: int, recipe: Recipe
 ) -> None:
     alter(rng, problem, draft, plans, row, recipe)
-    if draft.totals[0].contested and recipe.search > _STAGES * draft.orders.size:
+    worth_staging = recipe.search > _STAGES * draft.orders.size  # each stage plans all products
+    if draft.totals[0].contested and worth_staging:
         _anneal_in_stages(rng, problem, draft, recipe.search, recipe.heat)
     elif recipe.search > 0:
         anneal(rng, problem, draft, recipe.search, recipe.heat)
@@ -59,7 +60,7 @@ def refine_further(
     rng: Random, problem: Problem, draft: Draft, plans: Plans, row: int, replan: int, improve: bool
 ) -> None:
     """Make another plan of the one just finished, by planning the draft's next products."""
-    _open(rng, draft)
+    _open_market_at_random(rng, draft)
     replan_all(rng, problem, draft, replan, _BLUR * uniform(rng))
     _settle(rng, problem, draft, plans, row, improve, 0.0)
 
@@ -71,7 +72,7 @@ def alter(
     """Take up a plan and follow the recipe as far as its kicks. Limits may be left overused."""
     take_up(problem, draft, plans, row)
     draft.totals[0].next_product = below(rng, len(problem.products))
-    _open(rng, draft)
+    _open_market_at_random(rng, draft)
     if recipe.reprice:
         reprice_all(problem, draft)
     replan_all(rng, problem, draft, recipe.replan, 0.0)
@@ -83,7 +84,7 @@ def alter(
 
 
 @step
-def _open(rng: Random, draft: Draft) -> None:
+def _open_market_at_random(rng: Random, draft: Draft) -> None:
     stiffness = _CONTESTED_STIFFNESS if draft.totals[0].contested else _STIFFNESS
     open_market(draft, between(rng, *_LEEWAY), between(rng, *stiffness))
 
