@@ -22,7 +22,7 @@ FIRST_RELEASE = 37.3  # MB read and written for an island's third epoch on `larg
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(["huge", "traffic", "limits"]))
-@click.option("--seconds", default=60, help="Of the run with 3,000 products.")
+@click.option("--seconds", default=300, help="Of the run with 3,000 products.")
 def main(parts, seconds):
     warm_up()
     measures = {
