@@ -20,6 +20,7 @@ from island_lss.model.instance_rows import (
     by_period,
     largest_order,
 )
+from island_lss.model.rules import MEASURES, FirmOrder, Rule, firm_faults, rule_faults, rule_names
 from island_lss.validation import Fault, Names, Place, Record
 
 MAX_ORDER_VARIABLES = 5_000_000
@@ -29,14 +30,16 @@ SERIES = {  # the fields that may hold one value for each period
         "price_sensitivity",
         "min_price",
         "max_price",
+        "safety_stock",
         "incoming",
         "reference_demand",
+        "demand_error",
     ),
     "suppliers": ("total_capacity",),
     "offers": ("unit_price", "capacity"),
 }
 # No plan depends on these fields, so they are no part of a run's identity.
-ONLY_SHOWN = {"products": {"__all__": {"reference_demand"}}}
+ONLY_SHOWN = {"products": {"__all__": {"reference_demand", "demand_error"}}}
 
 
 class Instance(Record):
@@ -48,10 +51,13 @@ class Instance(Record):
     min_order_share: Share = 0.0
     relationship: Literal["partnership", "arms_length"] = "partnership"
     final_stock_rule: Literal["exact", "at_least"] = "exact"
+    late_goods: Literal["free", "paid"] = "free"
     periods: tuple[Name, ...] | None = None
     products: Annotated[tuple[Product, ...], Field(min_length=1)]
     suppliers: Annotated[tuple[Supplier, ...], Field(min_length=1)]
     offers: Annotated[tuple[Offer, ...], Field(min_length=1)]
+    firm_orders: tuple[FirmOrder, ...] = ()
+    rules: tuple[Rule, ...] = ()
 
     @property
     def period_names(self) -> tuple[str, ...]:
@@ -61,18 +67,30 @@ class Instance(Record):
 
     @property
     def offer_names(self) -> tuple[str, ...]:
-        """PRODUCT/SUPPLIER. If two would read alike, names that hold a slash are quoted."""
-        names = tuple(f"{offer.product}/{offer.supplier}" for offer in self.offers)
+        """PRODUCT/SUPPLIER, and /CODE where a pair has several offers.
+
+        If two would read alike, names that hold a slash are quoted.
+        """
+        pairs = Counter((offer.product, offer.supplier) for offer in self.offers)
+        parts = [
+            (*pair, offer.code) if offer.code and pairs[pair] > 1 else pair
+            for offer in self.offers
+            for pair in [(offer.product, offer.supplier)]
+        ]
+        names = tuple(map("/".join, parts))
         if len(set(names)) == len(names):
             return names
-        return tuple(f"{_quoted(row.product)}/{_quoted(row.supplier)}" for row in self.offers)
+        return tuple("/".join(map(_quoted, each)) for each in parts)
 
     def _conflicts(self) -> Iterator[Fault]:
         yield from self._repeated_names()
         yield from list(self._uneven_periods()) or self._bad_prices()
         yield from self._bad_offers()
+        periods = len(self.period_names)
+        yield from rule_faults(self.rules, self.products, self.suppliers, self.offers, periods)
+        yield from firm_faults(self.firm_orders, self.offers, periods)
         yield from size_faults(
-            len(self.period_names),
+            periods,
             offers=len(self.offers),
             products=len(self.products),
             suppliers=len(self.suppliers),
@@ -83,12 +101,21 @@ class Instance(Record):
             for index in _repeats(row.name for row in rows):
                 message = f"{rows[index].name!r} is listed twice; rename or remove one"
                 yield Fault((table, index, "name"), message)
+            names = {row.name for row in rows}
+            for index, row in enumerate(rows):
+                for group in names.intersection(row.groups):
+                    message = f"{group!r} is the name of one of the {table} too; rename the group"
+                    yield Fault((table, index, "groups"), message)
+        for index in _repeats(rule_names(self.rules)):
+            message = f"two rules are called {rule_names(self.rules)[index]!r}; rename one"
+            yield Fault(("rules", index, "name"), message)
         for index in _repeats(self.period_names):
             message = f"{self.period_names[index]!r} is listed twice; rename one"
             yield Fault(("periods", index), message)
-        for index in _repeats((offer.product, offer.supplier) for offer in self.offers):
+        for index in _repeats((row.product, row.supplier, row.code) for row in self.offers):
             offer = self.offers[index]
             message = f"{offer.supplier!r} offers {offer.product!r} twice; keep one offer"
+            message += ", or give each its own code"
             yield Fault(("offers", index), message)
 
     def _uneven_periods(self) -> Iterator[Fault]:
@@ -143,6 +170,9 @@ class Instance(Record):
             for key, known in names.items():
                 if message := known.complaint(getattr(offer, key)):
                     yield Fault(("offers", index, key), message)
+            for name in offer.measures.keys() & MEASURES:
+                message = f"{name!r} is a measure that every offer has; give yours another name"
+                yield Fault(("offers", index, "measures", name), message)
             if (total := offer.late_rate + offer.wrong_rate) >= 1:
                 message = f"late_rate + wrong_rate is {total:g}; keep the sum below 1"
                 yield Fault(("offers", index, "late_rate"), message)

@@ -65,9 +65,12 @@ class Product(Part):
     final_stock: Amount = 0.0
     min_price: ByPeriod = 0.0
     max_price: Limit = None
-    safety_stock: Amount = 0.0
+    safety_stock: ByPeriod = 0.0
     incoming: ByPeriod = 0.0
     reference_demand: ByPeriod | None = None  # the forecast that sales are shown against
+    shortage_cost: Amount | None = None  # without one, demand must be met
+    groups: tuple[Name, ...] = ()
+    demand_error: ByPeriod = 0.0  # for simulations alone
 
 
 class Supplier(Part):
@@ -78,6 +81,9 @@ class Supplier(Part):
     vehicle_capacity: Amount = 0.0  # 0: no vehicles, so no transport cost
     vehicle_cost: Amount = 0.0
     total_capacity: Limit = None
+    free_order_from: Amount | None = None
+    min_order_value: Amount = 0.0
+    groups: tuple[Name, ...] = ()
 
 
 class PriceBreak(Part):
@@ -100,6 +106,11 @@ class Offer(Part):
     min_quantity: Amount = 0.0
     pack_size: Annotated[Whole, Field(ge=1, le=MAX_ORDER)] = 1
     lead_time: Annotated[Whole, Field(ge=0, le=MAX_ORDER)] = 0
+    measures: dict[Name, Amount] = Field(default_factory=dict)  # the user's own, for each unit
+    code: Name | None = None  # the supplier's own number, which tells a pair's offers apart
+
+    def __hash__(self) -> int:
+        return hash((self.product, self.supplier, self.code))
 
 
 def by_period(value: Limit, periods: int) -> tuple[float, ...]:
@@ -120,6 +131,11 @@ def largest_order(offer: Offer, product: Product, leftovers: bool = False) -> in
         good = (1 - offer.late_rate - offer.wrong_rate) * (1 - offer.defect_rate)
         steps = [step.from_quantity for step in offer.price_breaks]
         reachable = [quantity for quantity in steps if quantity < MAX_ORDER / 2]
-        most = max((most + product.safety_stock) / good, offer.min_quantity, 1, *reachable)
+        most = max(
+            (most + max(by_period(product.safety_stock, 1))) / good,
+            offer.min_quantity,
+            1,
+            *reachable,
+        )
         most = math.ceil(most / offer.pack_size) * offer.pack_size
     return int(min(max(by_period(offer.capacity, 1)), most)) // offer.pack_size * offer.pack_size

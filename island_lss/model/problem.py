@@ -42,7 +42,7 @@ class Problem(NamedTuple):
 def tabulate(instance: Instance) -> Problem:
     products = _table(
         instance.products,
-        "holding_cost unit_space initial_stock final_stock safety_stock",
+        "holding_cost unit_space initial_stock final_stock",
         "first_offer end_offer",
     )
     suppliers = _table(
@@ -111,7 +111,7 @@ def _markets(instance: Instance, periods: int) -> Table:
     markets["least_sales"] = np.where((markets["top_price"] < choke), lowest.clip(min=0), 0)
     markets["most_sales"] = (demand - sensitivity * floor).clip(min=markets["least_sales"])
     markets["most_sales"][floor >= choke] = 0
-    markets["least_stock"][:, :-1] = _series(instance.products, "safety_stock", 1)
+    markets["least_stock"][:, :-1] = _series(instance.products, "safety_stock", periods)[:, :-1]
     markets["required_stock"] = markets["least_stock"]  # but the final stock in the last period
     markets["required_stock"][:, -1:] = _series(instance.products, "final_stock", 1)
     return markets

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from island_lss.model.instance import Instance
+from island_lss.model.instance_rows import by_period
 from island_lss.model.problem import TOLERANCE
 from island_lss.model.statement import Statement
 from island_lss.plans.scoring import Violation, located
@@ -32,9 +33,10 @@ def explanations(instance: Instance, violations: Iterable[Violation]) -> Iterato
     for constraint, name, supplier, period, amount in violations:
         terms = {"amount": figure(amount)}
         if product := products.get(name or ""):
-            keeping = product.safety_stock and period != instance.period_names[-1]
-            safety = f"the safety stock of {figure(product.safety_stock)}"
-            terms["wanted"] = safety if keeping else "demand"
+            names = instance.period_names
+            kept = dict(zip(names[:-1], by_period(product.safety_stock, len(names)), strict=False))
+            safety = kept.get(period or "")
+            terms["wanted"] = f"the safety stock of {figure(safety)}" if safety else "demand"
             terms["final_stock"] = f"the final stock of {figure(product.final_stock)}"
         if offer := offers.get((name or "", supplier or "")):
             terms["min_quantity"] = figure(offer.min_quantity)
