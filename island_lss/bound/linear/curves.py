@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.bound.demand import Demand
-from island_lss.bound.linear.programme import Programme
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.problem import TOLERANCE
+from island_lss.programme.solver import Programme
 
 # The first tangents, as shares of the way from no sales up to the peak of revenue, and from there
 # up to the most that can be sold. They crowd below the peak, where steep demand curves settle.

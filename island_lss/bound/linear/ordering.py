@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.linear.programme import Programme
 from island_lss.bound.quantity_ranges import learning_steps
 from island_lss.model.arrays import Indices, Table
 from island_lss.model.problem import Problem
+from island_lss.programme.solver import Programme
 
 
 class Slots(NamedTuple):

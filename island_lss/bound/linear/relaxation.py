@@ -6,11 +6,11 @@ import numpy as np
 
 from island_lss.bound.linear.curves import Chords, Tangents
 from island_lss.bound.linear.ordering import choose_slots, fill_lines
-from island_lss.bound.linear.programme import Programme
 from island_lss.bound.quantity_ranges import Caps, Limits, by_owner, due_periods, to_come
 from island_lss.bound.tiers import price_tiers
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
+from island_lss.programme.solver import Programme
 
 FEW_PACKS = 300  # with no more to be ordered in all, single ones matter and orders stay whole
 

@@ -31,8 +31,8 @@ def tighten(problem: Problem, caps: Caps, deadline: float) -> Iterator[tuple[flo
             branch=number > 0, gap=gap, seconds=deadline - time.time()
         )
         ceiling = min(ceiling, float(peak - outcome.floor))
-        if outcome.values is None and ceiling > -math.inf:
-            yield ceiling, "time_limit" if outcome.timed_out else "solver_failed"
+        if outcome.status in ("stopped", "failed"):
+            yield ceiling, "time_limit" if outcome.status == "stopped" else "solver_failed"
             return
         if outcome.values is None:
             break

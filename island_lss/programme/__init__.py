@@ -1,0 +1,1 @@
+"""Mixed-integer linear programmes: the solver, and the parts that several of them share."""
