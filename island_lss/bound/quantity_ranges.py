@@ -73,7 +73,7 @@ def _order_range(
         having = problem.offers["end_break"] > problem.offers["first_break"]
         last_break[having] = problem.breaks["from_quantity"][offers["end_break"][having, 0] - 1]
         needed = (
-            needed + problem.markets["least_stock"].max(axis=1)[problem.offers["product"]]
+            needed + problem.markets["least_stock"].max(axis=1)[offers["product"]]
         ) / least_good
         needed = pack * np.ceil(np.maximum(needed, np.maximum(least, last_break[:, None])) / pack)
     most = np.minimum.reduce(
