@@ -58,7 +58,7 @@ def check(path: Path, offers: bool, form: str) -> None:
 def _facts(instance: "Instance") -> dict[str, Any]:
     periods = instance.period_names
     return {
-        "name": instance.name,
+        "name": instance.title,
         "products": len(instance.products),
         "suppliers": len(instance.suppliers),
         "offers": len(instance.offers),

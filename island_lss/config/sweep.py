@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from island_lss.config.settings import BUDGETS, Settings
 from island_lss.config.spelling import flat, label_of
-from island_lss.model.instance import ONLY_SHOWN, Instance
+from island_lss.model.instance import Instance
 
 
 class Subject(NamedTuple):
@@ -23,7 +23,7 @@ class Subject(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, label: str, path: str | None) -> "Subject":
-        data = instance.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=True)
+        data = instance.identity()
         data.pop("name", None)
         return cls(label, instance.name, _digest(data), path)
 

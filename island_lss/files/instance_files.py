@@ -15,6 +15,7 @@ from island_lss.paths import expanded
 from island_lss.tables.cells import csv_bytes
 from island_lss.tables.decoding import code_page, read_json
 from island_lss.tables.table_sets import CSV_SUFFIXES, holds_tables, open_book
+from island_lss.text import clean_name
 from island_lss.validation import FaultsError
 
 _FORMS = "an instance is a JSON file, an xlsx workbook or a folder of CSV files"
@@ -28,7 +29,14 @@ def load_instance(path: str | Path | None = None, *, encoding: str | None = None
     warnings to the `island_lss` logger.
     """
     with code_page(encoding):
-        return paper_example() if path is None else _read(expanded(path))
+        return paper_example() if path is None else _labelled(_read(expanded(path)), expanded(path))
+
+
+def _labelled(instance: Instance, path: Path) -> Instance:
+    path = path.absolute()
+    stem = path.name if path.is_dir() else path.stem
+    label = path.parent.name if stem == "instance" else stem
+    return instance.model_copy(update={"label": clean_name(label) or None})
 
 
 def _read(path: Path) -> Instance:
@@ -78,7 +86,7 @@ def instance_json(instance: Instance) -> str:
     """JSON with a line for each product, supplier and offer."""
 
     def text(key: str, value: Any) -> str:
-        if key in ("products", "suppliers", "offers"):
+        if key in ("products", "suppliers", "offers", "firm_orders", "rules") and value:
             return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
         return json.dumps(value)
 

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from importlib import resources
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -39,7 +39,11 @@ SERIES = {  # the fields that may hold one value for each period
     "offers": ("unit_price", "capacity"),
 }
 # No plan depends on these fields, so they are no part of a run's identity.
-ONLY_SHOWN = {"products": {"__all__": {"reference_demand", "demand_error"}}}
+ONLY_SHOWN: dict[str, Any] = {
+    "currency": True,
+    "products": {"__all__": {"reference_demand", "demand_error", "description", "unit"}},
+    "offers": {"__all__": {"quoted"}},
+}
 
 
 class Instance(Record):
@@ -58,6 +62,34 @@ class Instance(Record):
     offers: Annotated[tuple[Offer, ...], Field(min_length=1)]
     firm_orders: tuple[FirmOrder, ...] = ()
     rules: tuple[Rule, ...] = ()
+    currency: Name | None = None  # ours, which every amount is in
+    # Names an instance that has no name, after its file. It is no part of the data.
+    label: Name | None = Field(default=None, exclude=True)
+
+    def __eq__(self, other: object) -> bool:
+        unlabelled = {"label": None}
+        return isinstance(other, Instance) and vars(self) | unlabelled == vars(other) | unlabelled
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.products, self.suppliers, self.offers))
+
+    @property
+    def title(self) -> str:
+        """What to call it before people."""
+        return (self.label if self.name == "instance" else None) or self.name
+
+    def identity(self, *, defaults: bool = False) -> dict[str, Any]:
+        """The data on which a plan can depend."""
+        changes: dict[str, Any] = {}
+        if not any(offer.late_rate for offer in self.offers):
+            changes["late_goods"] = "free"
+        if len({(offer.product, offer.supplier) for offer in self.offers}) == len(self.offers):
+            uncoded = {"code": None}
+            changes["offers"] = tuple(
+                offer.model_copy(update=uncoded) if offer.code else offer for offer in self.offers
+            )
+        bare = self.model_copy(update=changes)
+        return bare.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=not defaults)
 
     @property
     def period_names(self) -> tuple[str, ...]:

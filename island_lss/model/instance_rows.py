@@ -71,6 +71,8 @@ class Product(Part):
     shortage_cost: Amount | None = None  # without one, demand must be met
     groups: tuple[Name, ...] = ()
     demand_error: ByPeriod = 0.0  # for simulations alone
+    description: Name | None = None
+    unit: Name | None = None  # what the forecast counts it in
 
 
 class Supplier(Part):
@@ -91,6 +93,26 @@ class PriceBreak(Part):
     unit_price: Amount
 
 
+class Quoted(Part):
+    """How the price list put an offer, so that an order can be written in the supplier's terms."""
+
+    currency: Name | None = None
+    rate: Annotated[Amount, Field(gt=0)] = 1.0  # what one of that currency costs in ours
+    unit: Name | None = None
+    size: Annotated[Amount, Field(gt=0)] = 1.0  # how many of our units that unit holds
+    days: Amount | None = None  # the lead time, before it was rounded to periods
+    product: Name | None = None  # as the exporting system names it, if not as we do
+    product_id: Name | None = None  # Odoo's external ids of the variant and of the vendor
+    supplier_id: Name | None = None
+
+    def quantity(self, units: float) -> float:
+        return units / self.size
+
+    def price(self, unit_price: float) -> float:
+        """Of one quoted unit in the quoted currency, without the dust of converting twice."""
+        return float(f"{unit_price * self.size / self.rate:.12g}")
+
+
 class Offer(Part):
     product: Name
     supplier: Name
@@ -108,6 +130,7 @@ class Offer(Part):
     lead_time: Annotated[Whole, Field(ge=0, le=MAX_ORDER)] = 0
     measures: dict[Name, Amount] = Field(default_factory=dict)  # the user's own, for each unit
     code: Name | None = None  # the supplier's own number, which tells a pair's offers apart
+    quoted: Quoted | None = None
 
     def __hash__(self) -> int:
         return hash((self.product, self.supplier, self.code))

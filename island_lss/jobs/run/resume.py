@@ -8,7 +8,7 @@ from typing import Any
 from island_lss.config.settings import BUDGETS, Settings, allows_more
 from island_lss.errors import InputError
 from island_lss.jobs.run.budget import is_spent
-from island_lss.model.instance import ONLY_SHOWN, Instance
+from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
 from island_lss.store.checksums import DamageError
 from island_lss.store.run.damage import salvage_manifest
@@ -63,7 +63,7 @@ def _changes(stored: Manifest, instance: Instance, settings: Settings) -> list[s
 
 def _identity(instance: Instance, settings: Settings) -> dict[str, Any]:
     search = settings.model_dump(mode="json", exclude=set(BUDGETS))
-    return search | {"instance": instance.model_dump(mode="json", exclude=ONLY_SHOWN)}
+    return search | {"instance": instance.identity(defaults=True)}
 
 
 def _differences(place: str, before: Any, now: Any) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 from island_lss.config.settings import BUDGETS, Settings
 from island_lss.config.spelling import flat
 from island_lss.errors import InputError, StoreError
-from island_lss.model.instance import ONLY_SHOWN, Instance
+from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
 from island_lss.store.checksums import DamageError, digest
 from island_lss.versions import VERSION, versions
@@ -50,7 +50,8 @@ class Manifest:
 
     @classmethod
     def new(cls, instance: Instance, settings: Settings, archive_size: int | None) -> Self:
-        data = instance.model_dump(mode="json"), settings.model_dump(mode="json")
+        label = {"label": instance.label} if instance.label else {}
+        data = instance.model_dump(mode="json") | label, settings.model_dump(mode="json")
         return cls(
             *data, fingerprint(instance, settings), archive_size, versions(), parsed=instance
         )
@@ -109,8 +110,7 @@ def fingerprint(instance: Instance, settings: Settings) -> str:
     Defaults are left out, so that a key which a later version adds renames no run.
     """
     search = settings.model_dump(mode="json", exclude=set(BUDGETS), exclude_defaults=True)
-    data = instance.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=True)
-    return digest([data, flat(search)])
+    return digest([instance.identity(), flat(search)])
 
 
 def read_manifest(backend: Backend) -> Manifest:

@@ -41,6 +41,7 @@ _WEEKDAY_NUMBERS = {
     for number, name in enumerate(_WEEKDAYS)
     for length in range(3, len(name) + 1)
 }
+_ENDING = re.compile(r"(?i)(?:[wmpq][/. -]?e|\D*?(?:end(?:ing|ed|s|e)?|until|bis))(?![^\W\d_])")
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am) ?(?:z|utc|[-+][\d:]+)?$")
 
 
@@ -55,6 +56,7 @@ class Label(NamedTuple):
     units: frozenset[str]  # those that its words name
     shape: str  # what the names of one series share: "Week 7" is "week#", and "1 Mar" is "#@"
     dotted: bool = False
+    ending: bool = False  # it names the period's last day, as "W/E 10 Jan" does
 
 
 @lru_cache(maxsize=16384)
@@ -80,7 +82,12 @@ def read_label(text: str) -> Label:
     if worded and not re.search(r"\d[-/.]\d", plain):
         units.add("fiscal")  # S1 2027 may be a week, a season or a half: its length is not known
     dotted = bool(re.search(r"\d\. ?\d", plain))
-    return Label(tuple(parts), frozenset(units), shape if parts else "", dotted)
+    return Label(tuple(parts), frozenset(units), shape if parts else "", dotted, ends(text))
+
+
+def ends(text: str) -> bool:
+    """Whether a name or a title says that its dates are the periods' last days."""
+    return bool(_ENDING.match(text))
 
 
 def shape(text: str) -> str:

@@ -38,6 +38,7 @@ class Reading(NamedTuple):
     cycle: int = 0  # without a year, the ticks after which time repeats
     dated: bool = False
     width: int = 1  # the ticks that a name spans: 3 for Jan-Mar
+    ending: bool = False  # the days are the periods' last
 
     def start(self, tick: int) -> date:
         if self.unit in _A_YEAR:
@@ -107,7 +108,7 @@ def _reading(style: str, rows: list[tuple[Part, ...]], first: Label, hint: str) 
         return Reading(style, "day", [_SPREADSHEET_EPOCH + row["s"] for row in fields], dated=True)
     if "d" in style:
         days = [date(row.get("y", _LEAP_YEAR), row["m"], row["d"]).toordinal() for row in fields]
-        return Reading(style, "day", days, 0 if "y" in style else 366, dated)
+        return Reading(style, "day", days, 0 if "y" in style else 366, dated, 1, first.ending)
     letter = style.replace("y", "")
     unit = _LETTERS.get(letter, "year")
     counts = [row.get(letter, 1) for row in fields]

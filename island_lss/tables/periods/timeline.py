@@ -2,7 +2,7 @@
 
 from calendar import monthrange
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,6 +46,10 @@ class Calendar(NamedTuple):
         if months and all(map(_ends_month, days)):
             firsts = (divmod(day.year * 12 + day.month - months, 12) for day in days)
             return [date(year, month + 1, 1) for year, month in firsts]
+        if self.reading.ending:
+            ends = sorted(days)
+            before = [ends[0] - timedelta(round(self.days or 7)), *ends]
+            return [before[ends.index(day)] + timedelta(1) for day in days]
         return days
 
     @property
@@ -118,6 +122,12 @@ def read_timeline(names: Sequence[str], unit: str = "", *, listed: bool = False)
             "neighbours; add it, with a demand of 0 if there is none"
         )
     return Timeline([given[position] for position in order], calendars, remarks, repeats)
+
+
+def period_starts(names: Sequence[str]) -> list[date] | None:
+    """The first day of each of an instance's periods, if their names leave no doubt."""
+    order, calendars, *_ = read_timeline(names, listed=True)
+    return calendars[0].starts if order == list(names) and len(calendars) == 1 else None
 
 
 def _ends_month(day: date) -> bool:
