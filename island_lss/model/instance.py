@@ -129,7 +129,8 @@ class Instance(Record):
         )
 
     def _repeated_names(self) -> Iterator[Fault]:
-        for table, rows in (("products", self.products), ("suppliers", self.suppliers)):
+        for table in ("products", "suppliers"):
+            rows = getattr(self, table)
             for index in _repeats(row.name for row in rows):
                 message = f"{rows[index].name!r} is listed twice; rename or remove one"
                 yield Fault((table, index, "name"), message)

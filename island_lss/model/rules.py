@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from island_lss.model.instance_rows import MAX_ORDER, Amount, Name, Offer, Product, Supplier
+from island_lss.text import some_of
 from island_lss.validation import Fault, Names, Part, Place, Whole
 
 MEASURES = ("units", "spend", "suppliers", "orders")  # beside the user's own
@@ -41,7 +42,7 @@ def rule_names(rules: Sequence[Rule]) -> list[str]:
     return [rule.name or str(place + 1) for place, rule in enumerate(rules)]
 
 
-def members(rows: Sequence[Product] | Sequence[Supplier]) -> dict[str, list[int]]:
+def members(rows: Sequence[Product | Supplier]) -> dict[str, list[int]]:
     """The rows that each name stands for, be it a row's or a group's."""
     found: dict[str, list[int]] = {}
     for index, row in enumerate(rows):
@@ -145,3 +146,40 @@ def _limit_faults(rule: Rule) -> Iterator[Fault]:
         if rule.share and (limit := getattr(rule, key) or 0) > 1:
             message = f"should be a share of 1, not {limit:g}; for {limit:g}% write {limit / 100:g}"
             yield Fault((key,), message)
+
+
+def rule_sentence(rule: Rule, periods: Sequence[str], currency: str | None = None) -> str:
+    """A rule in plain words, given the instance's names of periods."""
+
+    def amount(limit: float) -> str:
+        return f"{limit * 100:.10g}%" if rule.share else f"{limit:,.10g}"
+
+    least, most = (None if at is None else amount(at) for at in (rule.at_least, rule.at_most))
+    limits = f"at least {least}" if least else f"at most {most}"
+    if least and most:
+        limits = f"exactly {least}" if least == most else f"from {least} to {most}"
+    if rule.share:
+        limits += " of that for all suppliers"
+    elif rule.measure == "spend" and currency:
+        limits += f" {currency}"
+    unused = ", unless nothing is ordered there" if rule.if_used and least else ""
+    subject, *links = _WORDS.get(rule.measure, (f"the {rule.measure}", "of", "from"))
+    named = tuple(periods[number - 1] for number in sorted(set(rule.periods or ())))
+    scopes = {"product": rule.products, "supplier": rule.suppliers, "period": named}
+    for link, (noun, names) in zip((*links, "in"), scopes.items(), strict=True):
+        some = some_of(names or (), 8)
+        if noun in rule.each:
+            subject += f" {link} each {noun}" + (f" in {some}" if names else "")
+        elif names:
+            numbered = noun == "period" and names[0].isdecimal()
+            subject += f" {link} " + f"period{'s' * (len(names) > 1)} " * numbered + some
+    overall = "" if named or "period" in rule.each or len(periods) == 1 else " over the whole plan"
+    return f"T{subject[1:]}{overall} must be {limits}{unused}."
+
+
+_WORDS = {  # a measure, and what links it to products and to suppliers
+    "units": ("the number of units", "of", "from"),
+    "spend": ("the spend", "on", "with"),
+    "suppliers": ("the number of suppliers used", "for", "among"),
+    "orders": ("the number of orders", "for", "to"),
+}
