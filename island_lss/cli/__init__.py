@@ -10,6 +10,7 @@ import click
 from island_lss.cli import environment, streams
 from island_lss.cli.encoding_option import ENCODING, READERS
 from island_lss.errors import IslandLssError
+from island_lss.paths import guarding_inputs
 
 # Each is the function of that name in the module of that name, in the order of a study.
 COMMANDS = (
@@ -60,7 +61,8 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         try:
-            super().invoke(ctx)
+            with guarding_inputs():
+                super().invoke(ctx)
             sys.stdout.flush()
         except IslandLssError as error:
             click.echo(f"Error: {error}", err=True)
@@ -72,7 +74,7 @@ class Commands(click.Group):
 
 def _explained(error: OSError) -> str:
     place = f" {error.filename}" if error.filename else ""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"cannot write{place}: {error.strerror}; make room on the disk"
     return f"{error.strerror or error}{place and ':'}{place}"
 

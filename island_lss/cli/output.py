@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import click
@@ -35,7 +36,8 @@ def print_json(document: Any) -> None:
 
 def print_csv(header: Row, rows: Iterable[Row]) -> None:
     """Numbers at full precision."""
-    writer = csv.writer(sys.stdout, lineterminator="\n")
+    # The writer quotes a carriage return only if its own lines end in one.
+    writer = csv.writer(SimpleNamespace(write=lambda line: sys.stdout.write(f"{line[:-2]}\n")))
     for row in (header, *rows):
         writer.writerow([spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row])
 

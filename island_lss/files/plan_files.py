@@ -1,20 +1,29 @@
 """Plans to and from JSON, workbooks and CSV."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from island_lss.errors import InputError
+from island_lss.files.instance_files import load_instance
 from island_lss.files.plan_tables import read_plan_tables
 from island_lss.files.saving import save_files
 from island_lss.model.instance import Instance
+from island_lss.paths import guarding_inputs, is_input
 from island_lss.tables.cells import Sheet, csv_bytes
+from island_lss.tables.complaints import unheard
 from island_lss.tables.decoding import read_json
 from island_lss.tables.headers import nearly
-from island_lss.tables.table_sets import holds_tables
+from island_lss.tables.table_sets import holds_tables, open_book
 
 MAX_JSON_BYTES = 1_000_000_000  # a whole front of a large instance
 _SENT = {"orders": "note"}  # the columns after it are not for the supplier's eyes
+_MONEY = {  # columns, and tables of nothing else
+    *("amount", "quoted_amount", "revenue", "received", "net_takings", "profit", "saving"),
+    *("opening_cash", "closing_cash"),
+    *(f"{kind}_cost" for kind in ("purchase", "transport", "fixed_order", "holding", "shortage")),
+}
 
 
 class GivenPlan(NamedTuple):
@@ -37,17 +46,24 @@ def load_plans(path: Path, instance: Instance) -> list[GivenPlan]:
 
 def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = False) -> None:
     """Write `NAME.xlsx`, `NAME.csv` or, for a path without a suffix, a folder of CSV files."""
-    if path.is_dir() or not path.suffix:
-        files = {path / f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    check_plan_place(path)
+    if _is_folder(path):
+        files = {path / f"{name}.csv": csv_bytes(_rounded(name, tables[name])) for name in tables}
     elif path.suffix.lower() == ".csv":
         files = {path: csv_bytes(stacked(tables))}
-    elif path.suffix.lower() == ".xlsx":
+    else:
         from island_lss.tables.xlsx.writing import workbook_bytes  # slow to import
 
         files = {path: workbook_bytes(tables, float_format="#,##0.00", printed_to=_SENT)}
-    else:
-        raise InputError(f"{path}: end the name in .xlsx or .csv, or in nothing for a folder")
     save_files(files, overwrite=overwrite)
+
+
+def check_plan_place(path: Path) -> None:
+    """A store does not know where its instance came from, so the place itself is looked at."""
+    if not _is_folder(path) and path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: end the name in .xlsx or .csv, or in nothing for a folder")
+    if _is_instance_data(path):
+        raise InputError(f"{path} holds an instance, which a plan never replaces; choose another")
 
 
 def stacked(tables: Mapping[str, Sheet]) -> Sheet:
@@ -56,9 +72,45 @@ def stacked(tables: Mapping[str, Sheet]) -> Sheet:
     rows = [
         [name, *(titles | dict(zip(table.header, row, strict=True))).values()]
         for name, table in tables.items()
-        for row in table.without_totals().rows
+        for row in _rounded(name, table).rows
     ]
     return Sheet(["table", *titles], rows)
+
+
+def _is_folder(path: Path) -> bool:
+    return path.is_dir() or not path.suffix
+
+
+def _is_instance_data(path: Path) -> bool:
+    """An instance's workbook or folder, or one of such a folder's files."""
+    whole = path.parent if path.is_file() and path.suffix.lower() == ".csv" else path
+    with suppress(InputError), guarding_inputs(), unheard():
+        names = {name.lower() for _, name, _ in open_book(whole)} if path.exists() else set()
+        if not names or {"summary", "profit"} <= names:
+            return False
+        if (names if whole == path else {path.stem}) & {"demand", "forecast", "offers"}:
+            return True  # though it may have faults just now
+        load_instance(whole)
+        return whole == path or is_input(path)
+    return False
+
+
+def _rounded(name: str, table: Sheet) -> Sheet:
+    """CSV has no formats to hide 14.940000000000001. Decisions keep every digit."""
+
+    def rounded(title: str, value: float) -> float:
+        if title in _MONEY or name in _MONEY:
+            return round(value, 2) + 0.0
+        return value if title in ("quantity", "selling_price") else float(f"{value:.12g}")
+
+    rows = [
+        [
+            rounded(title, value) if isinstance(value, float) else value
+            for title, value in zip(table.header, row, strict=True)
+        ]
+        for row in table.without_totals().rows
+    ]
+    return Sheet(table.header, rows)
 
 
 def _from_json(plan: Any, number: int, path: Path) -> GivenPlan:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, Protocol
 
 from island_lss.errors import InputError, StoreError
-from island_lss.paths import expanded
+from island_lss.paths import expanded, note_input
 from island_lss.store.memory_backend import LIVING
 from island_lss.store.retrying import patiently
 
@@ -121,6 +121,8 @@ class Directory:
                     self._root.rmdir()
 
     def read(self, key: str) -> bytes | None:
+        if "/" not in key and key.endswith(".json"):
+            note_input(self._root / key)
         with self._explained("read", key), suppress(FileNotFoundError, NotADirectoryError):
             return patiently((self._root / key).read_bytes)
         return None

@@ -63,7 +63,7 @@ class Bucket:
         with self._explained("write", key), suppress(AlreadyExistsError, PreconditionError):
             self._objects.put(self._prefix + key, data, mode="create")
             return True
-        return False
+        return self.read(key) == data  # if the answer was lost, the retry met our own object
 
     def move(self, key: str, target: str) -> None:
         with self._explained("write", target):

@@ -3,6 +3,8 @@
 import logging
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from island_lss.errors import InputError
 from island_lss.text import printable, some_of
@@ -15,6 +17,17 @@ _PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|[-+\d.,]+(?:e[-+]?\d+)?|(?<=period
 def warn(place: object, message: str) -> None:
     """Reaches standard error unless the caller has set up logging."""
     logging.getLogger("island_lss").warning(printable(f"Warning: {place}: {message}"))
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """Without warnings, for a look at files that nobody asked to have read."""
+    logger = logging.getLogger("island_lss")
+    was, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was
 
 
 class Findings:

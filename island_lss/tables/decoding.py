@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from island_lss.errors import InputError
+from island_lss.paths import note_input
 from island_lss.tables.code_pages import likely_code_pages, telling_words
 from island_lss.tables.complaints import warn
 from island_lss.text import printable
@@ -30,6 +31,7 @@ _NAMED = ContextVar("encoding", default="")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    note_input(path)
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)

@@ -21,16 +21,25 @@ class Handler(BaseHTTPRequestHandler):
     def do_PUT(self):
         self.server.signers.append(re.search(r"=(\w+)/\d+/([\w-]+)", self.headers["Authorization"]))
         self.server.refusals -= 1
-        self.answer(503 if self.server.refusals >= 0 else 200)
+        if "If-None-Match" in self.headers:  # it is stored, but the first answer is lost
+            data, taken = self.rfile.read(int(self.headers["Content-Length"])), self.server.stored
+            self.server.stored = taken or data
+            return self.answer(412 if taken else 500)
+        return self.answer(503 if self.server.refusals >= 0 else 200)
+
+    def do_GET(self):
+        self.answer(200, self.server.stored)
 
     def do_HEAD(self):
         self.answer(503 if self.server.refusals > 0 else 404)
 
-    def answer(self, status):
+    def answer(self, status, body=b""):
         self.send_response(status)
         self.send_header("ETag", '"1"')
-        self.send_header("Content-Length", "0")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Last-Modified", "Mon, 04 Jan 2027 00:00:00 GMT")
         self.end_headers()
+        self.wfile.write(body)
 
     def log_message(self, *_):
         pass
@@ -39,7 +48,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server():
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.signers, server.refusals = [], 0
+        server.signers, server.refusals, server.stored = [], 0, b""
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
@@ -120,6 +129,12 @@ def test_an_overloaded_server_is_tried_until_the_time_is_up(configure, server, m
     monkeypatch.setattr(s3_connection, "PATIENCE", timedelta(seconds=0.1))
     with pytest.raises(StoreError, match="503"):
         backend_at("s3://other").write("file", b"")
+
+
+def test_a_creation_whose_answer_was_lost_has_succeeded(configure, server):
+    configure(ENDPOINT_URL=server.url, **KEYS)
+    assert backend_at("s3://bucket").create("claim.1", b"mine")
+    assert not backend_at("s3://bucket").create("claim.1", b"another's")
 
 
 def test_a_server_that_was_never_there_is_an_error_at_once(configure):

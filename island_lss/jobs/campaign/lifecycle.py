@@ -15,6 +15,7 @@ from island_lss.jobs.campaign.tally import CampaignProgress, Tally
 from island_lss.jobs.campaign.warnings import warnings
 from island_lss.jobs.preload import SEARCH
 from island_lss.store.backends import Location, backend_at
+from island_lss.store.campaign import FAILURES, INSTANCES
 from island_lss.store.claim import Claim
 from island_lss.store.run.manifest import RUNS
 from island_lss.store.run.placing import remove_drafts
@@ -64,7 +65,8 @@ def run_campaign_on(
             log.warning(f"Warning: {warning}")
         store.save(plan.instances)
         store.ledger.save()  # now, as it may hold entries that the runs to come will outdate
-        remove_drafts(backend_at(f"{backend.location}/{RUNS}"))
+        for folder in ("", RUNS, INSTANCES, FAILURES):
+            remove_drafts(backend_at(f"{backend.location}/{folder}"))
         first = first or (due := plan.damaged())
         tally.expect(due)
         if not first:

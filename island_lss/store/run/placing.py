@@ -42,7 +42,8 @@ def remove_drafts(parent: Backend) -> None:
     for name in parent.names() if isinstance(parent, Directory) else ():
         if name.startswith(UNFINISHED):
             with suppress(OSError):
-                shutil.rmtree(Path(parent.location, name).rename(_draft_in(Path(parent.location))))
+                draft = Path(parent.location, name).rename(_draft_in(Path(parent.location)))
+                shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
 
 
 def _draft_in(parent: Path) -> Path:

@@ -1,25 +1,30 @@
-"""Tables as a workbook that is ready to read and to print."""
+"""Tables as a workbook that is ready to read and to print.
+
+openpyxl writes the styles, the headers and the page set-up. The rows are spliced in as text, which
+is many times as fast as its cells are, and needs no temporary files.
+"""
 
 import io
+import math
 import re
 import textwrap
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
+from xml.sax.saxutils import escape
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.pagebreak import Break
+from openpyxl.writer.excel import ExcelWriter
 
 from island_lss.errors import InputError
-from island_lss.tables.cells import (
-    Percent,
-    Sheet,
-    TotalRow,
-    UnitPrice,
-)
+from island_lss.tables.cells import Percent, Sheet, TotalRow, UnitPrice
 from island_lss.text import spreadsheet_safe
 
 MAX_ROWS = 1_048_576
@@ -49,29 +54,40 @@ def workbook_bytes(
     for name, sheet in sheets.items():
         if len(sheet.rows) >= MAX_ROWS:
             raise InputError(f"{name} has more rows than a sheet can hold; write CSV or JSON")
-    book = openpyxl.Workbook(write_only=True)
+    book, bodies = openpyxl.Workbook(), {}
+    book.remove(book.active)
     for name, sheet in sheets.items():
         page = book.create_sheet(name)
         page.freeze_panes = "A2"
         _set_up_printing(page, sheet, (printed_to or {}).get(name))
-        explained = (notes or {}).get(name, {})
-        columns = enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), start=1)
         widest = 130 if len(sheet.header) <= 4 else 36  # a long name is then wrapped
-        titles = [
-            _heading(page, at, cells, explained.get(cells[0]), widest) for at, cells in columns
-        ]
-        # Text would touch the numbers to its left, and read as more digits.
-        right = [title.alignment.horizontal == "right" for title in titles]
-        indented = [at for at in range(1, len(titles)) if right[at - 1] and not right[at]]
-        page.append(_indent(titles, indented))
-        for number, row in enumerate(sheet.rows, start=2):
-            cells = [_written(page, value, float_format) for value in row]
-            if (lines := _wrap(cells, widest)) > 1:  # a row does not grow by itself
-                page.row_dimensions[number].height = min(15 * lines, _HIGHEST_ROW)
-            cells = _indent(cells, indented)
-            page.append(_as_total(page, cells) if isinstance(row, TotalRow) else cells)
-    book.save(file := io.BytesIO())
+        indented = _write_header(page, sheet, (notes or {}).get(name, {}), widest)
+        corner = f"{get_column_letter(len(sheet.header))}{len(sheet.rows) + 1}"
+        bodies[name] = corner, _rows(page, sheet, indented, widest, float_format)
+    archive = zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=3)
+    _Splicer(book, archive, bodies).save()
     return file.getvalue()
+
+
+class _Splicer(ExcelWriter):  # type: ignore[misc]
+    """`bodies` has each sheet's last cell, and the markup of its rows below the header."""
+
+    def __init__(
+        self, book: Any, archive: zipfile.ZipFile, bodies: Mapping[str, tuple[str, Iterator[str]]]
+    ) -> None:
+        super().__init__(book, archive)
+        self._bodies = bodies
+
+    def write_worksheet(self, page: Any) -> None:
+        corner, rows = self._bodies[page.title]
+        writer = WorksheetWriter(page, out=io.BytesIO())
+        writer.write()
+        head, end, tail = writer.read().decode().partition("</sheetData>")
+        head = re.sub(r'(?<=<dimension ref=")[^"]*', f"A1:{corner}", head, count=1)
+        markup = "".join([head, *rows, end, tail])
+        self._archive.writestr(page.path[1:], markup.encode(errors="replace"))
+        page._rels = writer._rels
+        self.manifest.append(page)
 
 
 def _set_up_printing(page: Any, sheet: Sheet, last_column: str | None) -> None:
@@ -88,55 +104,77 @@ def _set_up_printing(page: Any, sheet: Sheet, last_column: str | None) -> None:
             page.row_breaks.append(Break(id=number))
 
 
-def _wrap(cells: list[Any], width: int) -> int:
-    """Let long texts wrap, and return the lines that the longest needs, even in bold capitals."""
-    lines = 1
-    for cell in cells:
-        if getattr(cell, "data_type", "") == "s" and len(cell.value) > width - 4:
-            cell.alignment = _WRAPPED
-            lines = max(lines, len(textwrap.wrap(cell.value, width - 4)))
-    return lines
+def _write_header(page: Any, sheet: Sheet, notes: Mapping[str, str], widest: int) -> list[bool]:
+    """Lay out each column to suit its title and first cells, and say which are indented.
+
+    Text would touch the numbers to its left, and read as more digits.
+    """
+    indented, after_numbers = [], False
+    for number, column in enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), start=1):
+        texts = [value for value in column if isinstance(value, str)]
+        digits = 11 if any(isinstance(value, float) for value in column) else 7
+        width = min(max(*map(len, texts), digits) + 4, widest)
+        page.column_dimensions[get_column_letter(number)].width = width
+        title = page.cell(1, number, _escaped(column[0]))
+        title.data_type, title.quotePrefix = "s", _could_run(column[0])
+        title.font, title.fill = _BOLD, PatternFill("solid", fgColor="DDE7F0")
+        indented.append(after_numbers and len(texts) > 1)
+        after_numbers = len(texts) == 1
+        if after_numbers or indented[-1]:
+            title.alignment = Alignment(horizontal="right") if after_numbers else _INDENTED
+        if note := notes.get(column[0]):
+            title.comment = Comment(note, "island-lss", height=120, width=320)
+    return indented
 
 
-def _indent(cells: list[Any], columns: list[int]) -> list[Any]:
-    for at in columns:
-        if at < len(cells) and getattr(cells[at], "data_type", "") == "s":
-            cells[at].alignment = _INDENTED
-    return cells
+def _rows(
+    page: Any, sheet: Sheet, indented: list[bool], widest: int, float_format: str
+) -> Iterator[str]:
+    @cache
+    def style(total: bool, kind: type, alignment: Any = None, quoted: bool = False) -> int:
+        cell = WriteOnlyCell(page)
+        if issubclass(kind, float):
+            cell.number_format = _FORMATS.get(kind, float_format)
+        if total:
+            cell.font, cell.border = _BOLD, _RULED
+        cell.alignment, cell.quotePrefix = alignment or Alignment(), quoted
+        return int(cell.style_id)
+
+    @cache
+    def text(value: str, total: bool, indent: bool) -> tuple[str, int]:
+        """The rest of its cell, and the lines that it needs even in bold capitals."""
+        lines = len(textwrap.wrap(value, widest - 4)) if len(value) > widest - 4 else 1
+        alignment = _INDENTED if indent else _WRAPPED if lines > 1 else None
+        look = style(total, str, alignment, _could_run(value))
+        content = f'<is><t xml:space="preserve">{escape(_escaped(value))}</t></is>'
+        return f's="{look}" t="inlineStr">{content}', lines
+
+    letters = [get_column_letter(number + 1) for number in range(len(sheet.header))]
+    for number, row in enumerate(sheet.rows, start=2):
+        total, cells, height = isinstance(row, TotalRow), [], 1
+        for letter, indent, value in zip(letters, indented, row, strict=True):
+            if isinstance(value, str):
+                rest, lines = text(value, total, indent)
+                height = max(height, lines)
+            elif isinstance(value, bool):
+                rest = f't="b"><v>{value:d}</v>'
+            elif value is not None and math.isfinite(value):
+                kind: type = type(value)
+                rest = f's="{style(total, kind)}"><v>{value}</v>'
+            elif total:
+                rest = f's="{style(total, str)}">'
+            else:
+                continue
+            cells.append(f'<c r="{letter}{number}" {rest}</c>')
+        # A row does not grow by itself.
+        grown = f' ht="{min(15 * height, _HIGHEST_ROW)}" customHeight="1"' if height > 1 else ""
+        yield f'<row r="{number}"{grown}>{"".join(cells)}</row>'
 
 
-def _as_total(page: Any, values: list[Any]) -> list[Any]:
-    cells = [cell if hasattr(cell, "font") else WriteOnlyCell(page, cell) for cell in values]
-    for cell in cells:
-        cell.font, cell.border = _BOLD, _RULED
-    return cells
+def _escaped(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda bad: f"_x{ord(bad[0]):04X}_", text)
 
 
-def _heading(page: Any, number: int, column: tuple[Any, ...], note: str | None, widest: int) -> Any:
-    """Lay out a column to suit its title and first cells, and return the title's cell."""
-    texts = [value for value in column if isinstance(value, str)]
-    digits = 11 if any(isinstance(value, float) for value in column) else 7
-    width = min(max(*map(len, texts), digits) + 4, widest)
-    page.column_dimensions[get_column_letter(number)].width = width
-    cell = _written(page, column[0], "")
-    cell.font = _BOLD
-    cell.fill = PatternFill("solid", fgColor="DDE7F0")
-    if len(texts) == 1:
-        cell.alignment = Alignment(horizontal="right")
-    if note:
-        cell.comment = Comment(note, "island-lss", height=120, width=320)
-    return cell
-
-
-def _written(page: Any, value: Any, float_format: str) -> Any:
-    if isinstance(value, str):
-        cell = WriteOnlyCell(page, _NEEDS_ESCAPE.sub(lambda bad: f"_x{ord(bad[0]):04X}_", value))
-        cell.data_type = "s"  # never a formula or an error code
-        if spreadsheet_safe(value) != value:
-            cell.quotePrefix = True  # not even after an edit
-        return cell
-    if isinstance(value, float):
-        cell = WriteOnlyCell(page, repr(value))  # openpyxl would drop the 17th digit
-        cell.data_type, cell.number_format = "n", _FORMATS.get(type(value), float_format)
-        return cell
-    return value
+def _could_run(text: str) -> bool:
+    """As a formula, after an edit."""
+    return spreadsheet_safe(text) != text

@@ -55,10 +55,13 @@ def test_packed_runs_are_two_entries_each_and_are_extended_and_repaired(
     campaign(out := tmp_path / "packed", pack=True)
     assert files(out) == [PACK] * 3
     (out / "runs/.unfinished-left-by-a-kill/front").mkdir(parents=True)
+    for folder in (out, out / "instances"):
+        (folder / ".unfinished-file").touch()
     next(out.glob(f"runs/*/{PACK}")).write_bytes(b"cut short")
     assert f"{PACK} is corrupt" in invoke("status", out).stdout
     assert campaign(out, pack=True, generations=3).new == 3
     assert files(out) == [PACK] * 3
+    assert not list(out.rglob(".unfinished-*"))
     campaign(loose := tmp_path / "loose", generations=3)
     assert compare(out).to_dict() == compare(loose).to_dict()
     assert campaign(loose, pack=True, generations=3).new == 3
