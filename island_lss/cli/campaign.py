@@ -89,7 +89,8 @@ def _print_plan(plan: "CampaignPlan", form: str) -> None:
     from island_lss.jobs.run.footprint import TIMED_GENERATIONS
     from island_lss.text import in_units
 
-    next(plan.stages(), None)  # which takes a race as far as the stored runs decide it
+    plan.survey()
+    plan.next_stage()  # which takes a race as far as the stored runs decide it
     pending = plan.due()
     cells = _cells(plan, Counter(trial.cell.place for trial in pending))
     total: dict[str, Any] = {"instance": "total", "configuration": counted(len(cells), "cell")}

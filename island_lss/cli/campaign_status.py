@@ -1,5 +1,6 @@
 """`island-lss status` of a campaign."""
 
+import json
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,6 +9,8 @@ from typing import Any, get_args
 import click
 
 from island_lss.cli.output import note, print_csv, print_json, print_table
+from island_lss.config.options import PREFIX
+from island_lss.config.settings import functions_of
 from island_lss.config.spelling import flat, spelled
 from island_lss.config.sweep import Cell
 from island_lss.errors import StoreError
@@ -81,8 +84,10 @@ def _command(store: CampaignStore, cell: Cell) -> tuple[str, str]:
     """What comes before a run's seed in the command that repeats it, and what after."""
     instance = ["--instance", cell.subject.path] if cell.subject.path else []
     words = []
-    given = cell.settings.model_dump(exclude={"seed"}, exclude_defaults=True)
-    for key, value in flat(given).items():
+    unused = {"seed"} if functions_of(cell.settings) else {"seed", "options"}
+    for key, value in flat(cell.settings.model_dump(exclude=unused, exclude_defaults=True)).items():
+        if key.startswith(PREFIX):  # where 2.0 is not 2, nor "2"
+            value = json.dumps(value, ensure_ascii=False)
         parts = [value] if value in store.origins else spelled(value).split("+")
         words += ["--set", f"{key}={'+'.join(store.origins.get(part, part) for part in parts)}"]
     start = shlex.join(["island-lss", "run", *instance, "--set", "seed="])

@@ -40,7 +40,7 @@ def run(
     """Search for the Pareto front of an instance.
 
     The same command again resumes a run that was stopped, and a larger budget (generations,
-    evaluations or time_limit) extends one that is finished.
+    evaluations, time_limit or patience) extends one that is finished.
     """
     from island_lss.cli.progress import describe, duration, progress_display
     from island_lss.cli.signals import STOPPED, interruptible
@@ -74,6 +74,11 @@ def run(
         f"{result.evaluations:,} evaluations in {duration(result.seconds)} gave a front of "
         f"{counted(len(front), 'plan')}, stored in {result.store}."
     )
+    if settings.patience and result.ended_by == "patience":
+        note(
+            f"It ended at generation {result.generation:,}, as its patience was spent: the front "
+            f"had not gained in {counted(settings.patience, 'epoch')}."
+        )
     print_front(shown, form, whole)
     if len(shown) < len(front):
         note(f"These {len(shown)} are spread along it; `island-lss front` lists and filters all.")

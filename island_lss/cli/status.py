@@ -42,17 +42,18 @@ def status(store: str, verify: bool, form: str) -> None:
 
 
 def _facts(run: "Run") -> dict[str, Any]:
-    from island_lss.jobs.run.budget import share_spent
+    from island_lss.config.stopping import share_spent
     from island_lss.store.backends import backend_at
     from island_lss.store.claim import holder
+    from island_lss.store.run.reader import standing_of
 
     driver = holder(backend_at(run.store))
     objectives, settings, busy = run.objectives(), run.settings, run.busy or {}
-    share = min(1.0, share_spent(settings, run.generation, run.evaluations, run.seconds))
     return {
         "state": "finished" if run.finished else "running" if driver else "unfinished",
         "driver": driver,
-        "share_done": 1.0 if run.finished else share,
+        "share_done": 1.0 if run.finished else min(1.0, share_spent(settings, standing_of(run))),
+        "ended_by": run.ended_by,
         "generation": run.generation if run.generation >= 0 else None,
         "generation_limit": settings.generation_limit,
         "evaluations": run.evaluations,
@@ -90,9 +91,10 @@ def _readable(facts: dict[str, Any]) -> list[tuple[str, str]]:
         return text
 
     driver = f" ({facts['driver']})" if facts["driver"] else ""
+    reason = f", by {facts['ended_by']}" if facts["ended_by"] else ""
     search = "{algorithm}, {operators} operators, {islands} × {population} plans, seed {seed}"
     return [
-        ("state", f"{facts['state']}{driver}"),
+        ("state", f"{facts['state']}{reason}{driver}"),
         ("done", f"{facts['share_done']:.0%}"),
         ("generation", number("generation", "generation_limit")),
         ("evaluations", number("evaluations", "evaluation_limit")),

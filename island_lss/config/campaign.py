@@ -10,7 +10,8 @@ from typing import Any
 
 from pydantic import StrictBool, field_validator
 
-from island_lss.config.settings import Count, Settings
+from island_lss.config import options
+from island_lss.config.settings import Count, Settings, functions_of
 from island_lss.config.spelling import DEFAULT, flat, nested, spelled, spellings
 from island_lss.config.sweep import Cell, Configuration, Subject
 from island_lss.config.twins import merged, twins
@@ -20,6 +21,7 @@ from island_lss.validation import Fault, FaultsError, suggestion
 
 MAX_RUNS = 1_000_000
 DEFAULTS = flat(Settings.model_construct().model_dump())
+_KEYS = [*DEFAULTS, f"{options.PREFIX}NAME"]
 
 Invalid = dict[Fault, list[str]]  # the labels of the cells that have each fault
 
@@ -107,7 +109,11 @@ def crossed(config: Campaign) -> tuple[list[Configuration], Invalid]:
     shared, grid, named = config.shared, config.grid, config.configurations
     varied = dict.fromkeys([*(key for table in named.values() for key in table), *grid])
     axes = [
-        zip(values, spellings([DEFAULTS[key] if v == DEFAULT else v for v in values]), strict=True)
+        zip(
+            values,
+            spellings([DEFAULTS.get(key) if v == DEFAULT else v for v in values]),
+            strict=True,
+        )
         for key, values in grid.items()
     ]
     valid, invalid = [], defaultdict(list)
@@ -121,7 +127,7 @@ def crossed(config: Campaign) -> tuple[list[Configuration], Invalid]:
                 invalid[fault].append(Configuration.labelled(name, words))
         else:
             values = flat(settings.model_dump())
-            swept = {key: values[key] for key in varied}
+            swept = {key: values.get(key) for key in varied}
             valid.append(Configuration(name, words, swept, settings, frozenset(own)))
     return valid, invalid
 
@@ -130,8 +136,8 @@ def _bad_shapes(config: Campaign) -> Iterator[Fault]:
     for key, values in config.sweep.items():
         if key in CAMPAIGN_KEYS - {"instance"}:
             yield Fault(("sweep", key), "cannot be swept; move it above [sweep]")
-        elif key not in (known := [*DEFAULTS, "instance"]):
-            yield Fault(("sweep", key), f"unknown key; {suggestion(key, known)}")
+        elif key != "instance" and not _is_setting(key):
+            yield Fault(("sweep", key), f"unknown key; {suggestion(key, [*_KEYS, 'instance'])}")
         elif not isinstance(values, list) or not values:
             yield Fault(("sweep", key), "should be a list of one or more values, in [ ]")
     if sum(map(bool, (config.instance, config.instances, "instance" in config.sweep))) > 1:
@@ -152,8 +158,8 @@ def _bad_names(config: Campaign) -> Iterator[Fault]:
         for key in table:
             if key.partition(".")[0] in CAMPAIGN_KEYS:
                 yield Fault((*place, key), "holds for the whole campaign; move it to the top")
-            elif key not in DEFAULTS:
-                yield Fault((*place, key), f"unknown key; {suggestion(key, DEFAULTS)}")
+            elif not _is_setting(key):
+                yield Fault((*place, key), f"unknown key; {suggestion(key, _KEYS)}")
             elif key in config.sweep:
                 yield Fault((*place, key), "is under [sweep] too; keep it in one place")
 
@@ -192,6 +198,9 @@ def _bad_cells(config: Campaign) -> Iterator[Fault]:
     """Every cell whose settings do not go together, unless those are to be left out."""
     valid, invalid = crossed(config)
     if not invalid or (valid and config.skip_invalid):
+        names = dict.fromkeys(name for each in valid for name in each.settings.options)
+        functions = {function for each in valid for function in functions_of(each.settings)}
+        yield from options.unnamed(names, sorted(functions) if names else ())
         return
     for fault, labels in invalid.items():
         where = f" (in the cell{'s' * (len(labels) > 1)} {'; '.join(labels)})"
@@ -207,17 +216,21 @@ class _Unchecked(Settings):
         yield from ()
 
 
+def _is_setting(key: str) -> bool:
+    return key in DEFAULTS or key.startswith(options.PREFIX)
+
+
 def _settings(entries: Mapping[str, Any], kind: type[Settings] = Settings) -> Settings:
     return kind(**nested({key: value for key, value in entries.items() if value != DEFAULT}))
 
 
 def _validated(key: str, value: Any) -> Any:
-    return flat(_settings({key: value}, _Unchecked).model_dump())[key]
+    return flat(_settings({key: value}, _Unchecked).model_dump()).get(key)
 
 
 def _settled(key: str, value: Any) -> Any:
     """A value as a run holds it. That pins a reference, so its file is read now and never again."""
-    if key in DEFAULTS and value is not None and value != DEFAULT:
+    if _is_setting(key) and value is not None and value != DEFAULT:
         with suppress(FaultsError):  # named later, with the other faults
             return _validated(key, value)
     return value

@@ -1,13 +1,14 @@
 """The settings of one run."""
 
 import pkgutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
+from island_lss.config.options import checked, unnamed
 from island_lss.config.outside_references import (
     pin_function,
     pin_plans,
@@ -15,10 +16,10 @@ from island_lss.config.outside_references import (
     source_of,
     split_rules,
 )
-from island_lss.validation import Fault, Number, Part, Record, Whole, suggestion
+from island_lss.validation import Fault, FaultsError, Number, Part, Record, Whole, suggestion
 
 DEFAULT_GENERATIONS = 1000
-BUDGETS = ("generations", "evaluations", "time_limit")
+BUDGETS = ("generations", "evaluations", "time_limit", "patience")
 
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
@@ -45,6 +46,7 @@ class Settings(Record):
     seeding: Literal["greedy", "random"] | None = None
     crossover: Function | None = None
     mutation: Function | None = None
+    options: Annotated[Mapping[str, Any], AfterValidator(checked)] = {}
     refiner: Literal["guided", "paper", "none"] | None = None
     local_search: bool = True
     start_from: Annotated[str, Field(min_length=1), AfterValidator(pin_plans)] | None = None
@@ -54,6 +56,7 @@ class Settings(Record):
     generations: Annotated[Whole, Field(ge=0, le=10**9)] | None = None
     evaluations: Annotated[Whole, Field(ge=1, lt=2**63)] | None = None
     time_limit: Annotated[Number, Field(gt=0)] | None = None
+    patience: Count | None = None
     crossover_rate: Probability | None = None
     mutation_rate: Probability | None = None
     blend_limit: Annotated[Number, Field(gt=0, le=10)] = 1.5
@@ -93,6 +96,9 @@ class Settings(Record):
     @classmethod
     def _path_as_text(cls, place: Any) -> Any:
         return str(place) if isinstance(place, Path) else place
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickled settings take along what they refer to, so it reaches a worker with them."""
@@ -139,6 +145,12 @@ def functions_of(settings: Settings) -> list[str]:
     return [*rules, *filter(None, (settings.crossover, settings.mutation))]
 
 
+def check_options(settings: Settings) -> None:
+    """For a run by itself. In a campaign an option may be meant for another configuration."""
+    if faults := list(unnamed(settings.options, functions_of(settings))):
+        raise FaultsError(faults)
+
+
 def references_of(settings: Settings) -> list[str]:
     """All that the settings name outside themselves."""
     return [*functions_of(settings), *filter(None, [settings.start_from])]
@@ -164,7 +176,7 @@ def kernels_of(settings: Settings) -> str:
 
 
 def limits_of(settings: Settings) -> tuple[float | None, ...]:
-    return settings.generation_limit, settings.evaluations, settings.time_limit
+    return settings.generation_limit, settings.evaluations, settings.time_limit, settings.patience
 
 
 def allows_more(settings: Settings, than: Settings) -> bool:

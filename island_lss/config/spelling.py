@@ -1,5 +1,6 @@
 """Settings as configs and labels spell them: dotted keys, and values as words."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -38,6 +39,8 @@ def spelled(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return str(value).removesuffix(".0")
+    if isinstance(value, tuple):
+        return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
     return DEFAULT if value is None else str(value)
 
 

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
+from island_lss.config.options import PREFIX
 from island_lss.config.outside_references import split_rules
-from island_lss.config.settings import Settings, refiner_of
+from island_lss.config.settings import Settings, functions_of, refiner_of
 from island_lss.config.spelling import flat, nested
 from island_lss.config.sweep import Configuration
 
@@ -21,6 +22,8 @@ def idle_keys(settings: Settings) -> Iterator[str]:
         yield "seeding"
     if refiner_of(settings) != "guided":
         yield "local_search"
+    if not functions_of(settings):
+        yield from (PREFIX + name for name in settings.options)
     if settings.islands == 1:
         yield from ("bands", "migration.size", "migration.topology")
     elif settings.migration.topology == "none":
@@ -33,8 +36,8 @@ def twins(configurations: Iterable[Configuration]) -> list[list[Configuration]]:
     """Groups that search alike, most of them of one."""
     groups = defaultdict(list)
     for each in configurations:
-        values = flat(each.settings.model_dump()) | dict.fromkeys(idle_keys(each.settings), ...)
-        groups[tuple(values.values())].append(each)
+        values, idle = flat(each.settings.model_dump()), set(idle_keys(each.settings))
+        groups[tuple(item for item in values.items() if item[0] not in idle)].append(each)
     return list(groups.values())
 
 
@@ -52,7 +55,8 @@ def merged(
     if len(begun) > 1:
         return begun
     tables = [flat(each.settings.model_dump()) for each in group]
-    idle = {key for key, value in tables[0].items() if any(t[key] != value for t in tables)}
+    idle = {key for table in tables for key in table if table[key] != tables[0].get(key)}
+    idle |= {key for key in tables[0] if any(key not in table for table in tables)}
     one = group[0]
     if begun:
         one = one._replace(settings=begun[0].settings, own=begun[0].own)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from island_lss.config.campaign import CAMPAIGN_KEYS
-from island_lss.config.settings import Settings
+from island_lss.config.settings import Settings, check_options
 from island_lss.files.toml_overrides import read_config
 from island_lss.validation import Fault, FaultsError, suggestion
 
@@ -19,9 +19,10 @@ def load_config(
     if not isinstance(instance, str | None):
         raise FaultsError([Fault(("instance",), "should be one path, in quotes")], source)
     try:
-        return Settings.parse(config), Path(instance) if instance else None
+        check_options(settings := Settings.parse(config))
     except FaultsError as error:
         raise FaultsError(map(_reworded, error.faults), source) from None
+    return settings, Path(instance) if instance else None
 
 
 def _reworded(fault: Fault) -> Fault:

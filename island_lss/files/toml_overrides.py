@@ -57,7 +57,7 @@ def _file_entries(path: Path) -> dict[Key, Any]:
         if key in entries:
             raise InputError(f"{path}: {'.'.join(key)}: is given twice; keep one")
         value = _unmistakable(value, key, f"{path}: {'.'.join(key)}")
-        entries[key] = _beside(path, key[-1], value)
+        entries[key] = value if _is_options(key[:-1]) else _beside(path, key[-1], value)
     return entries
 
 
@@ -126,10 +126,18 @@ def _parse_value(text: str, *, is_path: bool) -> Any:
 
 
 def _extended(key: Key, dotted: str) -> Key:
-    """Keys are spelled leniently, but the name of a configuration stays as it is written."""
+    """Keys are spelled leniently, but the name of a configuration or an option stays as written."""
     for part in map(str.strip, dotted.split(".")):
-        key += (part if key == _NAMED else re.sub(r"[\s-]+", "_", part).lower(),)
+        key += (part if key == _NAMED or _is_options(key) else _lenient(part),)
     return key
+
+
+def _lenient(part: str) -> str:
+    return re.sub(r"[\s-]+", "_", part).lower()
+
+
+def _is_options(key: Key) -> bool:
+    return key[-1:] == ("options",) and key[:-1] != _NAMED
 
 
 def _flatten(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:

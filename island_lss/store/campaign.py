@@ -4,6 +4,7 @@ A run's own store is the record of whether it is done. `failures/` holds why it 
 """
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -200,7 +201,8 @@ def _without_budgets(settings: Settings) -> str:
 
 def _is_past(run: Run, wanted: Settings) -> bool:
     """Whether a run holds more search than these budgets would have given it."""
-    used = (run.generation, run.evaluations, run.seconds)
+    waited = min(run.settings.patience or math.inf, run.generation / wanted.migration.interval)
+    used = (run.generation, run.evaluations, run.seconds, waited)
     return run.generation > 0 and any(
         limit is not None and limit != had and spent > limit
         for spent, limit, had in zip(used, limits_of(wanted), limits_of(run.settings), strict=True)

@@ -27,7 +27,7 @@ class DaskPool(Pool):
         self._news = threading.Condition()
         self._attending = threading.Lock()  # a campaign waits on the pool from several threads
         self._idle = False
-        self._idle_until = 0.0
+        self._idle_seconds = self._idle_until = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -76,6 +76,9 @@ class DaskPool(Pool):
         self._meter.count_workers(threads)
         return threads
 
+    def clock(self) -> float:
+        return time.monotonic() - self._idle_seconds
+
     def usage(self) -> Usage:
         return self._meter.read()
 
@@ -105,7 +108,7 @@ class DaskPool(Pool):
             if idle:
                 self._without_workers()
                 now = time.monotonic()
-                self.idle_seconds += now - max(began, self._idle_until)
+                self._idle_seconds += now - max(began, self._idle_until)
                 self._idle_until = now
             self._idle = idle
         return ended

@@ -1,5 +1,6 @@
 """What every pool of workers offers, and the simplest one: this process."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -27,7 +28,9 @@ class Job(Generic[Result]):
 
 
 class Pool(ABC):
-    idle_seconds = 0.0  # spent waiting while there was no worker at all
+    def clock(self) -> float:
+        """Seconds by which work is timed. They stand still while there is no worker at all."""
+        return time.monotonic()
 
     def require_store(self, backend: "Backend") -> None:  # noqa: B027
         """Say, before `start`, which store the workers must reach. The caller holds its claim."""

@@ -1,7 +1,6 @@
 """What a campaign's config means for a store: which runs are to be made, and at what cost."""
 
 import os
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,8 +70,9 @@ class CampaignPlan:
     def __post_init__(self) -> None:
         self._footprints: dict[Any, footprint.Footprint] = {}
         self._due: list[Trial] = []
+        self._tried: set[str] = set()
         self._race: Race | None = None
-        self.versions: set[str] = set()  # that made the runs in the store, once `stages` has looked
+        self.versions: set[str] = set()  # that made the runs in the store, once surveyed
 
     def instance(self, cell: Cell) -> Instance:
         return self.instances[cell.subject.digest]
@@ -99,20 +99,31 @@ class CampaignPlan:
             raise InputError("\n  ".join(lines) + f"\n{advice}")
         return earlier
 
-    def stages(self) -> Iterator[list[Trial]]:
-        """The runs to make, in one stage or in those of a race, which goes on as they are made.
-
-        Within a stage, one replication of every cell comes before the next.
-        """
+    def survey(self) -> None:
+        """Find out which runs the store lacks. One replication of every cell precedes the next."""
         self.earlier()
-        self._due = sorted(self._survey(), key=lambda trial: trial.replication)
+        self._due = []
+        for trial, _, due, spent, error in self.store.briefs():
+            if error == PAST:
+                raise InputError(
+                    f"{self.store.backend.name}: {trial} {PAST}; restore the budget, "
+                    "or choose another store"
+                )
+            self.versions.update(spent.versions if spent else ())
+            self.store.ledger.enter(trial, None if due else spent)
+            self._due += [trial] * due
+        self._due.sort(key=lambda trial: trial.replication)
         if self.store.config.race:
             from island_lss.jobs.campaign.race import Race  # slow to import
 
             self._race = Race(self.store)
-            yield from self._race.stages(self._due)
-        elif self._due:
-            yield self._due
+
+    def next_stage(self) -> list[Trial]:
+        """The runs to make now that those before have ended: all, or those up to a race's look."""
+        untried = [trial for trial in self._due if trial.name not in self._tried]
+        stage = self._race.advance(untried, self._tried) if self._race else untried
+        self._tried.update(trial.name for trial in stage)
+        return stage
 
     @property
     def is_racing(self) -> bool:
@@ -134,18 +145,6 @@ class CampaignPlan:
             brief.trial.name: brief.trial for brief in self.store.briefs(thorough=True) if brief.due
         }
         return list((lost | {trial.name: trial for trial, _ in self.store.damage()}).values())
-
-    def _survey(self) -> Iterator[Trial]:
-        for trial, _, due, spent, error in self.store.briefs():
-            if error == PAST:
-                raise InputError(
-                    f"{self.store.backend.name}: {trial} {PAST}; restore the budget, "
-                    "or choose another store"
-                )
-            self.versions.update(spent.versions if spent else ())
-            self.store.ledger.enter(trial, None if due else spent)
-            if due:
-                yield trial
 
     def footprint(self, cell: Cell) -> footprint.Footprint:
         """Of one run."""
@@ -178,14 +177,13 @@ def _origins(config: Campaign) -> dict[str, str]:
 
 def _changes(before: CampaignStore, now: CampaignStore) -> Iterator[str]:
     """Differences that would silently start every run anew."""
-    used = defaultdict(set)
-    for configuration in crossed(before.config)[0]:
-        for key, value in flat(configuration.settings.model_dump()).items():
-            used[key].add(value)
+    tables = [flat(each.settings.model_dump()) for each in crossed(before.config)[0]]
     named = [key for table in now.config.configurations.values() for key in table]
-    for key, value in flat(next(now.cells()).settings.model_dump()).items():
-        if key not in (*BUDGETS, *now.config.grid, *named) and value not in used[key]:
-            there = ", ".join(sorted(map(spelled, used[key])))
+    first = flat(next(now.cells()).settings.model_dump())
+    for key in tables[0] | first:
+        value, used = first.get(key), {table.get(key) for table in tables}
+        if key not in (*BUDGETS, *now.config.grid, *named) and value not in used:
+            there = ", ".join(sorted(map(spelled, used)))
             yield f"{key} is {there} there and {spelled(value)} here"
     names = {subject.digest: subject.name for subject in before.subjects}
     dropped = {s.name for s in before.subjects if s.digest not in {n.digest for n in now.subjects}}

@@ -8,7 +8,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from itertools import zip_longest
@@ -30,7 +30,7 @@ LARGE_SECONDS = 5
 QUICK = 0.02  # of either of those: so little that a kill may as well lose all of it
 FEW_RUNS = 64  # with more than this still to come, whole runs keep any likely cluster busy
 MOST_THREADS = 256
-PATIENCE = 0.5  # seconds between looks at how many workers there are
+RECOUNT = 0.5  # seconds between looks at how many workers there are
 TASK_SECONDS = 1.0  # that small runs fill
 TASKS_A_SECOND = 100  # that a scheduler is asked for at most, so more workers get longer tasks
 
@@ -44,7 +44,7 @@ class _Split(NamedTuple):
 
 class Dispatcher:
     def __init__(self, pool: Pool, plan: CampaignPlan, due: Sequence[Trial]) -> None:
-        """`due` is all that `rounds` may be asked for."""
+        """`due` is all that `begin` may be given."""
         self._pool, self._plan = pool, plan
         self._width_of_all = sum(trial.cell.settings.islands for trial in due)
         self._waiting: deque[Trial] = deque()
@@ -79,18 +79,23 @@ class Dispatcher:
     def is_splitting(self) -> bool:
         return bool(self._split)
 
-    def rounds(self, trials: Sequence[Trial]) -> Iterator[list[Ended]]:
-        """Make these runs. Again and again, it yields those that have just ended, or none."""
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting or self._whole or self._split)
+
+    def begin(self, trials: Sequence[Trial]) -> None:
         self._waiting, self._count = deque(trials), len(trials)
-        while self._waiting or self._whole or self._split:
-            self._admit()
-            endings = list(self._collect())
-            self._waiting.extend(trial for trial, ending in endings if ending is None)
-            yield [(trial, ending) for trial, ending in endings if ending is not None]
+
+    def step(self) -> list[Ended]:
+        """Start what can start, wait a little, and return the runs that have ended, if any."""
+        self._admit()
+        endings = self._collect()
+        self._waiting.extend(trial for trial, ending in endings if ending is None)
+        return [(trial, ending) for trial, ending in endings if ending is not None]
 
     def _admit(self) -> None:
         """Start tasks until there is one waiting for each that runs."""
-        if time.monotonic() >= self._counted + PATIENCE:
+        if time.monotonic() >= self._counted + RECOUNT:
             self._slots, self._counted = max(1, self._pool.slots()), time.monotonic()
         store, seconds = self._plan.store, max(TASK_SECONDS, self._slots / TASKS_A_SECOND)
         site = tasks.Site(store.backend.location, store.config.pack, self._pool.sharing_memory())
@@ -116,16 +121,17 @@ class Dispatcher:
                 trials.append(self._waiting.popleft())
         return trials
 
-    def _collect(self) -> Iterator[tuple[Trial, Ending]]:
-        """Wait a little. Each run whose task has ended."""
+    def _collect(self) -> list[tuple[Trial, Ending]]:
+        endings: list[tuple[Trial, Ending]] = []
         if self._whole:
             for job in self._pool.poll(list(self._whole)):
                 trials = self._whole.pop(job)
-                yield from zip_longest(trials, self._endings(job, trials))
+                endings += zip_longest(trials, self._endings(job, trials))
         else:
-            wait(self._split, PATIENCE, FIRST_COMPLETED)
+            wait(self._split, RECOUNT, FIRST_COMPLETED)
         for future in [future for future in self._split if future.done()]:
-            yield self._split.pop(future).trial, future.result()
+            endings.append((self._split.pop(future).trial, future.result()))
+        return endings
 
     def _endings(self, job: Job[Batch], trials: Sequence[Trial]) -> list[Ending]:
         try:

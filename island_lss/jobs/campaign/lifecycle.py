@@ -1,9 +1,8 @@
 """One campaign, from its config to a store of finished runs."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from island_lss.config.campaign import Campaign
@@ -59,8 +58,8 @@ def run_campaign_on(
     plan.earlier()  # refuse before writing anything, even a claim
     with backend.prepared(), Claim(backend) as claim:
         pool.require_store(backend)
-        stages = plan.stages()
-        first = next(stages, [])
+        plan.survey()
+        first = plan.next_stage()
         for warning in warnings(plan, due := plan.due()):
             log.warning(f"Warning: {warning}")
         store.save(plan.instances)
@@ -78,7 +77,7 @@ def run_campaign_on(
         announce(tally.progress())
         try:
             with Dispatcher(pool, plan, due) as dispatcher:
-                _make(chain([first], stages), pool, plan, dispatcher, claim, tally, announce)
+                _make(first, pool, plan, dispatcher, claim, tally, announce)
         finally:
             with suppress(StoreError):  # it is only a short cut, and the first error matters
                 claim.check()
@@ -89,7 +88,7 @@ def run_campaign_on(
 
 
 def _make(
-    stages: Iterable[list[Trial]],
+    stage: list[Trial],
     pool: Pool,
     plan: CampaignPlan,
     dispatcher: Dispatcher,
@@ -97,24 +96,26 @@ def _make(
     tally: Tally,
     announce: OnProgress,
 ) -> None:
-    before, decided = pool.usage(), len(plan.store.dropped)
+    before = pool.usage()
     tally.start()
-    for stage in chain(stages, [[]]):  # the last look may leave nothing to make
-        if drops := list(plan.store.dropped.items())[decided:]:
-            decided += len(drops)
-            claim.check()
-            plan.store.save()
-            tally.expect(plan.due())
-            labels, after = "; ".join(label for label, _ in drops), drops[-1][1].after
-            log.info(f"After {after:,} replications the race drops: {labels}")
-            announce(tally.progress())
-        for ended in dispatcher.rounds(stage):
+    while stage:
+        dispatcher.begin(stage)
+        while dispatcher.is_busy:
+            ended = dispatcher.step()
             claim.check()
             for trial, ending in ended:
                 tally.record(trial, ending)
             usage = pool.usage().since(before)
             tally.observe(usage, _advice(usage, plan.is_racing, dispatcher.is_splitting))
             announce(tally.progress(dispatcher.under_way))
+        decided, stage = len(plan.store.dropped), plan.next_stage()
+        if drops := list(plan.store.dropped.items())[decided:]:
+            claim.check()
+            plan.store.save()
+            tally.expect(plan.due())
+            labels, after = "; ".join(label for label, _ in drops), drops[-1][1].after
+            log.info(f"After {after:,} replications the race drops: {labels}")
+            announce(tally.progress())
 
 
 def _advice(usage: Usage, racing: bool, splitting: bool) -> str | None:

@@ -7,6 +7,7 @@ from contextvars import Context
 from functools import partial
 from typing import Any
 
+from island_lss.errors import RunError
 from island_lss.jobs.run.progress import Progress
 from island_lss.workers.pool import Job, Pool, Result
 
@@ -23,9 +24,8 @@ class SharedPool(Pool):
         self._worked = 0.0
         self.share_done = 0.0
 
-    @property
-    def idle_seconds(self) -> float:  # type: ignore[override]
-        return time.monotonic() - self._worked
+    def clock(self) -> float:
+        return self._worked
 
     def note_progress(self, progress: Progress) -> None:
         self.share_done = progress.share_done
@@ -51,7 +51,7 @@ class SharedPool(Pool):
             # In a fresh context, so that "Waiting for workers" is not taken for the run's remark.
             if ended := Context().run(self._pool.poll, jobs):
                 return ended
-        raise KeyboardInterrupt
+        raise RunError("its campaign has stopped")
 
     def slots(self) -> int:
         return self._pool.slots()

@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from island_lss.compiled import is_cached
-from island_lss.config.settings import Settings, kernels_of
+from island_lss.config.settings import Settings, check_options, kernels_of
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.files.instance_files import load_instance
 from island_lss.jobs.preload import SEARCH
 from island_lss.jobs.run import attachments, footprint, repair, resume, task_context, upgrade
-from island_lss.jobs.run.budget import Budget, is_spent
 from island_lss.jobs.run.driver import Driver
 from island_lss.jobs.run.memory import check_memory
 from island_lss.jobs.run.progress import OnProgress
@@ -57,10 +56,11 @@ def run(
     """
     if settings is not None and type(settings) is not Settings:  # a Campaign is one by descent
         raise InputError("settings should be a Settings, such as Settings(generations=100)")
+    check_options(settings := settings or Settings())
     with open_pool(workers, client, preload=SEARCH) as pool:
         if not isinstance(instance, Instance):
             instance = load_instance(None if instance is None else Path(instance))
-        return run_on(pool, instance, settings or Settings(), out, progress)
+        return run_on(pool, instance, settings, out, progress)
 
 
 def default_store(instance: Instance, settings: Settings) -> Path:
@@ -99,7 +99,7 @@ def _needs_nothing(backend: Backend, stored: Manifest, settings: Settings) -> bo
     return (
         stored.state.finished
         and stored.state.published
-        and is_spent(settings, stored)
+        and resume.is_spent(settings, stored)
         and not any(map(is_transient, backend.names()))
         and not any(strays(backend, stored))
         and not find_damage(backend, stored)
@@ -116,7 +116,7 @@ def _run_claimed(
 ) -> Run:
     stored = resume.stored_run(backend, instance, settings)  # it may have changed before the claim
     damage = find_damage(backend, stored) if stored else []
-    spent = stored is not None and is_spent(settings, stored)
+    spent = stored is not None and resume.is_spent(settings, stored)
     if stored and damage:
         damage = upgrade.repairable(backend, stored, damage, goes_on=not spent)
     repair.report_damage(backend, damage)
@@ -173,8 +173,7 @@ def _search(
         if reached >= 0:
             start = f"the checkpoint at {checkpoint:,}" if checkpoint >= 0 else "the start"
             log.info(f"Resuming {writer.backend.name}, at generation {reached:,}, from {start}.")
-        driver = Driver(writer, pool, Budget(goal, max(0, reached)), progress)
-        driver.search(checkpoint, finishes=finishes)
+        Driver(writer, pool, goal, checkpoint, max(0, reached)).search(progress, finishes=finishes)
     except (KeyboardInterrupt, RunError, InputError):
         with suppress(IslandLssError):  # the store resumes without it; the first error matters
             writer.publish(finished=writer.manifest.state.finished)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from island_lss.config.settings import Settings
-from island_lss.jobs.run.budget import share_spent
-from island_lss.store.run.manifest import Manifest, State
+from island_lss.config.stopping import Measures, Standing, share_spent
+from island_lss.store.run.manifest import Manifest
 from island_lss.text import counted
 from island_lss.workers.usage import Usage
 
@@ -31,17 +31,21 @@ OnProgress = Callable[[Progress], object]
 
 
 def progress_of(
-    settings: Settings, manifest: Manifest, state: State, measures: dict[str, float]
+    settings: Settings,
+    manifest: Manifest,
+    standing: Standing,
+    measures: Measures,
+    *,
+    finished: bool,
 ) -> Progress:
     seconds, busy = manifest.seconds, manifest.busy or {}
-    share = share_spent(settings, state.generation, state.evaluations, seconds)
-    share = 1.0 if state.finished else min(1.0, share)
+    share = 1.0 if finished else min(1.0, share_spent(settings, standing))
     return Progress(
-        generation=state.generation,
-        evaluations=state.evaluations,
+        generation=standing.generation,
+        evaluations=standing.evaluations,
         seconds=seconds,
-        front_size=state.front_size,
-        best_profit=measures["best_profit"] if state.front_size else None,
+        front_size=int(measures["front_size"]),
+        best_profit=measures["best_profit"] if measures["front_size"] else None,
         hypervolume=measures["hypervolume"],
         share_done=share,
         seconds_left=seconds * (1 - share) / share if share else 0.0,

@@ -3,7 +3,6 @@
 import logging
 
 from island_lss.config.settings import BUDGETS, Settings
-from island_lss.jobs.run.budget import Budget
 from island_lss.jobs.run.driver import Driver
 from island_lss.jobs.run.progress import OnProgress
 from island_lss.store.backends import Backend
@@ -36,8 +35,8 @@ def redo_history(
     first = sound_checkpoint(writer.backend, manifest, min(starts) - 1)
     last = writer.layout.whole_epochs(max(starts) + interval - 1)
     log.info(f"Running generations {first + 1:,} to {last:,} again.")
-    budget = Budget(up_to(manifest.settings, last), at_least=last)
-    Driver(writer, pool, budget, progress).search(first, finishes=manifest.state.finished)
+    driver = Driver(writer, pool, up_to(manifest.settings, last), first, at_least=last)
+    driver.search(progress, finishes=manifest.state.finished)
 
 
 def up_to(settings: Settings, generation: int) -> Settings:

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import Any
 
 from island_lss.config.settings import BUDGETS, Settings, allows_more
+from island_lss.config.stopping import Standing, share_spent
 from island_lss.errors import InputError
-from island_lss.jobs.run.budget import is_spent
 from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend
 from island_lss.store.checksums import DamageError
@@ -36,6 +36,15 @@ def stored_run(backend: Backend, instance: Instance, settings: Settings) -> Mani
         advice = "Only its budgets can change. Undo the difference, or choose another store."
         raise InputError("\n".join([f"{backend.name} holds a different run:", *lines, advice]))
     return stored
+
+
+def is_spent(settings: Settings, stored: Manifest) -> bool:
+    """Whether these budgets ask for nothing that the store does not hold."""
+    state = stored.state
+    if state.finished and not allows_more(settings, stored.settings):
+        return True
+    standing = Standing(state.generation, state.evaluations, stored.seconds, state.generation)
+    return state.generation >= 0 and share_spent(settings, standing) >= 1
 
 
 def with_budgets(stored: Manifest, settings: Settings) -> Manifest:

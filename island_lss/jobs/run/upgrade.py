@@ -16,6 +16,7 @@ from island_lss.store.run.damage import Damage
 from island_lss.store.run.layout import Layout
 from island_lss.store.run.manifest import FORMAT_VERSION, Manifest
 from island_lss.versions import VERSION, versions
+from island_lss.workers.remote.worker_check import library_versions
 
 log = logging.getLogger("island_lss")
 
@@ -43,6 +44,7 @@ def taken_over(backend: Backend, manifest: Manifest) -> Manifest:
     """The manifest to search on with. The caller holds the claim, and commits it."""
     version, state = manifest.releases[-1][0], manifest.state
     if version == VERSION:
+        _warn_of_other_arithmetic(backend, manifest)
         return manifest
     same = manifest.inherited < 0 <= state.generation
     log.warning(
@@ -62,10 +64,22 @@ def taken_over(backend: Backend, manifest: Manifest) -> Manifest:
         _write_summary(backend, manifest)
     return replace(
         manifest,
+        instance_data=manifest.instance.model_dump(mode="json"),  # with any fields that are new
+        settings_data=manifest.settings.model_dump(mode="json"),
         state=replace(state, published=False),
         upgrades=[*manifest.upgrades, {"after": state.generation, "versions": versions()}],
         format_version=FORMAT_VERSION,
     )
+
+
+def _warn_of_other_arithmetic(backend: Backend, manifest: Manifest) -> None:
+    then = manifest.upgrades[-1]["versions"] if manifest.upgrades else manifest.versions
+    for name, now in library_versions().items():
+        if then.get(name, now) != now:
+            log.warning(
+                f"Warning: {backend.name} was begun with {name} {then[name]}, and this is {now}. "
+                "It goes on, but may not be the run that either alone would have made."
+            )
 
 
 def _write_summary(backend: Backend, manifest: Manifest) -> None:

@@ -42,7 +42,9 @@ def _advice(cells: Sequence[Cell]) -> str:
     budgets = {limits_of(cell.settings) for cell in cells}
     if len(budgets) != 1:
         return "They were given different budgets." * bool(budgets)
-    generations, evaluations, seconds = budgets.pop()
+    generations, evaluations, seconds, patience = budgets.pop()
+    if patience is not None:
+        return "`patience` ends each run in its own time. For equal effort, remove it."
     if evaluations is None:
         equal = "time" if generations is None else "generations"
         return f"For equal effort rather than equal {equal}, make `evaluations` the only budget."

@@ -19,6 +19,7 @@ from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.layout import MEASURES, Layout
 from island_lss.store.run.manifest import ROOT, Manifest, State
 from island_lss.store.run.saved_bounds import read_bounds
+from island_lss.versions import VERSION
 
 READERS = 4
 
@@ -67,9 +68,11 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
     try:
         group = json.loads(backend.read(f"progress/{ROOT}") or b"")["attributes"]
         manifest = Manifest.new(instance, settings, group["archive_size"] or None)
+        unrecorded = () if group["begun_by"] == VERSION else ("highspy", "processor")
+        versions = {name: at for name, at in manifest.versions.items() if name not in unrecorded}
         manifest = replace(
             manifest,
-            versions=manifest.versions | {"island_lss": group["begun_by"]},
+            versions=versions | {"island_lss": group["begun_by"]},
             upgrades=group.get("upgrades", []),
             sharded=group.get("sharded", False),
             format_version=manifest.format_version if "sharded" in group else 1,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from island_lss.config.settings import Settings
+from island_lss.model.arrays import Floats
 from island_lss.model.problem import OBJECTIVES
 from island_lss.store.run.arrays.shards import ShardedArray
 from island_lss.store.run.arrays.zarr_array import TEXT, Array
@@ -191,6 +192,11 @@ class Layout:
 
     def root_file(self, manifest: Manifest) -> bytes:
         return json.dumps(_group(manifest.attributes, self.nodes(manifest.state))).encode()
+
+
+def measures_of(progress: Floats) -> list[dict[str, float]]:
+    """Those of the whole run, for each epoch."""
+    return [dict(zip(MEASURES, row, strict=True)) for row in progress[:, 0].tolist()]
 
 
 def plan_bytes(offers: int, products: int, periods: int) -> int:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from island_lss.bound.result import Bound
 from island_lss.config.settings import Settings
+from island_lss.config.stopping import Standing, ended_by, last_gain
 from island_lss.errors import InputError, NoFeasiblePlanError, RunError, StoreError
 from island_lss.model.arrays import Floats
 from island_lss.model.front import Front, LazyFront
@@ -18,7 +19,7 @@ from island_lss.store.checksums import DamageError
 from island_lss.store.run.arrays.compressed_plans import Blocks
 from island_lss.store.run.checkpoints import Checkpoints
 from island_lss.store.run.damage import find_damage
-from island_lss.store.run.layout import MEASURES, Layout
+from island_lss.store.run.layout import MEASURES, Layout, measures_of
 from island_lss.store.run.manifest import ROOT, Manifest, read_manifest
 from island_lss.store.run.packing import run_backend
 from island_lss.store.run.saved_bounds import read_bounds, write_bounds
@@ -40,6 +41,12 @@ def makers_of(run: "Run") -> tuple[str, ...]:
     """The versions of the package that made its generations, in order; before any, its own."""
     made = dict.fromkeys(version for version, _, _ in run.made_by)
     return tuple(made or [run.versions["island_lss"]])
+
+
+def standing_of(run: "Run") -> Standing:
+    counts = run.settings.patience and run.generation >= 0
+    epochs = measures_of(run._current(run._progress)) if counts else []
+    return Standing(run.generation, run.evaluations, run.seconds, last_gain(run.settings, epochs))
 
 
 class Run:
@@ -86,6 +93,11 @@ class Run:
     def finished(self) -> bool:
         """Whether the run has reached one of its budgets."""
         return self._manifest.state.finished
+
+    @property
+    def ended_by(self) -> str | None:
+        """The setting that ended it, such as "time_limit" or "patience"; None while unfinished."""
+        return ended_by(self.settings, standing_of(self)) if self.finished else None
 
     @property
     def generation(self) -> int:

@@ -5,6 +5,7 @@ or none. So it imports the package only inside its functions.
 """
 
 import pickle
+import platform
 import secrets
 import sys
 import time
@@ -12,11 +13,12 @@ from importlib import metadata
 
 # A network file system may be slow to show a new file.
 STORE_PATIENCE = 3.0
-LIBRARIES = ("numpy", "numba", "moocore", "numcodecs")  # whose versions can change a store
+LIBRARIES = ("numpy", "numba", "moocore", "numcodecs", "highspy")  # which can change a store
 
 
 def library_versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in LIBRARIES}
+    """With the processor's architecture: HiGHS calls the system's `pow` and `log`."""
+    return {name: metadata.version(name) for name in LIBRARIES} | {"processor": platform.machine()}
 
 
 def package_fault(version: str, digest: str) -> str | None:
@@ -56,7 +58,7 @@ def _library_fault(wanted: dict[str, str]) -> str | None:
         if version != wanted[name]:
             return (
                 f"has {name} {version}, not {wanted[name]}, which could change the result; "
-                "install the same version everywhere"
+                f"use the same {'kind' if name == 'processor' else 'version'} everywhere"
             )
     return None
 

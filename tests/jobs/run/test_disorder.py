@@ -45,6 +45,7 @@ class Unruly(InProcess):
     [
         (load_instance(None), ["generations=26", "migration.topology=random"]),
         (load_instance(None), ["evaluations=1500", "operators=paper", "algorithm=spea2"]),
+        (load_instance(None), ["generations=999", "patience=1", "migration.interval=1"]),
         (ROOMY, ["generations=17", "time_limit=1e6", "history.every=2"]),
     ],
 )

@@ -14,8 +14,8 @@ import island_lss
 from benchmarks.soak import snapshot
 from island_lss import InputError, Instance, NoFeasiblePlanError, RunError
 from island_lss.jobs.run import footprint, task_context
-from island_lss.jobs.run.budget import Leg
 from island_lss.jobs.run.epochs import island_task, merge_tree
+from island_lss.jobs.run.epochs.leg import Leg
 from island_lss.jobs.run.lifecycle import default_store
 from island_lss.model.instance import paper_example
 from island_lss.model.problem import as_costs, tabulate

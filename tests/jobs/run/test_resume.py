@@ -3,15 +3,17 @@
 import logging
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from benchmarks.soak import snapshot
 from island_lss import InputError, Instance
-from island_lss.jobs.run import driver
+from island_lss.jobs.run import driver, upgrade
 from island_lss.jobs.run.epochs import island_task
 from island_lss.model.instance import paper_example
 from island_lss.search.evolution import Evolution
 from island_lss.store.backends import Directory
+from island_lss.workers import pool
 from tests.runs import ROOMY, run_small, run_until
 
 
@@ -148,6 +150,33 @@ def test_the_first_budget_reached_ends_the_run(tmp_path):
     )
 
 
+def test_patience_ends_a_run_at_one_epoch_however_it_got_there(tmp_path):
+    changes = ("islands=1", "migration.interval=2", "history.every=0", "generations=5000")
+    run = run_small(tmp_path / "straight", "patience=2", *changes)
+    assert (run.ended_by, run.generation % 2) == ("patience", 1)
+    epochs = run.progress().sel(scope="run")
+    rises = np.array([epochs.hypervolume, epochs.best_profit])
+    assert (rises[:, -1] <= 1.0001 * rises[:, -3]).all()
+    assert (rises[:, -3] > rises[:, -4]).any()
+
+    store = tmp_path / "in steps"
+    assert run_until(store, 3, "patience=2", *changes).ended_by is None
+    assert run_small(store, "patience=1", *changes).generation < run.generation
+    run_small(store, "patience=2", *changes)
+    assert snapshot(store) == snapshot(tmp_path / "straight")
+    assert run_small(store, "patience=2", *changes, "generations=9000").generation == run.generation
+    counted = run_small(tmp_path / "counted", *changes, f"generations={run.generation}")
+    assert counted.ended_by == "generations"
+    assert same_but_for_the_root(store, tmp_path / "counted")
+
+
+def test_a_resume_with_another_solver_says_so(tmp_path, monkeypatch, caplog):
+    run_small(tmp_path, "generations=1")
+    monkeypatch.setattr(upgrade, "library_versions", lambda: {"highspy": "0.1"})
+    run_small(tmp_path, "generations=2")
+    assert "was begun with highspy" in caplog.text
+
+
 @pytest.fixture
 def pace(monkeypatch):
     """Time passes only while islands evolve, by the seconds that this gives for a generation."""
@@ -158,7 +187,7 @@ def pace(monkeypatch):
         return advance(self, generation, allowance)
 
     monkeypatch.setattr(Evolution, "advance", timed)
-    for module in (driver, island_task):
+    for module in (driver, island_task, pool):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: clock.now))
     return clock
 

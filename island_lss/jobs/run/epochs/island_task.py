@@ -2,16 +2,15 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from island_lss.jobs.run.attachments import unpacked
-from island_lss.jobs.run.budget import Leg
+from island_lss.jobs.run.epochs.leg import Leg, Report
 from island_lss.jobs.run.epochs.merge_task import quality
 from island_lss.jobs.run.task_context import Context, Site, check_store, context_of
-from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
 from island_lss.model.statement import draw_up
@@ -26,22 +25,13 @@ INCUMBENCY = 2.0  # a new plan must add this much more than one that is stored a
 THINNING_INTERVAL = 10
 
 
-class Report(NamedTuple):
-    """Of one island's leg."""
-
-    last: int | None  # the generation where it stands; None if it gave up, and wrote no state
-    evaluations: Indices  # [generation], also of one that was thrown away
-    seconds: float
-    durations: Floats  # [generation]
-    measures: dict[str, float] | None = None  # of the epoch so far, if the leg closes it
-    violation: float = 0.0  # of its nearest plan to feasible
-    broken: Sequence[str] = ()  # by that plan
-
-
 def evolve_islands(
     site: Site, starts: Mapping[int, bytes], leg: Leg, seconds: float
 ) -> list[Report]:
-    """The islands that `starts` lists, one after the other. After so many seconds they give up."""
+    """The islands that `starts` lists, one after the other. After so many seconds they give up.
+
+    Each has its known plans there, which join its first population, or later its immigrants.
+    """
     deadline = time.monotonic() + seconds
     context = context_of(site)
     return [_Island(site, context, *island, leg).run(deadline) for island in starts.items()]
@@ -57,7 +47,8 @@ class _Island:
         self._settings, self._layout = settings, layout = context.settings, context.layout
         self._files, self._epoch = context.checkpoints, leg.last // layout.interval
         self._start = layout.last_checkpoint(leg.last - 1)
-        given = Given(context.instance, unpacked(starts))
+        self._known = unpacked(starts)
+        given = Given(context.instance, None if self._epoch else self._known)
         self._evolution = Evolution(
             context.problem, settings, island, self._epoch, self._files.crates, given
         )
@@ -77,9 +68,8 @@ class _Island:
                 return self._report(None, spent)
             spent.append(evolution.advance(generation, math.inf if sure else left))
             if (left := left - spent[-1]) < 0 and not sure:
-                if self._settings.islands > 1 or len(spent) == 1:
+                if not leg.shortens or len(spent) == 1:
                     return self._report(None, spent)
-                # A lone island knows by itself that the run ends here.
                 leg = self._leg = leg._replace(last=generation - 1, closes=True, final=True)
                 break
             self._look_back(generation, history)
@@ -121,6 +111,8 @@ class _Island:
                 yield emigrants
         if (finds := self._inherited_finds()) is not None:
             yield archive.elites(finds, self._settings.population)
+        if self._epoch and self._known is not None:
+            yield self._known
 
     def _inherited_finds(self) -> Plans | None:
         """Where another version stopped within this epoch: what the island added to the front."""

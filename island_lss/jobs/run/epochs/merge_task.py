@@ -14,7 +14,7 @@ from island_lss.model.problem import Problem
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.store.run.arrays.compressed_plans import crates_to_empty
 from island_lss.store.run.checkpoints import NO_POINTS, Summary, key_of
-from island_lss.store.run.layout import MEASURES
+from island_lss.store.run.layout import MEASURES, measures_of
 
 OLD_CRATES = 50  # that the front may draw on, beside a few for each island
 
@@ -72,7 +72,7 @@ def merge_front(
         front = _restowed(context, last, front)
         crates = [key_of(last, f"plans-{island}") for island in range(layout.islands)]
     files.write_summary(last, Summary(front, progress, early), crates)
-    return Merged(dict(zip(MEASURES, progress[-1, 0].tolist(), strict=True)), early.tolist())
+    return Merged(measures_of(progress[-1:])[0], early.tolist())
 
 
 def quality(problem: Problem, front: Plans) -> dict[str, float]:

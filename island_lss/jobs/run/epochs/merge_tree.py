@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from island_lss.jobs.run.epochs import merge_task
-from island_lss.jobs.run.epochs.island_task import Report
+from island_lss.jobs.run.epochs.leg import Report
 from island_lss.jobs.run.task_context import Site
 from island_lss.model.arrays import Indices
 

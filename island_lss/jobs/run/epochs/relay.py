@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from island_lss.config.settings import Settings
-from island_lss.jobs.run.budget import Leg
-from island_lss.jobs.run.epochs.island_task import Report
+from island_lss.jobs.run.epochs.leg import Leg, Report
 from island_lss.search.topology import senders
 
 SHORT_TASK = 0.25  # seconds; islands that take less share a task
