@@ -155,6 +155,60 @@ def with_terms(instance, seed):
     return Instance.parse(data)
 
 
+def with_rules(instance, seed, rules=3):
+    """The instance with shortages, freight terms, coded offers, firm orders and random rules."""
+    rng, data = np.random.default_rng([seed, 2]), instance.model_dump()
+    periods = len(instance.period_names)
+    size = max(1.0, float(np.mean([np.mean(offer.capacity or 1) for offer in instance.offers])))
+    value = size * float(np.mean([np.mean(offer.unit_price) for offer in instance.offers]))
+
+    def sometimes(chance=0.5):
+        return bool(rng.random() < chance)
+
+    def some(names):
+        return [name for name in names if sometimes()] or None if sometimes(0.35) else None
+
+    data["late_goods"], data["offers"] = "paid" if sometimes() else "free", list(data["offers"])
+    for product in data["products"]:
+        product["shortage_cost"] = rng.uniform(0, 30) * sometimes(0.8) if sometimes() else None
+        if sometimes(0.3):
+            product["safety_stock"] = rng.uniform(0, size / 8, periods).tolist()
+    for supplier in data["suppliers"]:
+        supplier["free_order_from"] = rng.uniform(0, 1.5 * value) if sometimes(0.4) else None
+        supplier["min_order_value"] = rng.uniform(0, 0.8 * value) * sometimes(0.3)
+    for offer in data["offers"]:
+        offer["measures"] = {"carbon": rng.uniform(0, 2)} if sometimes(0.8) else {}
+    first = data["offers"][0]
+    first["measures"] = {"carbon": 1.0}
+    if sometimes(0.25):
+        first["code"] = "loose"
+        data["offers"].append(first | {"code": "boxed", "pack_size": 2, "price_breaks": []})
+    if sometimes(0.25):
+        packs = -(-first["min_quantity"] // first["pack_size"]) + rng.integers(2)
+        order = {key: first[key] for key in ("product", "supplier", "code")}
+        data["firm_orders"] = [order | {"period": 1, "quantity": int(packs * first["pack_size"])}]
+    data["rules"] = []
+    for _ in range(rng.integers(rules + 1)):
+        measure = str(rng.choice(["units", "spend", "suppliers", "orders", "carbon"]))
+        offers = some(data["offers"])
+        rule = {
+            "measure": measure,
+            "products": [offer["product"] for offer in offers] if offers and sometimes() else None,
+            "suppliers": [offer["supplier"] for offer in offers] if offers else None,
+            "periods": some(range(1, periods + 1)),
+            "each": [axis for axis in ("product", "supplier", "period") if sometimes(0.3)],
+            "share": sometimes(0.3),
+            "if_used": sometimes(0.4),
+        }
+        usual = {"spend": value, "suppliers": 1.5, "orders": 2}.get(measure, size)
+        low, high = (0.3, 0.7) if rule["share"] else (0.5 * usual, 1.5 * usual)
+        rule["at_least"] = low * rng.uniform(0.3, 1.4) if sometimes() else None
+        if rule["at_least"] is None or sometimes(0.3):
+            rule["at_most"] = high * rng.uniform(0.7, 1.4)
+        data["rules"].append(rule)
+    return Instance.parse(data)
+
+
 def random_orders(problem, rng):
     """Whole orders up to each offer's largest, about half of them zero."""
     shape = len(problem.offers), problem.markets.shape[1]

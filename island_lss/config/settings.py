@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from island_lss.config.options import checked, unnamed
 from island_lss.config.outside_references import (
@@ -16,6 +16,7 @@ from island_lss.config.outside_references import (
     source_of,
     split_rules,
 )
+from island_lss.model.caps import Caps, read_cap, read_caps
 from island_lss.validation import Fault, FaultsError, Number, Part, Record, Whole, suggestion
 
 DEFAULT_GENERATIONS = 1000
@@ -25,6 +26,7 @@ Count = Annotated[Whole, Field(ge=1, le=10**9)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Topology = Literal["ring", "torus", "star", "complete", "random", "none"]
 Function = Annotated[str, AfterValidator(pin_function)]
+CapSetting = Annotated[float | str | None, BeforeValidator(lambda cap: read_cap(cap).written)]
 
 
 class Migration(Part):
@@ -50,6 +52,9 @@ class Settings(Record):
     refiner: Literal["guided", "paper", "none"] | None = None
     local_search: bool = True
     start_from: Annotated[str, Field(min_length=1), AfterValidator(pin_plans)] | None = None
+    max_inconsistency: CapSetting = None
+    max_deficiency: CapSetting = None
+    aim: Literal["front", "profit"] = "front"
     islands: Count = 4
     bands: bool = True
     population: Annotated[Whole, Field(ge=2, le=10**9)] = 120
@@ -154,6 +159,10 @@ def check_options(settings: Settings) -> None:
 def references_of(settings: Settings) -> list[str]:
     """All that the settings name outside themselves."""
     return [*functions_of(settings), *filter(None, [settings.start_from])]
+
+
+def caps_of(settings: Settings) -> Caps:
+    return read_caps(settings.max_inconsistency, settings.max_deficiency)
 
 
 def refiner_of(settings: Settings) -> str:

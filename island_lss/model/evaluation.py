@@ -11,7 +11,8 @@ import numpy as np
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders, Table, table
 from island_lss.model.portable_power import discounted
-from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
+from island_lss.model.problem import NOT_FIRM, TOLERANCE, VEHICLE_SLACK, Problem
+from island_lss.model.tallying import entries_of, overuse_of, per_unit
 
 # Stricter than the model, so that a plan stays feasible when other code rounds differently.
 SLACK = TOLERANCE / 2
@@ -24,17 +25,21 @@ class Ledger(NamedTuple):
     products: Table  # [product]
     flows: Table  # [product, period]
     periods: Table  # [period]
+    tallies: Floats  # of the limits
 
 
 def new_ledger(problem: Problem) -> Ledger:
     products, periods = problem.markets.shape
-    scored = "arrivals purchase ordering_cost largest_order smallest_order stock"
+    scored = "arrivals purchase ordering_cost largest_order smallest_order stock lost_gain"
     priced = "sales most_sales free_sales sold most_sold least_sold stock_ceiling"
     return Ledger(
-        shipments=table((len(problem.suppliers), periods), "load units", "ordered orders_so_far"),
+        shipments=table(
+            (len(problem.suppliers), periods), "load units value", "ordered orders_so_far"
+        ),
         products=table(products, "inconsistency deficiency off_terms violation", "stale"),
         flows=table((products, periods), f"{scored} {priced}", "pinned clipped"),
         periods=table(periods, "purchase gain budget space"),
+        tallies=np.zeros(len(problem.limits.tallies)),
     )
 
 
@@ -51,27 +56,44 @@ def evaluate(
 
 @step
 def count_orders(problem: Problem, orders: Orders, ledger: Ledger) -> None:
-    """Find who gets an order when, and the loads. Where that changes rates, products go stale."""
+    """Add up each shipment, and the tallies. Where that changes rates, products go stale."""
+    for tally in range(len(ledger.tallies)):
+        ledger.tallies[tally] = 0.0
     for index in range(len(problem.suppliers)):
         supplier = problem.suppliers[index]
         offers = problem.by_supplier[supplier.first_offer : supplier.end_offer]
         so_far, changed = 0, False
         for period in range(orders.shape[1]):
-            units, load = 0.0, 0.0
+            units, load, value = 0.0, 0.0, 0.0
             for offer in offers:
                 if orders[offer, period] > 0:
                     units += orders[offer, period]
                     space = problem.products[problem.offers[offer].product].unit_space
-                    on_time = 1 - problem.rates[offer, so_far + 1].late
-                    load += space * orders[offer, period] * on_time
+                    rates = problem.rates[offer, so_far + 1]
+                    load += space * orders[offer, period] * (1 - rates.late)
+                    if problem.reads_orders:
+                        value += tally_order(problem, orders, offer, period, rates, ledger.tallies)
             so_far += units > 0
             shipment = ledger.shipments[index, period]
             changed |= shipment.orders_so_far != so_far
             shipment.ordered, shipment.orders_so_far = units > 0, so_far
-            shipment.units, shipment.load = units, load
+            shipment.units, shipment.load, shipment.value = units, load, value
         if changed:
             for offer in offers:
                 ledger.products[problem.offers[offer].product].stale = True
+
+
+@step
+def tally_order(
+    problem: Problem, orders: Orders, offer: int, period: int, rates: Table, tallies: Floats
+) -> float:
+    """Add an order to the tallies, and return its value."""
+    limits, units = problem.limits, orders[offer, period]
+    price = quoted(problem, offer, period, units)
+    for index in entries_of(limits, offer * orders.shape[1] + period):
+        entry = limits.by_cell[index]
+        tallies[entry.tally] += units * per_unit(limits, entry, price, rates)
+    return float(units * price)
 
 
 @step
@@ -91,11 +113,14 @@ def receive(problem: Problem, orders: Orders, ledger: Ledger, product: int) -> N
             late, paid = 0.0, price
             if units > 0:
                 rates = problem.rates[index, ledger.shipments[offer.supplier, period].orders_so_far]
-                sound, price = units * (1 - rates.defective), quoted(problem, index, period, units)
-                on_time = sound * (1 - rates.inconsistent)
+                (on_time, late), price = (
+                    yield_of(rates, units),
+                    quoted(problem, index, period, units),
+                )
                 paid = price if paid == price else price + (paid - price) * good / (good + on_time)
                 good += on_time
-                late = sound * rates.late
+                if problem.late_is_paid and due == len(flows) - 1:
+                    flows[due].purchase += price * discounted(late, offer.quantity_discount)
                 inconsistency += units * rates.inconsistent
                 deficiency += units * rates.defective
                 handled = discounted(units, supplier.order_cost_discount)
@@ -105,6 +130,8 @@ def receive(problem: Problem, orders: Orders, ledger: Ledger, product: int) -> N
                 flow.smallest_order = min(flow.smallest_order, units)
                 if problem.order_terms or units > offer.max_order:
                     off_terms += _off_terms(problem, index, period, units)
+            if problem.order_terms and problem.quotes[index, period].firm != NOT_FIRM:
+                off_terms += abs(units - problem.quotes[index, period].firm)
             if good > 0 and due < len(flows):
                 flows[due].arrivals += good
                 flows[due].purchase += paid * discounted(good, offer.quantity_discount)
@@ -128,16 +155,31 @@ def settle(problem: Problem, prices: Floats, ledger: Ledger, objectives: Floats)
         inconsistency += totals.inconsistency
         deficiency += totals.deficiency
     profit = 0.0
-    for account in ledger.periods:
+    for period, account in enumerate(ledger.periods):
         account.budget = problem.initial_budget + (profit - account.purchase)
         profit += account.gain - account.purchase
-        violation += excess(-account.budget) + excess(account.space - problem.storage_capacity)
-    for index in range(len(problem.suppliers)):
-        for period in range(len(ledger.periods)):
-            units = ledger.shipments[index, period].units
-            violation += excess(units - problem.total_capacity[index, period])
+        ledger.tallies[period] = account.space
+        overstocked = overuse_of(problem.limits, ledger.tallies, period)
+        violation += excess(-account.budget) + excess(overstocked)
+    for row in range(len(ledger.periods), len(problem.limits.rows)):
+        violation += excess(overuse_of(problem.limits, ledger.tallies, row))
     objectives[0], objectives[1], objectives[2] = profit, inconsistency, deficiency
     return violation
+
+
+@step
+def yield_of(rates: Table, units: float) -> tuple[float, float]:
+    """The good units of an order that come when due, and those that come a period late."""
+    sound = units * (1 - rates.defective)
+    return sound * (1 - rates.inconsistent), sound * rates.late
+
+
+@step
+def fixed_cost(problem: Problem, ledger: Ledger, supplier: int, period: int) -> float:
+    row, shipments = problem.suppliers[supplier], ledger.shipments[supplier]
+    goes_on = not problem.arms_length and period > 0 and shipments[period - 1].ordered
+    is_free = shipments[period].value >= row.free_order_from - TOLERANCE
+    return 0.0 if goes_on or is_free or not shipments[period].ordered else row.fixed_order_cost
 
 
 @step
@@ -154,6 +196,8 @@ def quoted(problem: Problem, offer: int, period: int, units: float) -> float:
 def nearest_order(problem: Problem, offer: int, period: int, units: float) -> int:
     """The order that the terms allow and that is nearest to so many units."""
     row = problem.offers[offer]
+    if problem.quotes[offer, period].firm != NOT_FIRM:
+        return int(problem.quotes[offer, period].firm)
     if 2 * units < row.least_order:
         return 0
     packed = row.pack_size * np.floor(units / row.pack_size + 0.5)
@@ -200,12 +244,7 @@ def _shipping_cost(problem: Problem, ledger: Ledger, period: int) -> float:
         supplier, shipment = problem.suppliers[index], ledger.shipments[index, period]
         if shipment.ordered:
             cost += supplier.vehicle_cost * vehicles_for(shipment.load, supplier.vehicle_capacity)
-            if (
-                problem.arms_length
-                or period == 0
-                or not ledger.shipments[index, period - 1].ordered
-            ):
-                cost += supplier.fixed_order_cost
+            cost += fixed_cost(problem, ledger, index, period)
     return cost
 
 
@@ -219,19 +258,26 @@ def sell(problem: Problem, prices: Floats, ledger: Ledger, product: int) -> floa
         price, account = prices[product, period], ledger.periods[period]
         flow.sales = sales_at(market, price)
         stock += flow.arrivals + market.incoming - flow.sales
+        flow.lost_gain, short = 0.0, market.least_stock - stock
+        if row.may_run_short:
+            lost, stock, short = max(0.0, -stock), max(0.0, stock), 0.0
+            under = max(0.0, market.required_stock - stock)
+            flow.lost_gain = price * lost + row.shortage_cost * (lost + under)
+            account.gain -= flow.lost_gain
         flow.stock = stock
         account.gain += price * flow.sales - row.holding_cost * stock - flow.ordering_cost
         account.purchase += flow.purchase
         account.space += row.unit_space * stock
-        violation += excess(market.least_stock - stock) + _off_range(market, price)
+        violation += excess(short) + _off_range(market, price)
         violation += excess(problem.min_order_share * flow.sales - flow.smallest_order)
+    lacking = 0.0 if row.may_run_short else row.final_stock - stock
     if problem.leftovers:
-        return float(violation + excess(row.final_stock - stock))
+        return float(violation + excess(lacking))
     still_needed = row.final_stock
     for period in range(len(flows) - 1, -1, -1):
         still_needed += flows[period].sales
         violation += excess(flows[period].largest_order - still_needed)
-    return float(violation + excess(abs(stock - row.final_stock)))
+    return float(violation + excess(max(lacking, stock - row.final_stock)))
 
 
 @step

@@ -41,7 +41,7 @@ def _bound_sales(problem: Problem, flows: Table, product: int) -> None:
     supply = row.initial_stock
     for period in range(len(flows)):
         supply += flows[period].arrivals + problem.markets[product, period].incoming
-    supply_so_far = row.initial_stock
+    supply_so_far, unavoidable = row.initial_stock, 0.0
     for period in range(len(flows)):
         flow, market = flows[period], problem.markets[product, period]
         supply_so_far += flow.arrivals + market.incoming
@@ -49,6 +49,9 @@ def _bound_sales(problem: Problem, flows: Table, product: int) -> None:
         if period < last:  # order_limit: the next period's largest order must still be needed then
             kept_back = 0.0 if problem.leftovers else flows[period + 1].largest_order
         flow.most_sold = max(0.0, min(supply_so_far - market.least_stock, supply - kept_back))
+        if row.may_run_short:  # what is there is sold even at the top price, safety stock too
+            unavoidable = min(unavoidable + market.least_sales, supply_so_far)
+            flow.most_sold = max(flow.most_sold, unavoidable)
         flow.least_sold = min(flow.most_sold, supply_so_far - flow.stock_ceiling)
         most = min(market.most_sales, flow.smallest_order / problem.min_order_share)
         flow.most_sales = max(most, market.least_sales)

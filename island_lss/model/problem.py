@@ -8,13 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.model.arrays import Floats, Indices, Table, table
+from island_lss.model.caps import NO_CAPS, Caps
 from island_lss.model.instance import Instance
-from island_lss.model.instance_rows import by_period, largest_order
+from island_lss.model.instance_rows import MAX_ORDER, by_period, largest_order
+from island_lss.model.limit_rows import AT_LEAST, limits_of
+from island_lss.model.limits import AMOUNT, SPEND, Limits
+from island_lss.model.rules import firm_offers
 from island_lss.validation import Part
 
 OBJECTIVES = ("profit", "inconsistency", "deficiency")
 TOLERANCE = 1e-6  # by which a constraint may be missed
 VEHICLE_SLACK = 1e-9  # a load this far above a whole number of vehicles needs no more
+NOT_FIRM = -1
 _SIGNS: Floats = np.array([-1.0, 1.0, 1.0])
 
 
@@ -26,9 +31,10 @@ class Problem(NamedTuple):
     suppliers: Table  # [supplier]; its offers are by_supplier[first_offer:end_offer]
     total_capacity: Floats  # [supplier, period]
     offers: Table  # [offer]; least_order and max_order bound the orders above 0 worth considering
-    quotes: Table  # [offer, period of ordering]: unit_price, capacity, max_order (0 if none can be)
+    quotes: Table  # [offer, period of ordering]: see `_quotes`
     breaks: Table  # an offer's are [first_break:end_break], by rising from_quantity
     rates: Table  # [offer, orders so far]: late, inconsistent, defective, after learning
+    limits: Limits  # all that products share, but for cash and vehicles
     by_product: Indices
     by_supplier: Indices
     storage_capacity: float
@@ -36,20 +42,27 @@ class Problem(NamedTuple):
     min_order_share: float
     arms_length: bool
     leftovers: bool  # final_stock is a minimum
+    late_is_paid: bool  # also where it would arrive after the last period
+    reads_orders: bool  # some limit, or free freight, looks at the orders themselves
     order_terms: bool  # some whole number up to an offer's max_order cannot be ordered
 
 
-def tabulate(instance: Instance) -> Problem:
+def tabulate(instance: Instance, caps: Caps = NO_CAPS) -> Problem:
+    """Caps become limits, so a plan beyond them is infeasible."""
     products = _table(
         instance.products,
-        "holding_cost unit_space initial_stock final_stock",
-        "first_offer end_offer",
+        "holding_cost unit_space initial_stock final_stock shortage_cost",
+        "first_offer end_offer may_run_short",
     )
+    products["may_run_short"] = ~np.isnan(products["shortage_cost"])
+    products["shortage_cost"] = np.nan_to_num(products["shortage_cost"])
     suppliers = _table(
         instance.suppliers,
-        "fixed_order_cost variable_order_cost order_cost_discount vehicle_capacity vehicle_cost",
+        "fixed_order_cost variable_order_cost order_cost_discount vehicle_capacity vehicle_cost "
+        "free_order_from",
         "first_offer end_offer",
     )
+    suppliers["free_order_from"] = np.nan_to_num(suppliers["free_order_from"], nan=math.inf)
     # Without a capacity no load needs a vehicle, and none is paid for.
     no_vehicles = suppliers["vehicle_capacity"] == 0
     suppliers["vehicle_capacity"][no_vehicles] = math.inf
@@ -57,8 +70,12 @@ def tabulate(instance: Instance) -> Problem:
 
     periods = len(instance.period_names)
     offers = _offers(instance)
+    limits, breaks = limits_of(instance, offers, caps), _breaks(instance, offers)
     quotes = _quotes(instance, offers, periods)
-    uneven = quotes["max_order"] != offers["max_order"][:, None]
+    if instance.final_stock_rule == "at_least":
+        _allow_surplus(offers, quotes, breaks, suppliers, limits)
+    _bound_orders(offers, quotes)
+    uneven = (quotes["max_order"] != offers["max_order"][:, None]) | (quotes["firm"] != NOT_FIRM)
     return Problem(
         products=products,
         markets=_markets(instance, periods),
@@ -66,8 +83,9 @@ def tabulate(instance: Instance) -> Problem:
         total_capacity=_series(instance.suppliers, "total_capacity", periods),
         offers=offers,
         quotes=quotes,
-        breaks=_breaks(instance, offers),
+        breaks=breaks,
         rates=_rates(offers, periods),
+        limits=limits,
         by_product=_group(offers["product"], products),
         by_supplier=_group(offers["supplier"], suppliers),
         storage_capacity=_limit(instance.storage_capacity),
@@ -75,6 +93,8 @@ def tabulate(instance: Instance) -> Problem:
         min_order_share=float(instance.min_order_share),
         arms_length=instance.relationship == "arms_length",
         leftovers=instance.final_stock_rule == "at_least",
+        late_is_paid=instance.late_goods == "paid",
+        reads_orders=bool(len(limits.entries) or np.isfinite(suppliers["free_order_from"]).any()),
         order_terms=bool(uneven.any() or (offers["least_order"] > 1).any()),
     )
 
@@ -118,16 +138,50 @@ def _markets(instance: Instance, periods: int) -> Table:
 
 
 def _quotes(instance: Instance, offers: Table, periods: int) -> Table:
-    quotes = table((len(offers), periods), "unit_price capacity", "max_order")
+    """`max_order` is 0 where nothing can be ordered, and `firm` a firm order's quantity."""
+    quotes = table((len(offers), periods), "unit_price capacity", "max_order firm")
     for field in ("unit_price", "capacity"):
         quotes[field] = _series(instance.offers, field, periods)
-    terms = offers[:, None]
+    quotes["firm"], orders = NOT_FIRM, instance.firm_orders
+    for order, (offer,) in zip(orders, firm_offers(orders, instance.offers), strict=True):
+        quotes["firm"][offer, order.period - 1] = order.quantity
+    return quotes
+
+
+def _allow_surplus(
+    offers: Table, quotes: Table, breaks: Table, suppliers: Table, limits: Limits
+) -> None:
+    """Raise `max_order` to what reaches free freight, or any amount that a row asks for, alone.
+
+    A share can make still larger orders pay, so this is no limit for a proof where there is one.
+    """
+    cheapest = quotes["unit_price"].min(axis=1)
+    owners = np.repeat(np.arange(len(offers)), offers["end_break"] - offers["first_break"])
+    np.minimum.at(cheapest, owners, breaks["unit_price"])
+    cheapest[cheapest == 0] = math.inf
+    wanted = np.nan_to_num(suppliers["free_order_from"], posinf=0)[offers["supplier"]] / cheapest
+
+    rows, entries = limits.rows[limits.terms["row"]], limits.entries
+    asks = (rows["sign"] == AT_LEAST) & (rows["share"] == 0) & (limits.terms["form"] == AMOUNT)
+    asked = np.zeros(len(limits.tallies))
+    asked[limits.terms["tally"][asks]] = rows["limit"][asks]
+    offer = entries["cell"] // quotes.shape[1]
+    in_money = limits.tallies["measure"][entries["tally"]] == SPEND
+    each = entries["weight"] * np.where(in_money, cheapest[offer], 1)
+    np.maximum.at(wanted, offer, asked[entries["tally"]] / each)
+    pack = offers["pack_size"]
+    packs = np.ceil(wanted / pack).clip(max=MAX_ORDER // pack)
+    offers["max_order"] = np.maximum(offers["max_order"], packs * pack)
+
+
+def _bound_orders(offers: Table, quotes: Table) -> None:
+    terms, periods = offers[:, None], quotes.shape[1]
     most = np.minimum(quotes["capacity"], terms["max_order"]).astype(np.int64)
     most -= most % terms["pack_size"]
     in_time = np.arange(periods) + terms["lead_time"] < periods
-    quotes["max_order"] = most * (in_time & (most >= terms["least_order"]))
+    most *= in_time & (most >= terms["least_order"])
+    quotes["max_order"] = np.where(quotes["firm"] == NOT_FIRM, most, quotes["firm"])
     offers["max_order"] = quotes["max_order"].max(axis=1)
-    return quotes
 
 
 def _breaks(instance: Instance, offers: Table) -> Table:

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from island_lss.model.arrays import Floats, Indices
-from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
+from island_lss.model.limits import KINDS, Readings, by_kind, read_rows
+from island_lss.model.problem import NOT_FIRM, TOLERANCE, VEHICLE_SLACK, Problem
 
 # What the axes of each constraint's excess stand for.
 CONSTRAINT_AXES = {
     "shortage": ("product", "period"),
     "order_limit": ("offer", "period"),
     "budget": ("period",),
-    "storage": ("period",),
+    "storage": KINDS["storage"],
     "final_stock": ("product",),
     "price_range": ("product", "period"),
     "capacity": ("offer", "period"),
@@ -25,8 +26,8 @@ CONSTRAINT_AXES = {
     "min_quantity": ("offer", "period"),
     "pack_size": ("offer", "period"),
     "lead_time": ("offer", "period"),
-    "total_capacity": ("supplier", "period"),
-}
+    "firm_order": ("offer", "period"),
+} | KINDS
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,13 @@ class Statement:
     prices: Floats
     demand: Floats
     stock: Floats
+    lost: Floats  # demand that goes unmet, where the product has a shortage_cost
+    under: Floats  # and what its stock is below the safety stock, or in the end the final stock
     revenue: Floats
+    shortage_cost: Floats
     holding_cost: Floats
     # [supplier, period]
+    order_value: Floats  # as written: after breaks, before the quantity discount
     load: Floats
     vehicles: Floats
     transport_cost: Floats
@@ -56,6 +61,7 @@ class Statement:
     gain: Floats  # takings less every cost but purchases; in hand a period later
     budget: Floats
     space: Floats
+    limits: Readings  # [row of problem.limits]
     # By how much each constraint is broken; zero or less where it holds.
     excess: dict[str, Floats]
 
@@ -67,7 +73,7 @@ class Statement:
     @property
     def broken(self) -> list[str]:
         """The names of the constraints that the plan misses."""
-        return [name for name, excess in self.excess.items() if excess.max() > TOLERANCE]
+        return [name for name, excess in self.excess.items() if (excess > TOLERANCE).any()]
 
 
 def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement:
@@ -89,13 +95,22 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     price, late_price = _delayed(quoted, lead_time), _delayed(quoted, lead_time + 1)
     price += (late_price - price) * overdue / np.where(good > 0, good, 1)
     purchase = price * good ** (1 - offers["quantity_discount"])
+    last = orders.shape[1] - 1
+    due = np.arange(last + 1) + lead_time
+    if problem.late_is_paid:
+        never_coming = quoted * (late * (due == last)) ** (1 - offers["quantity_discount"])
+        purchase[:, -1] += never_coming.sum(axis=1)
 
-    markets = problem.markets
+    markets, may_run_short = problem.markets, products["may_run_short"] != 0
     wanted = markets["base_demand"] - markets["price_sensitivity"] * prices
     demand = wanted.clip(min=0)
     arrivals = _total(good, product_of, len(products)) + markets["incoming"]
     stock = products["initial_stock"] + (arrivals - demand).cumsum(axis=1)
-    revenue, holding_cost = prices * demand, products["holding_cost"] * stock
+    lost_so_far = np.maximum.accumulate((-stock).clip(min=0), axis=1) * may_run_short
+    stock, lost = stock + lost_so_far, np.diff(lost_so_far, prepend=0)
+    under = (markets["required_stock"] - stock).clip(min=0) * may_run_short
+    revenue, holding_cost = prices * (demand - lost), products["holding_cost"] * stock
+    shortage_cost = products["shortage_cost"] * (lost + under)
     space = (products["unit_space"] * stock).sum(axis=0)
 
     shipped = products["unit_space"][product_of] * units * (1 - rates["late"])
@@ -103,27 +118,33 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     vehicles = np.ceil(load / suppliers["vehicle_capacity"] - VEHICLE_SLACK) + 0.0  # never -0
     transport_cost = suppliers["vehicle_cost"] * vehicles
     charged = ordered if problem.arms_length else ordered & (_delayed(ordered.astype(float)) == 0)
+    order_value = _total(quoted * units, supplier_of, len(suppliers))
+    charged = charged & (order_value < suppliers["free_order_from"] - TOLERANCE)
     fixed_order_cost = suppliers["fixed_order_cost"] * charged
     seller = suppliers[supplier_of]
     variable_cost = seller["variable_order_cost"] * units ** (1 - seller["order_cost_discount"])
 
-    costs = (holding_cost, variable_cost, fixed_order_cost, transport_cost)
+    costs = (holding_cost, variable_cost, fixed_order_cost, transport_cost, shortage_cost)
     gain = revenue.sum(axis=0) - sum(cost.sum(axis=0) for cost in costs)
     budget = problem.initial_budget + (_delayed(gain) - purchase.sum(axis=0)).cumsum()
 
     still_needed = demand[:, ::-1].cumsum(axis=1)[:, ::-1] + products["final_stock"]
-    last = orders.shape[1] - 1
-    due = np.arange(last + 1) + lead_time
     when_due = product_of[:, None], due.clip(max=last)
     left_over = stock[:, -1] - problem.products["final_stock"]
+    left_over = np.where(may_run_short[:, 0], left_over.clip(min=0), left_over)
     at_floor = markets["base_demand"] - markets["price_sensitivity"] * markets["min_price"]
     outside = np.maximum(markets["min_price"] - prices, prices - markets["max_price"])
-    pack = offers["pack_size"]
+    pack, firm = offers["pack_size"], problem.quotes["firm"]
+    per_unit = np.ones(units.shape), quoted, rates["inconsistent"], rates["defective"]
+    readings = read_rows(problem.limits, np.stack(per_unit) * units, space)
+    rules = problem.limits.rows["rule"].max() + 1
+    sizes = {"supplier": len(suppliers), "period": last + 1, "rule": max(rules, 1)}
+    shared = by_kind(problem.limits, readings.excess, sizes)
     excess = {
-        "shortage": markets["least_stock"] - stock,
+        "shortage": np.where(may_run_short, 0, markets["least_stock"] - stock),
         "order_limit": (orders - still_needed[when_due]) * (not problem.leftovers),
         "budget": -budget,
-        "storage": space - problem.storage_capacity,
+        "storage": shared["storage"],
         "final_stock": -left_over if problem.leftovers else abs(left_over),
         "price_range": np.maximum(outside, at_floor.clip(max=0) - wanted),
         "capacity": np.maximum(-orders, orders - problem.quotes["capacity"]),
@@ -132,8 +153,8 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
         "min_quantity": np.where(orders > 0, offers["min_quantity"] - orders, 0),
         "pack_size": np.where(pack > 1, abs(orders - pack * (orders / pack).round()), 0),
         "lead_time": np.where(due > last, orders, 0),
-        "total_capacity": _total(orders, supplier_of, len(suppliers)) - problem.total_capacity,
-    }
+        "firm_order": np.where(firm == NOT_FIRM, 0, abs(orders - firm)),
+    } | shared
     return Statement(
         orders=orders,
         quoted_price=quoted,
@@ -147,8 +168,12 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
         prices=prices,
         demand=demand,
         stock=stock,
+        lost=lost,
+        under=under,
         revenue=revenue,
+        shortage_cost=shortage_cost,
         holding_cost=holding_cost,
+        order_value=order_value,
         load=load,
         vehicles=vehicles,
         transport_cost=transport_cost,
@@ -156,6 +181,7 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
         gain=gain,
         budget=budget,
         space=space,
+        limits=readings,
         excess=excess,
     )
 

@@ -23,6 +23,11 @@ _MEANINGS = {
     "pack_size": "the order is not in whole packs of {pack_size}",
     "lead_time": "after a lead time of {lead_time} the order is due past the last period",
     "total_capacity": "the supplier's orders add up to {amount} above its total capacity",
+    "min_order_value": "the order is {amount} below the supplier's minimum value",
+    "firm_order": "the order is {amount} away from the firm quantity",
+    "rule": "a rule is missed by {amount}",
+    "max_inconsistency": "{amount} more units are late or wrong than the cap allows",
+    "max_deficiency": "{amount} more units are defective than the cap allows",
 }
 
 

@@ -2,11 +2,13 @@ import numba
 import numpy as np
 import pytest
 
+from island_lss.model.caps import NO_CAPS, read_caps
 from island_lss.model.evaluation import SLACK, evaluate, new_ledger
+from island_lss.model.limits import KINDS
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from tests.support import random_instance, random_orders, with_terms
+from tests.support import random_instance, random_orders, with_rules, with_terms
 
 
 @numba.njit
@@ -14,10 +16,12 @@ def compiled_evaluate(problem, orders, prices, ledger, objectives):
     return evaluate(problem, orders, prices, ledger, objectives)
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(150))
 def test_the_kernel_agrees_with_the_plain_statement(seed):
     instance, rng = random_instance(seed), np.random.default_rng(seed)
-    problem = tabulate(with_terms(instance, seed) if seed % 3 else instance)
+    instance = with_terms(instance, seed) if seed % 3 else instance
+    caps = read_caps(seed % 5 * 10, f"{seed % 4}%") if seed % 4 == 1 else NO_CAPS
+    problem = tabulate(with_rules(instance, seed) if seed >= 60 else instance, caps)
     orders = np.stack([random_orders(problem, rng) for _ in range(8)])
     prices = problem.markets["top_price"] * rng.uniform(-0.05, 1.15, (8, *problem.markets.shape))
 
@@ -32,8 +36,10 @@ def test_the_kernel_agrees_with_the_plain_statement(seed):
 
 def total_excess(problem, statement):
     """The kernel counts a limit on orders once for each product and period."""
-    total = 0.0
+    total = statement.limits.excess[statement.limits.excess > SLACK].sum()
     for name, excess in statement.excess.items():
+        if name in KINDS:
+            continue
         if name in ("order_limit", "min_order"):
             worst = np.zeros(problem.markets.shape)
             offers, last = problem.offers[:, None], excess.shape[1] - 1

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from island_lss.config.outside_references import Source, remember
-from island_lss.config.settings import Settings, kernels_of
+from island_lss.config.settings import Settings, caps_of, kernels_of
 from island_lss.errors import RunError
 from island_lss.jobs.run.memory import memory_limit
 from island_lss.model.instance import Instance
@@ -64,7 +64,7 @@ def get_ready(instance: Instance, settings: Settings) -> Needs:
     from island_lss.search import assembly, evolution
 
     load_kernels(kernels_of(settings))
-    problem = _problem_of(instance)
+    problem = _problem_of(instance, caps_of(settings))
     assembly.try_out(problem, settings, instance)
     task_bytes = evolution.memory_needed(problem, settings)
     return Needs(assembly.archive_size(settings), task_bytes, memory_limit())
@@ -78,7 +78,8 @@ def context_of(site: Site) -> Context:
     remember(site.code)
     load_kernels(kernels_of(manifest.settings))
     instance, layout = manifest.instance, Layout(manifest)
-    rest = _problem_of(instance), manifest.archive_size, layout, Checkpoints(backend, layout)
+    problem = _problem_of(instance, caps_of(manifest.settings))
+    rest = problem, manifest.archive_size, layout, Checkpoints(backend, layout)
     return Context(backend, instance, manifest.settings, *rest)
 
 

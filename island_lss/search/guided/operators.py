@@ -31,7 +31,7 @@ class GuidedOperators:
             territory_of(problem, settings, island),
             policy_of(problem, settings),
         )
-        self.traits = WORTH + len(self.draft.finite) * problem.markets.shape[1]
+        self.traits = WORTH + len(self.draft.limits.inherited)
 
     def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
         return self._do(_SAMPLE, rng, plans, _NO_PARENTS, brood)

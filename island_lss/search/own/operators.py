@@ -112,7 +112,7 @@ class MixedOperators:
 def random_orders(problem: Problem, generator: np.random.Generator, size: int) -> Orders:
     """As the paper draws them: each supplier ships in a period with a chance of a half."""
     most = problem.quotes["max_order"]
-    ships = generator.random((size, *problem.total_capacity.shape)) < 0.5
+    ships = generator.random((size, len(problem.suppliers), most.shape[1])) < 0.5
     units = generator.random((size, *most.shape)) * most * ships[:, problem.offers["supplier"]]
     return into_range(problem, np.ascontiguousarray(units))
 

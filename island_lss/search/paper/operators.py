@@ -121,7 +121,7 @@ def _cross_all(
     fathers: Indices,
     rates: Rates,
 ) -> None:
-    flags = np.empty(problem.total_capacity.shape, np.bool_)
+    flags = np.empty((len(problem.suppliers), problem.markets.shape[1]), np.bool_)
     for child in range(len(rows)):
         cross = _draw_cross(rng, plans, flags, rates)
         _cross(problem, plans, mothers[child], fathers[child], rows[child], flags, cross)
@@ -130,7 +130,7 @@ def _cross_all(
 
 @kernel
 def _mutate_all(rng: Random, problem: Problem, plans: Plans, rows: Indices, rates: Rates) -> None:
-    flags = np.empty(problem.total_capacity.shape, np.bool_)
+    flags = np.empty((len(problem.suppliers), problem.markets.shape[1]), np.bool_)
     for row in rows:
         orders = plans.orders[row]
         for gene in range(flags.size):

@@ -18,7 +18,9 @@ from island_lss.model.evaluation import (
     sales_at,
     settle,
 )
+from island_lss.model.limits import AMOUNT
 from island_lss.model.problem import Problem
+from island_lss.model.tallying import overuse_of, per_unit
 from island_lss.search.random_numbers import Random, below, uniform
 
 ROUNDS = 4  # the paper repeats the refiner but does not say how often
@@ -53,7 +55,7 @@ def refine(
         for product in range(len(problem.products)):
             _cut_needless_orders(rng, problem, orders, ledger, product)
             _meet_stock_levels(rng, problem, orders, ledger, product)
-        _meet_total_capacity(rng, problem, orders, ledger)
+        _meet_rows(rng, problem, orders, ledger)
         _meet_shared_limits(rng, problem, orders, ledger)
 
 
@@ -104,7 +106,7 @@ def _balance_prices(
             demand = max(market.least_sales, spare - uniform(rng) * (demand - spare))
         if demand != wanted:
             prices[product, period] = price_for(market, demand)
-        stock -= demand
+        stock = max(stock - demand, 0.0) if row.may_run_short else stock - demand
 
 
 @step
@@ -134,7 +136,8 @@ def _meet_stock_levels(
     for until in range(last + 1):
         level = problem.markets[product, until].required_stock
         left = ledger.flows[product, until].stock + added - level
-        if abs(left) <= SLACK or (left > 0 and (until < last or problem.leftovers)):
+        may_exceed = until < last or problem.leftovers
+        if abs(left) <= SLACK or (may_exceed if left > 0 else row.may_run_short):
             continue
         wanted = np.ceil(abs(left) * (1 + uniform(rng)))
         for _ in range(2 * len(offers) * (last + 1)):
@@ -159,20 +162,33 @@ def _meet_stock_levels(
 
 
 @step
-def _meet_total_capacity(rng: Random, problem: Problem, orders: Orders, ledger: Ledger) -> None:
-    """Lower random orders of each shipment that is too large."""
-    for index in range(len(problem.suppliers)):
-        supplier = problem.suppliers[index]
-        offers = problem.by_supplier[supplier.first_offer : supplier.end_offer]
-        for period in range(orders.shape[1]):
-            over = ledger.shipments[index, period].units - problem.total_capacity[index, period]
-            for _ in range(4 * len(offers) if over > SLACK else 0):
-                offer = offers[below(rng, len(offers))]
-                pack = problem.offers[offer].pack_size
-                cut = int(min(orders[offer, period], max(0, pack * np.ceil(over / pack))))
-                orders[offer, period] -= cut
-                over -= cut
-                ledger.products[problem.offers[offer].product].stale = True
+def _meet_rows(rng: Random, problem: Problem, orders: Orders, ledger: Ledger) -> None:
+    """Lower or raise random orders that count towards each limit that is missed."""
+    limits, periods = problem.limits, orders.shape[1]
+    for index in range(periods, len(limits.rows)):
+        row, over = limits.rows[index], overuse_of(limits, ledger.tallies, index)
+        if over <= SLACK:
+            continue
+        terms = row.end_term - row.first_term
+        term = limits.terms[row.first_term + (below(rng, terms) if terms > 1 else 0)]
+        tally = limits.tallies[term.tally]
+        entries = limits.entries[tally.first_entry : tally.end_entry]
+        for _ in range(4 * len(entries)):
+            entry = entries[below(rng, len(entries))]
+            offer, period = divmod(entry.cell, periods)
+            price, pack = problem.quotes[offer, period].unit_price, problem.offers[offer].pack_size
+            each = term.weight * per_unit(limits, entry, price, problem.rates[offer, 1])
+            units = before = orders[offer, period]
+            if term.form != AMOUNT and term.weight >= 0:
+                units = 0
+            elif each > 0:
+                units -= min(units, max(0, pack * np.ceil(over / each / pack)))
+            elif each < 0 < over:
+                wanted = max(units - over / each + pack / 2, problem.offers[offer].least_order)
+                units = nearest_order(problem, offer, period, wanted)
+            orders[offer, period] = units
+            over -= each * (before - units)
+            ledger.products[problem.offers[offer].product].stale = True
 
 
 @step

@@ -6,6 +6,7 @@ import pytest
 from island_lss.compiled import kernel
 from island_lss.compiled.references import refer
 from island_lss.config.settings import Settings
+from island_lss.model.caps import NO_CAPS, read_caps
 from island_lss.model.generator import generate_instance
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
@@ -14,13 +15,13 @@ from island_lss.search.epoch import evolve
 from island_lss.search.guided.draft.aims import scale_of, take_aim
 from island_lss.search.guided.draft.booking import merit
 from island_lss.search.guided.draft.loading import take_up
-from island_lss.search.guided.draft.tables import CASH, SPACE, new_draft
+from island_lss.search.guided.draft.tables import new_draft
 from island_lss.search.guided.refining.balancing import open_market
 from island_lss.search.guided.refining.mending import replan_all
 from island_lss.search.guided.refining.moves import attempt
 from island_lss.search.guided.refining.neighbourhood import pick_shipment, propose
 from island_lss.search.random_numbers import stream
-from tests.support import random_instance, with_terms
+from tests.support import random_instance, with_rules, with_terms
 
 
 @kernel
@@ -51,9 +52,11 @@ def start(problem, seed):
 
 def test_booked_totals_equal_a_full_evaluation_after_every_move_kept_or_undone():
     kept = undone = 0
-    for seed in range(60):
-        instance = random_instance(seed)
-        problem, rng = tabulate(with_terms(instance, seed) if seed % 2 else instance), stream(seed)
+    for seed in range(100):
+        instance = with_terms(random_instance(seed), seed) if seed % 2 else random_instance(seed)
+        caps = read_caps(20, "2%") if seed % 5 == 0 else NO_CAPS
+        problem = tabulate(with_rules(instance, seed) if seed >= 40 else instance, caps)
+        rng = stream(seed)
         draft, move = start(problem, seed)
         before = move(np.nan, rng)
         for turn in range(12):
@@ -67,11 +70,13 @@ def test_booked_totals_equal_a_full_evaluation_after_every_move_kept_or_undone()
             spare = (draft.vehicles - statement.vehicles).T @ problem.suppliers["vehicle_cost"]
             booked = totals["profit"] + spare.sum(), totals["inconsistency"], totals["deficiency"]
             assert booked == pytest.approx(statement.objectives, rel=1e-9, abs=1e-6)
-            if problem.storage_capacity < np.inf:
-                space = problem.products["unit_space"] @ statement.stock
-                assert draft.limits["used"][SPACE] == pytest.approx(space, abs=1e-6)
+            rows = draft.limits.rows[np.isfinite(draft.limits.rows["room"])]
+            excess = statement.limits.excess[np.isfinite(draft.limits.rows["room"])]
+            assert (rows["used"] - rows["room"]) * rows["applies"] == pytest.approx(
+                excess, abs=1e-6
+            )
             if problem.initial_budget < np.inf:
-                cash = problem.initial_budget - draft.limits["used"][CASH] + spare.cumsum() - spare
+                cash = problem.initial_budget - draft.limits.cash["used"] + spare.cumsum() - spare
                 assert cash == pytest.approx(statement.budget, abs=1e-5)
     assert min(kept, undone) > 100
 

@@ -4,16 +4,12 @@ import numpy as np
 
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
-from island_lss.model.evaluation import SLACK, vehicles_for
+from island_lss.model.evaluation import SLACK, fixed_cost, quoted, vehicles_for
+from island_lss.model.limits import AMOUNT, COUNT
 from island_lss.model.problem import Problem
+from island_lss.model.tallying import entries_of, per_unit, terms_of
 from island_lss.search.guided.draft.aims import harm
-from island_lss.search.guided.draft.tables import (
-    CASH,
-    SPACE,
-    Draft,
-    capacity_row,
-    vehicle_row,
-)
+from island_lss.search.guided.draft.tables import Draft
 
 _NEXT_TO_NONE = 1e-12
 
@@ -31,8 +27,13 @@ def forfeit(totals: Table) -> float:
 
 
 @step
+def overuse(limit: Table) -> float:
+    return float((limit.used - limit.room) * limit.applies)
+
+
+@step
 def fine(totals: Table, limit: Table) -> float:
-    over = limit.used - limit.room
+    over = overuse(limit)
     if over > SLACK / 2:
         return float(limit.high * over + totals.toll * (limit.high > 0))
     return float(limit.low * over) if limit.low > 0 else 0.0
@@ -62,11 +63,11 @@ def book(problem: Problem, draft: Draft, product: int, sign: int) -> None:
         flow = flows[period]
         cash -= flow.purchase
         if problem.initial_budget < np.inf:
-            use(totals, draft.limits[CASH, period], -sign * cash)
-        if problem.storage_capacity < np.inf:
-            use(totals, draft.limits[SPACE, period], sign * row.unit_space * flow.stock)
+            use(totals, draft.limits.cash[period], -sign * cash)
+        if draft.limits.rows[period].room < np.inf:
+            use(totals, draft.limits.rows[period], sign * row.unit_space * flow.stock)
         cash += draft.prices[product, period] * flow.sales - row.holding_cost * flow.stock
-        cash -= flow.ordering_cost
+        cash -= flow.ordering_cost + flow.lost_gain
     totals.profit += sign * cash
     totals.inconsistency += sign * own.inconsistency
     totals.deficiency += sign * own.deficiency
@@ -79,24 +80,47 @@ def book(problem: Problem, draft: Draft, product: int, sign: int) -> None:
 
 @step
 def load(problem: Problem, draft: Draft, offer: int, period: int, units: int) -> None:
-    """Put units into their shipment."""
-    supplier, totals = problem.offers[offer].supplier, draft.totals[0]
+    """Put a whole order into its shipment, or with a negative number take it out."""
+    supplier = problem.offers[offer].supplier
     shipment = draft.ledger.shipments[supplier, period]
     shipment.units += units
     if draft.suppliers[supplier].limited:
-        space = problem.products[problem.offers[offer].product].unit_space
-        space *= 1 - problem.rates[offer, shipment.orders_so_far].late
-        use(totals, draft.limits[vehicle_row(supplier), period], units * space)
-        use(totals, draft.limits[capacity_row(supplier), period], units)
+        _use_limits(problem, draft, offer, period, units)
+    if problem.suppliers[supplier].free_order_from < np.inf:
+        before = fixed_cost(problem, draft.ledger, supplier, period)
+        shipment.value += units * quoted(problem, offer, period, abs(units))
+        pay(problem, draft, period, fixed_cost(problem, draft.ledger, supplier, period) - before)
+
+
+@large_step
+def _use_limits(problem: Problem, draft: Draft, offer: int, period: int, units: int) -> None:
+    supplier, totals, limits = problem.offers[offer].supplier, draft.totals[0], problem.limits
+    rates = problem.rates[offer, draft.ledger.shipments[supplier, period].orders_so_far]
+    space = problem.products[problem.offers[offer].product].unit_space * (1 - rates.late)
+    use(totals, draft.limits.loads[supplier, period], units * space)
+    price, tallies = quoted(problem, offer, period, abs(units)), draft.ledger.tallies
+    for index in entries_of(limits, offer * draft.orders.shape[1] + period):
+        entry = limits.by_cell[index]
+        tally, amount = entry.tally, units * per_unit(limits, entry, price, rates)
+        was_used = tallies[tally] > 0
+        tallies[tally] += amount
+        change, terms = (tallies[tally] > 0) - 1.0 * was_used, terms_of(limits, tally)
+        totals.work += (len(terms) - 1) / 8
+        for turn in terms:
+            term = limits.by_tally[turn]
+            limit = draft.limits.rows[term.row]
+            before = fine(totals, limit)
+            if term.form == AMOUNT or term.form == COUNT:
+                limit.used += term.weight * (amount if term.form == AMOUNT else change)
+            else:
+                limit.applies += change
+            totals.fines += fine(totals, limit) - before
 
 
 @step
-def fixed_cost(problem: Problem, draft: Draft, supplier: int, period: int) -> float:
-    shipments = draft.ledger.shipments[supplier]
-    if period >= len(shipments) or not shipments[period].ordered:
-        return 0.0
-    goes_on = not problem.arms_length and period > 0 and shipments[period - 1].ordered
-    return 0.0 if goes_on else float(problem.suppliers[supplier].fixed_order_cost)
+def own_limits(draft: Draft, supplier: int, period: int) -> range:
+    shipment = draft.limits.shipments[supplier, period]
+    return range(shipment.first, shipment.end)
 
 
 @step
@@ -111,7 +135,7 @@ def vehicles_needed(supplier: Table, load: float) -> float:
 def pay(problem: Problem, draft: Draft, period: int, amount: float) -> None:
     draft.totals[0].profit -= amount
     if problem.initial_budget < np.inf and amount != 0:
-        for limit in draft.limits[CASH, period + 1 :]:
+        for limit in draft.limits.cash[period + 1 :]:
             use(draft.totals[0], limit, amount)
 
 
@@ -121,7 +145,7 @@ def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: 
     totals, row = draft.totals[0], problem.suppliers[supplier]
     shipments, room = (
         draft.ledger.shipments[supplier],
-        draft.limits[vehicle_row(supplier), period],
+        draft.limits.loads[supplier, period],
     )
     pay(problem, draft, period, row.vehicle_cost * (vehicles - draft.vehicles[supplier, period]))
     draft.vehicles[supplier, period] = vehicles
@@ -134,11 +158,11 @@ def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: 
     learns = draft.suppliers[supplier].learns
     for sign in (-1, 1):
         for when in range(period, min(period + 2, len(shipments))):
-            pay(problem, draft, when, sign * fixed_cost(problem, draft, supplier, when))
+            pay(problem, draft, when, sign * fixed_cost(problem, draft.ledger, supplier, when))
         for offer in problem.by_supplier[row.first_offer : row.end_offer if learns else 0]:
             for when in range(period, len(shipments)):
-                if draft.orders[offer, when] > 0:
-                    load(problem, draft, offer, when, sign * draft.orders[offer, when])
+                if draft.orders[offer, when] > 0 and draft.suppliers[supplier].limited:
+                    _use_limits(problem, draft, offer, when, sign * draft.orders[offer, when])
         if sign < 0:
             shipments[period].ordered += change
             for shipment in shipments[period:]:
@@ -149,18 +173,20 @@ def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: 
 def reship(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: float) -> None:
     """Open, close or resize a shipment. Its orders are the caller's to plan anew."""
     totals, was = draft.totals[0], draft.vehicles[supplier, period]
-    space = draft.limits[vehicle_row(supplier), period]
-    units = draft.limits[capacity_row(supplier), period]
-    entry = draft.journal.shipments[min(totals.reshipped, len(draft.journal.shipments) - 1)]
-    totals.reshipped += 1
+    index = min(totals.reshipped, len(draft.journal.shipments) - 1)
+    entry, totals.reshipped = draft.journal.shipments[index], totals.reshipped + 1
     entry.supplier, entry.period, entry.vehicles = supplier, period, was
-    entry.vehicle_price, entry.vehicle_low, entry.vehicle_high = space.price, space.low, space.high
-    entry.unit_price, entry.unit_low, entry.unit_high = units.price, units.low, units.high
     _hire(problem, draft, supplier, period, vehicles)
-    if vehicles == 0 or was == 0:
-        space.price, units.price = space.base, 0.0
-        charge(totals, space, 0.0, space.base * vehicles)
-        charge(totals, units, 0.0, units.scale * totals.stiffness * vehicles)
+    for turn, own in enumerate(own_limits(draft, supplier, period)):
+        limit, saved = (
+            draft.limits.all[draft.limits.by_shipment[own]],
+            draft.journal.limits[index, turn],
+        )
+        saved.price, saved.low, saved.high = limit.price, limit.low, limit.high
+        if vehicles == 0 or was == 0:
+            limit.price = limit.base
+            high = limit.base if limit.is_load else limit.scale * totals.stiffness
+            charge(totals, limit, 0.0, high * vehicles)
 
 
 @large_step
@@ -238,8 +264,10 @@ def undo(problem: Problem, draft: Draft) -> None:
         totals.reshipped -= 1
         entry = journal.shipments[totals.reshipped]
         _hire(problem, draft, entry.supplier, entry.period, entry.vehicles)
-        space = draft.limits[vehicle_row(entry.supplier), entry.period]
-        units = draft.limits[capacity_row(entry.supplier), entry.period]
-        space.price, units.price = entry.vehicle_price, entry.unit_price
-        charge(totals, space, entry.vehicle_low, entry.vehicle_high)
-        charge(totals, units, entry.unit_low, entry.unit_high)
+        for turn, own in enumerate(own_limits(draft, entry.supplier, entry.period)):
+            limit, saved = (
+                draft.limits.all[draft.limits.by_shipment[own]],
+                journal.limits[totals.reshipped, turn],
+            )
+            limit.price = saved.price
+            charge(totals, limit, saved.low, saved.high)

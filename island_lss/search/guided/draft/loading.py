@@ -9,22 +9,22 @@ from island_lss.compiled import large_step, step
 from island_lss.model.evaluation import (
     count_orders,
     evaluate,
+    fixed_cost,
     nearest_order,
     receive,
     sell,
 )
+from island_lss.model.limits import CONDITION
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.aims import WORTH
 from island_lss.search.guided.draft.booking import (
     book,
-    fixed_cost,
     pay,
     vehicles_needed,
 )
 from island_lss.search.guided.draft.tables import (
     PRICELESS,
     Draft,
-    vehicle_row,
 )
 from island_lss.search.plan_sets.batch import Plans
 
@@ -39,18 +39,19 @@ def take_up(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
     for offer in range(len(draft.orders)):
         for period in range(periods):
             units = plans.orders[row, offer, period]
-            if units != 0 and (
-                problem.order_terms or not 0 < units <= problem.offers[offer].max_order
-            ):
+            allowed = not problem.order_terms and 0 < units <= problem.offers[offer].max_order
+            if (units != 0 and not allowed) or draft.firm[problem.offers[offer].supplier, period]:
                 units = nearest_order(problem, offer, period, units)
             draft.orders[offer, period] = units
-    for turn, index in enumerate(draft.finite):
-        for period in range(periods):
-            limit = draft.limits[index, period]
-            limit.price = limit.learnt = max(
-                0.0, limit.base + traits[WORTH + turn * periods + period]
-            )
-            limit.used = limit.low = limit.high = 0.0
+    for index in draft.limits.finite:
+        limit = draft.limits.all[index]
+        limit.price = limit.learnt = limit.used = limit.low = limit.high = 0.0
+    for turn, index in enumerate(draft.limits.inherited):
+        limit = draft.limits.all[index]
+        limit.price = limit.learnt = max(0.0, limit.base + traits[WORTH + turn])
+    for term in problem.limits.terms:
+        if term.form == CONDITION:
+            draft.limits.rows[term.row].applies = 0.0
     _enter_shipments(problem, draft)
     for product in range(len(problem.products)):
         for period in range(periods):
@@ -73,35 +74,35 @@ def take_up(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
 def _enter_shipments(problem: Problem, draft: Draft) -> None:
     periods = draft.orders.shape[1]
     count_orders(problem, draft.orders, draft.ledger)
+    for tally in range(len(draft.ledger.tallies)):  # booking the products enters them
+        draft.ledger.tallies[tally] = 0.0
     for supplier in range(len(problem.suppliers)):
         seller = problem.suppliers[supplier]
         for period in range(periods):
             shipment, room = (
                 draft.ledger.shipments[supplier, period],
-                draft.limits[vehicle_row(supplier), period],
+                draft.limits.loads[supplier, period],
             )
             hired = shipment.ordered * vehicles_needed(seller, shipment.load)
-            draft.vehicles[supplier, period], shipment.units = hired, 0.0
+            draft.vehicles[supplier, period], shipment.units, shipment.value = hired, 0.0, 0.0
             if room.room < np.inf:
                 room.room = hired * seller.vehicle_capacity
             pay(
                 problem,
                 draft,
                 period,
-                fixed_cost(problem, draft, supplier, period) + seller.vehicle_cost * hired,
+                fixed_cost(problem, draft.ledger, supplier, period) + seller.vehicle_cost * hired,
             )
 
 
 @large_step
 def finish(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
     """Write the draft into its row, scored afresh by the model itself."""
-    periods = draft.orders.shape[1]
     copy(draft.orders, plans.orders[row])
     copy(draft.prices, plans.prices[row])
-    for turn, index in enumerate(draft.finite):
-        for period in range(periods):
-            limit = draft.limits[index, period]
-            plans.traits[row, WORTH + turn * periods + period] = limit.learnt - limit.base
+    for turn, index in enumerate(draft.limits.inherited):
+        limit = draft.limits.all[index]
+        plans.traits[row, WORTH + turn] = limit.learnt - limit.base
     plans.violation[row] = evaluate(
         problem, draft.orders, draft.prices, draft.ledger, plans.objectives[row]
     )

@@ -1,9 +1,7 @@
 """A plan in the making, with running totals, so that a change costs only what it touches.
 
 A draft is judged by one number, its *merit*: profit, less a penalty for each inconsistent and each
-defective unit, less fines. A *limit* is something that products share in a period: storage, cash,
-a shipment's vehicles or its total capacity. Using a limit costs `low` a unit within its room and
-`high` beyond it. Given those prices and the open shipments, products can be planned one by one.
+defective unit, less what its use of the limits costs.
 """
 
 import math
@@ -11,33 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Mask, Orders, Table, table
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
+from island_lss.search.guided.draft.limits import Accounts, new_accounts
 
-# Rows of the limits. The last two are the first supplier's, and the others' follow in pairs.
-SPACE, CASH, VEHICLES, CAPACITY = 0, 1, 2, 3
-KINKS = 3  # an order meets up to so many limits: cash, vehicles, capacity
+KINKS = 5  # an order heeds the edges of up to so many limits
 COVERS = 16  # the partial plans that are kept for each lot, where orders come in lumps
 STRONG_DISCOUNT = 0.03  # above this, a price that falls with the quantity makes orders lumpy
 PRICELESS = 1e30  # the value of a unit that cannot be had
-
-
-@step
-def vehicle_row(supplier: int) -> int:
-    return VEHICLES + 2 * supplier
-
-
-@step
-def capacity_row(supplier: int) -> int:
-    return CAPACITY + 2 * supplier
-
-
-@step
-def supplier_of(row: int) -> int:
-    """Below 0 for storage and cash."""
-    return (row - VEHICLES) // 2
 
 
 class Journal(NamedTuple):
@@ -49,6 +29,7 @@ class Journal(NamedTuple):
     outlook: Table  # [entry, period]
     prices: Floats  # [entry, period]
     shipments: Table
+    limits: Table  # the prices of those shipments' own
 
 
 class Scratch(NamedTuple):
@@ -70,8 +51,8 @@ class Draft(NamedTuple):
     suppliers: Table  # [supplier]
     vehicles: Floats  # [supplier, period]: hired
     opened: Mask  # [supplier, period]: by the current move, while its gain is foreseen
-    limits: Table  # [row, period]
-    finite: Indices  # the rows of the limits that this instance has
+    firm: Mask  # [supplier, period]: it holds a firm order, and never closes
+    limits: Accounts
     outlook: Table  # [product, period]: one more unit's value, as of its last planning
     affected: Indices  # the products that the current move has marked
     wishes: Table  # the shipments that the current move is to change
@@ -83,7 +64,10 @@ def new_draft(problem: Problem) -> Draft:
     (products, periods), suppliers = problem.markets.shape, len(problem.suppliers)
     lots = periods * int(np.bincount(problem.offers["product"]).max())
     most_breaks = int((problem.offers["end_break"] - problem.offers["first_break"]).max())
-    ledger, limits = new_ledger(problem), _limits(problem)
+    ledger, limits = new_ledger(problem), new_accounts(problem, typical_margin(problem))
+    moves, firm = (2 * suppliers + 4) * periods + 8, np.full((suppliers, periods), False)
+    np.logical_or.at(firm, problem.offers["supplier"], problem.quotes["firm"] > 0)
+    own_limits = int((limits.shipments["end"] - limits.shipments["first"]).max())
     outlook, entries = (
         table((products, periods), "value carried per_inconsistent per_defective"),
         2 * products + 8,
@@ -105,8 +89,8 @@ def new_draft(problem: Problem) -> Draft:
         suppliers=_suppliers(problem, limits),
         vehicles=np.zeros((suppliers, periods)),
         opened=np.full((suppliers, periods), False),
+        firm=firm,
         limits=limits,
-        finite=np.flatnonzero(np.isfinite(limits["room"]).any(axis=1)),
         outlook=outlook,
         affected=np.zeros(products, np.int64),
         wishes=table(2 * periods + 4, "vehicles was", "supplier period"),
@@ -116,11 +100,8 @@ def new_draft(problem: Problem) -> Draft:
             flows=np.zeros((entries, periods), ledger.flows.dtype),
             outlook=np.zeros((entries, periods), outlook.dtype),
             prices=np.zeros((entries, periods)),
-            shipments=table(
-                (2 * suppliers + 4) * periods + 8,
-                "vehicles vehicle_price vehicle_low vehicle_high unit_price unit_low unit_high",
-                "supplier period",
-            ),
+            shipments=table(moves, "vehicles", "supplier period"),
+            limits=table((moves, own_limits), "price low high"),
         ),
         scratch=Scratch(
             periods=table(
@@ -152,9 +133,11 @@ def typical_margin(problem: Problem) -> float:
 
 def _is_contested(problem: Problem) -> bool:
     """Whether it may take other shipments to relieve a limit, rather than fewer sales."""
-    rationed = min(problem.storage_capacity, problem.initial_budget) < np.inf
+    rows = problem.limits.rows
+    on_orders = (rows["supplier"] >= 0) | (rows["rule"] >= 0)
+    rationed = min(rows["room"].min(), problem.initial_budget) < np.inf
     must_sell = (problem.markets["least_sales"] > 0).any()
-    return bool(np.isfinite(problem.total_capacity).any() or (rationed and must_sell))
+    return bool(on_orders.any() or (rationed and must_sell))
 
 
 def _products(problem: Problem) -> Table:
@@ -164,40 +147,20 @@ def _products(problem: Problem) -> Table:
     )
     lumpy = (offers["least_order"] > 1) | (offers["end_break"] > offers["first_break"])
     lumpy |= offers["quantity_discount"] > STRONG_DISCOUNT
+    lumpy |= (problem.limits.rows["sign"] < 0).any() | (problem.quotes["firm"] > 0).any(axis=1)
+    products["lumpy"] = problem.products["may_run_short"]
     products["lumpy"][offers["product"][lumpy]] = True
     return products
 
 
-def _suppliers(problem: Problem, limits: Table) -> Table:
+def _suppliers(problem: Problem, limits: Accounts) -> Table:
     suppliers = table(len(problem.suppliers), "", "learns limited")
     learning = problem.rates[:, 0] != problem.rates[:, -1]
     suppliers["learns"][problem.offers["supplier"][learning]] = True
-    suppliers["limited"] = np.isfinite(limits["room"][VEHICLES:]).reshape(len(suppliers), -1).any(1)
+    suppliers["limited"] = np.isfinite(limits.loads["room"]).any(axis=1)
+    tallied = problem.limits.entries["cell"] // problem.markets.shape[1]
+    suppliers["limited"][problem.offers["supplier"][tallied]] = True
     return suppliers
-
-
-def _limits(problem: Problem) -> Table:
-    """`base` is a limit's price until more is known, `scale` about the most that it could be, and
-    `grain` so little room that no order could use it."""
-    suppliers, offers, margin = problem.suppliers, problem.offers, typical_margin(problem)
-    limits = table(
-        (VEHICLES + 2 * len(suppliers), problem.markets.shape[1]),
-        "used room price low high spread learnt base scale grain",
-        "lean",
-    )
-    pack = _mean(offers["pack_size"])
-    space = _mean(problem.products["unit_space"]) or 1.0
-    price = _mean(problem.quotes["unit_price"][:, 0]) or 1.0
-    freight = (suppliers["vehicle_cost"] / suppliers["vehicle_capacity"])[:, None]
-    for rows, room, scale, grain in (
-        (limits[SPACE], problem.storage_capacity, margin / space, space),
-        (limits[CASH], problem.initial_budget, min(margin / price, 1), price * pack),
-        (limits[VEHICLES::2], np.where(freight > 0, 0, np.inf), freight, space * pack),
-        (limits[CAPACITY::2], problem.total_capacity, min(margin, price), pack),
-    ):
-        rows["room"], rows["scale"], rows["grain"] = room, scale, grain
-    limits[VEHICLES::2]["base"] = freight
-    return limits
 
 
 def _forfeit(problem: Problem) -> float:
@@ -206,7 +169,3 @@ def _forfeit(problem: Problem) -> float:
     costs = (sellers["fixed_order_cost"], sellers["vehicle_cost"], problem.markets["top_price"])
     lot = problem.quotes["unit_price"].max(axis=1) * problem.offers["least_order"]
     return 1 + 30 * math.fsum(cost.max() for cost in (*costs, lot))
-
-
-def _mean(values: Floats) -> float:
-    return math.fsum(values) / len(values)  # NumPy's own sum varies by processor

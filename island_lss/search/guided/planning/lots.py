@@ -8,16 +8,12 @@ import numpy as np
 
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
-from island_lss.model.evaluation import quoted
+from island_lss.model.evaluation import quoted, yield_of
+from island_lss.model.limits import AMOUNT, SPEND
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.tables import (
-    CASH,
-    SPACE,
-    Draft,
-    capacity_row,
-    vehicle_row,
-)
+from island_lss.model.tallying import entries_of, per_unit, terms_of
+from island_lss.search.guided.draft.tables import KINKS, Draft
 
 _WHOLE = 1e-7  # a room this far below a whole unit still holds it
 
@@ -28,13 +24,13 @@ def survey(problem: Problem, draft: Draft, product: int) -> None:
     periods, row, last = draft.scratch.periods, problem.products[product], draft.prices.shape[1]
     weight = periods[last].cash = 1.0
     for period in range(last - 1, -1, -1):
-        now, cash = periods[period], draft.limits[CASH, period]
+        now, cash = periods[period], draft.limits.cash[period]
         now.takings, now.cash = weight, weight + cash.low  # takings are in hand a period later
         weight += cash.price
     carried, totals = 0.0, draft.totals[0]
     for period in range(last):
         now, market = periods[period], problem.markets[product, period]
-        space = draft.limits[SPACE, period]
+        space = draft.limits.rows[period]
         now.per_inconsistent, now.per_defective = totals.per_inconsistent, totals.per_defective
         now.carried, now.slope, now.first_value = carried, 0.0, 0.0
         if market.most_sales > market.least_sales:
@@ -72,6 +68,8 @@ def list_lots(problem: Problem, draft: Draft, product: int, appetite: float) -> 
                     problem, draft, offer.supplier, period, units
                 )
                 lot.least = offer.least_order if lot.forced else 0
+                if problem.quotes[index, period].firm > 0:
+                    lot.least, lot.forced = lot.most, True
                 count, used = count + 1, used + (units > 0)
         now.end_lot = count
         for lot in range(now.first_lot, count):
@@ -89,18 +87,40 @@ def describe(
     due, last = period + offer.lead_time, draft.orders.shape[1] - 1
     lot.offer, lot.period, lot.due = index, period, due
     lot.most = problem.quotes[index, period].max_order
-    lot.on_time = (1 - rates.inconsistent) * (1 - rates.defective)
-    lot.late = rates.late * (1 - rates.defective) if due < last else 0.0
-    lot.weight = periods[due].cash * lot.on_time + periods[due + 1].cash * lot.late
+    lot.on_time, late = yield_of(rates, 1.0)
+    lot.late = late if due < last else 0.0
+    paid_late = late if problem.late_is_paid else lot.late
+    lot.weight = periods[due].cash * lot.on_time + periods[due + 1].cash * paid_late
     extras = periods[period].takings * problem.suppliers[offer.supplier].variable_order_cost
     extras += carry[due].per_inconsistent * rates.inconsistent
     extras += carry[due].per_defective * rates.defective
     if draft.suppliers[offer.supplier].limited:
         space = problem.products[offer.product].unit_space * (1 - rates.late)
-        extras += draft.limits[vehicle_row(offer.supplier), period].low * space
-        extras += draft.limits[capacity_row(offer.supplier), period].low
+        extras += draft.limits.loads[offer.supplier, period].low * space
+        for turn in entries_of(problem.limits, index * (last + 1) + period):
+            entry = problem.limits.by_cell[turn]
+            cost = _tally_price(problem, draft, entry.tally) * per_unit(
+                problem.limits, entry, 1.0, rates
+            )
+            if problem.limits.tallies[entry.tally].measure == SPEND:
+                lot.weight += cost
+            else:
+                extras += cost
     carried = lot.on_time * carry[due].carried + lot.late * carry[min(due + 1, last)].carried
     lot.extras = extras - carried
+
+
+@step
+def _tally_price(problem: Problem, draft: Draft, tally: int) -> float:
+    """A share's whole hardly changes with the choice of lots, so its price has no kink."""
+    price, terms = 0.0, terms_of(problem.limits, tally)
+    draft.totals[0].work += (len(terms) - 1) / 8
+    for index in terms:
+        term = problem.limits.by_tally[index]
+        limit = draft.limits.rows[term.row]
+        if term.form == AMOUNT:
+            price += term.weight * limit.applies * limit.low
+    return price
 
 
 @step
@@ -125,6 +145,8 @@ def average_price(problem: Problem, lot: Table, units: float) -> float:
 def smallest_order(problem: Problem, lot: Table, sales: float) -> float:
     """The least that a lot may order, other than nothing, if its period sells so much."""
     offer = problem.offers[lot.offer]
+    if problem.quotes[lot.offer, lot.period].firm > 0:
+        return float(lot.most)
     packs = np.ceil(problem.min_order_share * sales / offer.pack_size - _WHOLE)
     return float(max(offer.least_order, packs * offer.pack_size))
 
@@ -154,25 +176,38 @@ def _find_kinks(problem: Problem, draft: Draft, index: int, sharers: int) -> Non
     offer, units = problem.offers[lot.offer], draft.orders[lot.offer, lot.period]
     lot.kinks = 0
     if problem.initial_budget < np.inf:
-        limit = draft.limits[CASH, lot.due]
+        limit = draft.limits.cash[lot.due]
         _add_kink(lot, kinks, units, limit, lot.price * lot.on_time, sharers)
     if draft.suppliers[offer.supplier].limited:
         so_far = draft.ledger.shipments[offer.supplier, lot.period].orders_so_far
-        space = problem.products[offer.product].unit_space
-        space *= 1 - problem.rates[lot.offer, so_far].late
-        _add_kink(
-            lot, kinks, units, draft.limits[vehicle_row(offer.supplier), lot.period], space, 1
-        )
-        _add_kink(lot, kinks, units, draft.limits[capacity_row(offer.supplier), lot.period], 1.0, 1)
+        rates, limits = problem.rates[lot.offer, so_far], problem.limits
+        space = problem.products[offer.product].unit_space * (1 - rates.late)
+        _add_kink(lot, kinks, units, draft.limits.loads[offer.supplier, lot.period], space, 1)
+        for turn in entries_of(limits, lot.offer * draft.orders.shape[1] + lot.period):
+            entry = limits.by_cell[turn]
+            for place in terms_of(limits, entry.tally):
+                term = limits.by_tally[place]
+                if term.form != AMOUNT or term.of_whole:
+                    break  # a tally's terms are all alike
+                need = term.weight * per_unit(limits, entry, lot.price, rates)
+                limit = draft.limits.rows[term.row]
+                if limit.applies or limit.supplier >= 0:
+                    _add_kink(lot, kinks, units, limit, need, 1)
 
 
 @step
 def _add_kink(
     lot: Table, kinks: Table, units: int, limit: Table, need: float, sharers: int
 ) -> None:
-    surcharge = (limit.high - limit.low) * need
-    if surcharge > 0:
-        within = max(0.0, np.floor(units + (limit.room - limit.used) / (need * sharers) + _WHOLE))
+    """Where more units relieve the limit, those up to the kink get the surcharge as a rebate."""
+    surcharge = (limit.high - limit.low) * abs(need)
+    if surcharge > 0 and lot.kinks < KINKS:
+        edge = units + (limit.room - limit.used) / (need * sharers)
+        within = max(0.0, np.floor(edge + _WHOLE) if need > 0 else np.ceil(edge - _WHOLE))
+        if need < 0:
+            if within == 0:
+                return
+            lot.extras -= surcharge
         if within < lot.most:
             place, lot.kinks = lot.kinks, lot.kinks + 1
             while place > 0 and kinks[place - 1].units > within:

@@ -35,13 +35,17 @@ def choose_lumps(problem: Problem, scratch: Scratch, product: int, forfeit: floa
         stage, remaining = now.end_lot, remaining - now.sales
         for cover in covers[stage]:
             if cover.cost < np.inf:
-                _close_period(now, problem.markets[product, period], cover, forfeit)
+                _close_period(now, row, problem.markets[product, period], cover, forfeit)
     best = 0
     for index in range(COVERS):
         cover = covers[stage, index]
         if cover.cost < np.inf:
             surplus = max(0.0, cover.supply - periods[last].needed)
             cover.cost -= _worth_of_surplus(problem, scratch, product, surplus, forfeit)
+            if row.may_run_short:  # final stock that is not there is not carried either
+                cover.cost -= periods[last + 1].carried * max(
+                    0.0, periods[last].needed - cover.supply
+                )
             best = index if cover.cost < covers[stage, best].cost else best
     for index in range(stage, 0, -1):
         scratch.lots[index - 1].taken, best = covers[index, best].units, covers[index, best].parent
@@ -146,7 +150,7 @@ def _enter(
 
 
 @step
-def _close_period(now: Table, market: Table, cover: Table, forfeit: float) -> None:
+def _close_period(now: Table, product: Table, market: Table, cover: Table, forfeit: float) -> None:
     """Charge a cover for the sales that it cannot serve, and for stock beyond the room."""
     lacking = now.needed - cover.supply + cover.late
     if lacking > 10 * _TINY:
@@ -155,7 +159,13 @@ def _close_period(now: Table, market: Table, cover: Table, forfeit: float) -> No
             worth = now.first_value + (market.most_sales - now.sales + forgone / 2) / now.slope
             cover.cost += forgone * worth
         unmet = lacking - forgone
-        cover.cost += forfeit * (unmet + (unmet > 10 * _TINY))
+        if product.may_run_short:
+            under = min(unmet, market.required_stock)  # unlike lost sales, this is still lacking
+            lost, lacking = unmet - under, lacking - under
+            cover.cost += now.takings * (product.shortage_cost * unmet + market.top_price * lost)
+            cover.cost -= now.carried * lost
+        else:
+            cover.cost += forfeit * (unmet + (unmet > 10 * _TINY))
         cover.supply += lacking
     if now.surcharge > 0:
         cover.cost += now.surcharge * max(0.0, cover.supply - cover.late + now.stock - now.ceiling)

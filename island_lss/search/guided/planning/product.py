@@ -8,7 +8,7 @@ from island_lss.model.pricing import set_prices
 from island_lss.model.problem import Problem
 from island_lss.search.guided.draft.aims import set_penalties
 from island_lss.search.guided.draft.booking import book, merit, restore, save
-from island_lss.search.guided.draft.tables import SPACE, Draft
+from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.lots import (
     list_lots,
     survey,
@@ -38,7 +38,7 @@ def replan(rng: Random, problem: Problem, draft: Draft, product: int, blur: floa
         scratch.periods
     )
 
-    same = not stale and problem.storage_capacity == np.inf
+    same = not stale and draft.limits.rows[0].room == np.inf
     for lot in lots:
         same &= lot.taken == draft.orders[lot.offer, lot.period]
     if not same:
@@ -93,7 +93,7 @@ def score(problem: Problem, draft: Draft, product: int) -> None:
             now, ceiling = periods[period], np.inf
             if heed_limits:
                 ceiling = now.ceiling if now.stock <= now.ceiling + _TINY else now.stock
-                if draft.limits[SPACE, period].low > 0 or now.takings > periods[period + 1].takings:
+                if draft.limits.rows[period].low > 0 or now.takings > periods[period + 1].takings:
                     ceiling = min(ceiling, now.stock + 1)
             ledger.flows[product, period].stock_ceiling = ceiling
             limited |= ceiling < np.inf

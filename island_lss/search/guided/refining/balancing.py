@@ -9,24 +9,24 @@ import numpy as np
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
 from island_lss.model.evaluation import SLACK
+from island_lss.model.limits import AMOUNT
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.booking import charge, forfeit, keep, reship, vehicles_needed
-from island_lss.search.guided.draft.tables import (
-    CASH,
-    SPACE,
-    VEHICLES,
-    Draft,
-    capacity_row,
-    supplier_of,
-    vehicle_row,
+from island_lss.model.tallying import entries_of, terms_of
+from island_lss.search.guided.draft.booking import (
+    charge,
+    forfeit,
+    keep,
+    overuse,
+    reship,
+    vehicles_needed,
 )
+from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.product import replan
 from island_lss.search.guided.refining.moves import conclude
 from island_lss.search.random_numbers import Random, below, uniform
 
 _LAST_ROUNDS = 16  # in which prices only rise, and fast
 _PACE = 0.1  # of a limit's scale, for each share of it that is overused
-_FULL = 0.97  # of a limit; orders come in lumps, so one that binds is seldom fuller
 
 
 @step
@@ -34,14 +34,13 @@ def open_market(draft: Draft, leeway: float, stiffness: float) -> None:
     """Set each limit's two prices, a share of `leeway` about the one that it is thought worth."""
     totals = draft.totals[0]
     totals.fines, totals.toll, totals.stiffness = 0.0, 0.0, stiffness
-    for row in draft.finite:
-        for period in range(draft.limits.shape[1]):
-            limit = draft.limits[row, period]
-            limit.low = limit.high = 0.0
-            limit.lean, limit.spread = 0, leeway * limit.price + totals.stiffness * limit.scale
-            if _applies(draft, row, period):
-                low = max(0.0, limit.price - leeway * limit.price)
-                charge(totals, limit, low, limit.price + limit.spread)
+    for index in draft.limits.finite:
+        limit = draft.limits.all[index]
+        limit.low = limit.high = 0.0
+        limit.lean, limit.spread = 0, leeway * limit.price + totals.stiffness * limit.scale
+        if _is_open(draft, limit):
+            low = max(0.0, limit.price - leeway * limit.price)
+            charge(totals, limit, low, limit.price + limit.spread)
 
 
 @large_step
@@ -49,15 +48,14 @@ def reopen_market(draft: Draft, leeway: float, stiffness: float) -> None:
     """Move each fixed limit's price in proportion to its overuse, or to its room."""
     totals = draft.totals[0]
     totals.stiffness = stiffness
-    for row in draft.finite:
-        for period in range(0 if _is_of_vehicles(row) else draft.limits.shape[1]):
-            if _applies(draft, row, period):
-                limit = draft.limits[row, period]
-                excess = (limit.used - _FULL * limit.room) / max(limit.room, limit.grain)
-                rise = _PACE * limit.scale * min(max(excess, -0.3), 0.5)
-                limit.price = limit.learnt = max(0.0, limit.price + rise)
-                high = (1 + leeway) * limit.price + stiffness * limit.scale
-                charge(totals, limit, (1 - leeway) * limit.price, high)
+    for index in draft.limits.finite:
+        limit = draft.limits.all[index]
+        if _is_open(draft, limit) and not limit.is_load:
+            excess = limit.applies * (limit.used - limit.target) / limit.size
+            rise = _PACE * limit.scale * min(max(excess, -0.3), 0.5)
+            limit.price = limit.learnt = max(0.0, limit.price + rise)
+            high = (1 + leeway) * limit.price + stiffness * limit.scale
+            charge(totals, limit, (1 - leeway) * limit.price, high)
 
 
 @large_step
@@ -66,12 +64,12 @@ def balance(rng: Random, problem: Problem, draft: Draft, patience: int) -> None:
     rounding = 0.25 + 0.5 * uniform(rng)
     for turn in range(patience + _LAST_ROUNDS):
         unsettled = False
-        for row in draft.finite:
-            for period in range(draft.limits.shape[1]):
-                if _applies(draft, row, period):
-                    if _is_of_vehicles(row):
-                        _rehire(problem, draft, supplier_of(row), period, rounding, turn)
-                    unsettled |= _bid(draft.totals[0], draft.limits[row, period], turn < patience)
+        for index in draft.limits.finite:
+            limit = draft.limits.all[index]
+            if _is_open(draft, limit):
+                if limit.is_load:
+                    _rehire(problem, draft, limit.supplier, limit.period, rounding, turn)
+                unsettled |= _bid(draft.totals[0], limit, turn < patience)
         if not unsettled:
             break
         _replan_concerned(rng, problem, draft)
@@ -81,40 +79,31 @@ def balance(rng: Random, problem: Problem, draft: Draft, patience: int) -> None:
 def close_market(rng: Random, problem: Problem, draft: Draft, fill: bool) -> None:
     """From here on merit is exact: room is free, and no limit may be overused."""
     totals = draft.totals[0]
-    for row in draft.finite:
-        for limit in draft.limits[row]:
-            charge(totals, limit, 0.0, 0.0)
+    for index in draft.limits.finite:
+        charge(totals, draft.limits.all[index], 0.0, 0.0)
     totals.fines, totals.toll = 0.0, forfeit(totals)
-    for row in draft.finite[::-1]:
-        for period in range(draft.limits.shape[1]):
-            limit = draft.limits[row, period]
-            if _applies(draft, row, period):
-                if _is_of_vehicles(row):
-                    supplier = supplier_of(row)
-                    enough = needed(problem, draft, supplier, period)
-                    reship(problem, draft, supplier, period, enough)
-                    keep(draft)
-                limit.price = limit.learnt
-                limit.lean = 1 if limit.used > limit.room else -(limit.price > 0)
-                charge(totals, limit, 0.0, totals.toll * max(1.0, 1 / limit.grain))
+    for index in draft.limits.finite[::-1]:
+        limit = draft.limits.all[index]
+        if _is_open(draft, limit):
+            if limit.is_load:
+                enough = needed(problem, draft, limit.supplier, limit.period)
+                reship(problem, draft, limit.supplier, limit.period, enough)
+                keep(draft)
+            limit.price = limit.learnt
+            limit.lean = 1 if overuse(limit) > 0 else -(limit.price > 0)
+            charge(totals, limit, 0.0, totals.toll * max(1.0, 1 / limit.grain))
     if fill:
         _replan_concerned(rng, problem, draft)
 
 
 @step
 def needed(problem: Problem, draft: Draft, supplier: int, period: int) -> float:
-    load = draft.limits[vehicle_row(supplier), period].used
-    return vehicles_needed(problem.suppliers[supplier], load)
+    return vehicles_needed(problem.suppliers[supplier], draft.limits.loads[supplier, period].used)
 
 
 @step
-def _is_of_vehicles(row: int) -> bool:
-    return row >= VEHICLES and row == vehicle_row(supplier_of(row))
-
-
-@step
-def _applies(draft: Draft, row: int, period: int) -> bool:
-    return bool(row < VEHICLES or draft.vehicles[supplier_of(row), period] > 0)
+def _is_open(draft: Draft, limit: Table) -> bool:
+    return bool(limit.supplier < 0 or draft.vehicles[limit.supplier, limit.period] > 0)
 
 
 @step
@@ -123,7 +112,7 @@ def _rehire(
 ) -> None:
     """Send home empty vehicles, hire another once room is dearer, and at first round the load."""
     row, hired = problem.suppliers[supplier], draft.vehicles[supplier, period]
-    limit = draft.limits[vehicle_row(supplier), period]
+    limit = draft.limits.loads[supplier, period]
     enough = needed(problem, draft, supplier, period)
     wanted = min(hired, enough)
     if turn == 0 and enough >= 1 and (limit.price > 0 or enough > hired):
@@ -143,7 +132,7 @@ def _rehire(
 @step
 def _bid(totals: Table, limit: Table, patient: bool) -> bool:
     """Move a limit's prices if it is overused or dear and idle; say whether it is."""
-    over = limit.used - limit.room
+    over = overuse(limit)
     lean = 1 if over > SLACK / 2 else -(patient and over < -limit.grain and limit.price > 0)
     if lean != 0:
         limit.spread *= (
@@ -182,29 +171,33 @@ def _replan_concerned(rng: Random, problem: Problem, draft: Draft) -> None:
 @step
 def _concerns(problem: Problem, draft: Draft, product: int) -> bool:
     row, flows = problem.products[product], draft.ledger.flows[product]
+    limits = problem.limits
     draft.totals[0].work += len(flows)
     for period in range(len(flows)):
-        if _troubled(draft.limits[CASH, period], True):
+        if _troubled(draft.limits.cash[period], True):
             return True
-        if row.unit_space > 0 and _troubled(
-            draft.limits[SPACE, period], flows[period].stock > SLACK
-        ):
+        if row.unit_space > 0 and _troubled(draft.limits.rows[period], flows[period].stock > SLACK):
             return True
     for offer in problem.by_product[row.first_offer : row.end_offer]:
         supplier = problem.offers[offer].supplier
         for period in range(len(flows) if draft.suppliers[supplier].limited else 0):
             if draft.vehicles[supplier, period] > 0:
-                for limit in draft.limits[
-                    vehicle_row(supplier) : capacity_row(supplier) + 1, period
-                ]:
-                    if _troubled(limit, draft.orders[offer, period] > 0):
-                        return True
+                orders = draft.orders[offer, period] > 0
+                if _troubled(draft.limits.loads[supplier, period], orders):
+                    return True
+                for entry in entries_of(limits, offer * len(flows) + period):
+                    for index in terms_of(limits, limits.by_cell[entry].tally):
+                        term = limits.by_tally[index]
+                        if term.of_whole or term.form != AMOUNT:
+                            break
+                        if _troubled(draft.limits.rows[term.row], orders or term.weight < 0):
+                            return True
     return False
 
 
 @step
 def _troubled(limit: Table, is_used: bool) -> bool:
-    over = limit.used - limit.room
+    over = overuse(limit)
     return bool(over > SLACK / 2 and is_used and limit.lean != 0) or bool(
         limit.lean < 0 and over < -limit.grain
     )

@@ -80,7 +80,7 @@ def tune(rng: Random, problem: Problem, draft: Draft, work: float) -> None:
             turn, when = below(rng, owner.end_offer - owner.first_offer), period + below(rng, 3) - 1
             if 0 <= when < periods:
                 _add(problem, draft, problem.by_product[owner.first_offer + turn], when, -change)
-        elif choice < 0.7 and len(draft.finite) > 0:
+        elif choice < 0.7 and len(draft.limits.finite) > 0:
             owner = problem.suppliers[row.supplier]
             other = problem.by_supplier[
                 owner.first_offer + below(rng, owner.end_offer - owner.first_offer)

@@ -24,6 +24,8 @@ def attempt(rng: Random, problem: Problem, draft: Draft, wishes: int, least_gain
         return
     for wish in draft.wishes[:wishes]:
         wish.was = draft.vehicles[wish.supplier, wish.period]
+        if wish.vehicles == 0 and draft.firm[wish.supplier, wish.period]:
+            wish.vehicles = wish.was
         if wish.vehicles != wish.was:
             _change(problem, draft, wish.supplier, wish.period, wish.vehicles)
     hope = _hope(problem, draft, wishes)

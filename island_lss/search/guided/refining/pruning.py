@@ -7,13 +7,12 @@ falls short of its cost is it really taken out, and put back unless the plan the
 import numpy as np
 
 from island_lss.compiled import large_step, step
-from island_lss.model.evaluation import SLACK, quoted, vehicles_for
+from island_lss.model.evaluation import SLACK, fixed_cost, quoted, vehicles_for, yield_of
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.booking import fixed_cost, has_room, keep, reship, undo
+from island_lss.search.guided.draft.booking import has_room, keep, reship, undo
 from island_lss.search.guided.draft.tables import (
     Draft,
-    vehicle_row,
 )
 from island_lss.search.guided.planning.product import reorder
 from island_lss.search.guided.refining.balancing import needed
@@ -45,7 +44,7 @@ def _prune_shipment(
 ) -> bool:
     row, shipment = problem.suppliers[supplier], draft.ledger.shipments[supplier, period]
     load, hired = (
-        draft.limits[vehicle_row(supplier), period].used,
+        draft.limits.loads[supplier, period].used,
         draft.vehicles[supplier, period],
     )
     earned, pruned = 0.0, False
@@ -63,7 +62,7 @@ def _prune_shipment(
                 pruned = True
             else:
                 earned += earns
-    saved = fixed_cost(problem, draft, supplier, period) + row.vehicle_cost * hired
+    saved = fixed_cost(problem, draft.ledger, supplier, period) + row.vehicle_cost * hired
     bridge = not problem.arms_length and period + 1 < draft.orders.shape[1]
     if bridge and draft.vehicles[supplier, period + 1] > 0:
         saved -= row.fixed_order_cost
@@ -104,8 +103,8 @@ def _least_earnings(problem: Problem, draft: Draft, index: int, period: int) -> 
     offer, units = problem.offers[index], draft.orders[index, period]
     supplier, outlook = problem.suppliers[offer.supplier], draft.outlook[offer.product]
     rates = problem.rates[index, draft.ledger.shipments[offer.supplier, period].orders_so_far]
-    due, sound = period + offer.lead_time, units * (1 - rates.defective)
-    on_time, late = sound * (1 - rates.inconsistent), sound * rates.late * (due + 1 < len(outlook))
+    due, (on_time, late) = period + offer.lead_time, yield_of(rates, units)
+    late *= due + 1 < len(outlook)
     earned = on_time * outlook[due].value + (late * outlook[due + 1].value if late > 0 else 0.0)
     sensitivity, sales = (
         draft.products[offer.product].sensitivity,
