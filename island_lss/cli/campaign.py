@@ -26,6 +26,11 @@ if TYPE_CHECKING:
 @click.option(
     "--dry-run", is_flag=True, help="List the cells, their cost and any job script; run nothing."
 )
+@click.option(
+    "--shard",
+    metavar="K/N",
+    help="Make only the K-th of N parts, in this process. All N may run at once on one folder.",
+)
 @cluster_options
 @format_option()
 def campaign(
@@ -33,6 +38,7 @@ def campaign(
     out: str | None,
     overrides: tuple[str, ...],
     dry_run: bool,
+    shard: str | None,
     cluster: Cluster,
     form: str,
 ) -> None:
@@ -46,9 +52,11 @@ def campaign(
     from island_lss.jobs.preload import SEARCH
 
     store = str(Path("results", config.stem)) if out is None else out
+    if shard is not None and cluster == Cluster():
+        cluster = Cluster(workers=0)
     if dry_run:
         script = cluster.job_script()
-        _print_plan(_plan(config, overrides, store), form)
+        _print_plan(_plan(config, overrides, store, shard), form)
         if script:  # JSON and CSV stay fit to parse
             click.echo(f"\n{script}", nl=False, err=form != "table")
         return
@@ -56,22 +64,30 @@ def campaign(
         from island_lss.cli.campaign_status import print_campaign
         from island_lss.jobs.campaign.lifecycle import run_campaign_on
 
-        plan = _plan(config, overrides, store)
-        run_campaign_on(
+        plan = _plan(config, overrides, store, shard)
+        made = run_campaign_on(
             pool,
             plan,
             lambda news: show(news.share_done, _describe(news, plan.store.ledger.busy)),
         )
-    print_campaign(plan.store, form)
+    if shard is None or form != "table":
+        print_campaign(plan.store, form)
+    else:
+        runs = counted(made.runs, "run")
+        note(f"Shard {shard} is finished, with {runs}. `island-lss status` tells of the others.")
 
 
-def _plan(config: Path, overrides: tuple[str, ...], store: str) -> "CampaignPlan":
+def _plan(
+    config: Path, overrides: tuple[str, ...], store: str, shard: str | None
+) -> "CampaignPlan":
     from island_lss.config.campaign import Campaign
     from island_lss.files.toml_overrides import read_config
     from island_lss.jobs.campaign.agenda import plan_campaign
+    from island_lss.store.campaign_shards import Shard
 
     source = f"{config} with --set" if overrides else str(config)
-    return plan_campaign(Campaign.parse(read_config(config, overrides), source), store)
+    part = None if shard is None else Shard.parse(shard)
+    return plan_campaign(Campaign.parse(read_config(config, overrides), source), store, part)
 
 
 def _describe(news: "CampaignProgress", busy: float | None) -> str:

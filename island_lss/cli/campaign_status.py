@@ -4,6 +4,7 @@ import json
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any, get_args
 
 import click
@@ -12,11 +13,12 @@ from island_lss.cli.output import note, print_csv, print_json, print_table
 from island_lss.config.options import PREFIX
 from island_lss.config.settings import functions_of
 from island_lss.config.spelling import flat, spelled
-from island_lss.config.sweep import Cell
+from island_lss.config.sweep import Cell, Trial
 from island_lss.errors import StoreError
 from island_lss.store.campaign import Brief, CampaignStore, State, open_campaign, summed_up
+from island_lss.store.campaign_shards import Shard, latest_count, living_shards, to_resubmit
 from island_lss.store.claim import holder
-from island_lss.text import counted, listed, printable
+from island_lss.text import counted, listed, printable, some_of
 from island_lss.versions import VERSION
 
 STATES = get_args(State)
@@ -45,12 +47,18 @@ def print_campaign(store: CampaignStore, form: str, *, thorough: bool = False) -
     counts = Counter(brief.state for brief in briefs)
     driver, ledger = holder(store.backend), store.ledger
     done = counts["finished"] == len(briefs)
+    living = living_shards(store.backend)
+    if living and not driver:
+        driver = f"shard{'s' * (len(living) > 1)} {some_of(map(str, living))}"
+    count, missing = _missing_shards(store, briefs, living)
     state = "finished" if done else "running" if driver else "unfinished"
     makers = Counter(" then ".join(brief.spent.versions) for brief in briefs if brief.spent)
     if form == "json":
         facts: dict[str, Any] = {"state": state, "driver": driver, "total": len(briefs)}
         facts |= {name: counts[name] for name in STATES}
         facts |= {"busy": ledger.busy, "advice": ledger.advice, "versions": makers}
+        running = list(map(str, living))
+        facts["shards"] = count and {"count": count, "running": running, "resubmit": missing}
         facts["dropped"] = {label: drop._asdict() for label, drop in store.dropped.items()}
         runs = [dict(zip(COLUMNS, row, strict=True)) for row in _rows(store, briefs)]
         print_json(facts | {"runs": runs})
@@ -61,6 +69,11 @@ def print_campaign(store: CampaignStore, form: str, *, thorough: bool = False) -
         click.echo(f"\n{counts['finished']:,} of {len(briefs):,} runs are finished.")
         for line in _remarks(store, briefs, makers, running=state == "running"):
             click.echo(printable(line))
+        if missing:
+            click.echo(
+                f"Resubmit {counted(len(missing), 'shard')} of {count}, unless still queued: "
+                f"--array={_as_ranges(missing)}, or each as in --shard {missing[0]}/{count}."
+            )
         note_repeat(store)
         if makers.keys() - {VERSION}:
             note("Only the version that made a run is sure to repeat it.")
@@ -71,11 +84,31 @@ def print_campaign(store: CampaignStore, form: str, *, thorough: bool = False) -
         "running": f"It is running ({driver}).",
         "unfinished": "Run the same command as before to resume it and retry what failed.",
     }
-    note(advice[state])
+    if not store.shard and not (missing and state == "unfinished"):
+        note(advice[state])
+
+
+def _missing_shards(
+    store: CampaignStore, briefs: Sequence[Brief], living: list[Shard]
+) -> tuple[int | None, list[int]]:
+    """How many shards the campaign was last made in, and those that would have work now."""
+    if (count := latest_count(store.backend)) is None or store.shard:
+        return count, []
+    cells = {cell.name: place for place, cell in enumerate(store.cells())}
+    lacking = (brief.trial for brief in briefs if brief.due)
+    places = ((trial.replication - 1) * len(cells) + cells[trial.cell.name] for trial in lacking)
+    return count, to_resubmit(places, len(briefs), count, living)
+
+
+def _as_ranges(numbers: Sequence[int]) -> str:
+    """Such as 3,7-9."""
+    groups = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in group] for _, group in groups]
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def note_repeat(store: CampaignStore) -> None:
-    trial = next(store.trials())
+    trial = Trial(next(store.cells()), 1)
     note(f"To repeat {trial} alone:\n  {str(trial.seed).join(_command(store, trial.cell))}")
     note("`status --format csv` gives that command for every run.")
 

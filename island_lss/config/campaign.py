@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import StrictBool, field_validator
 
@@ -19,6 +19,9 @@ from island_lss.model.instance import Instance
 from island_lss.text import clean_name, printable
 from island_lss.validation import Fault, FaultsError, suggestion
 
+if TYPE_CHECKING:
+    from island_lss.config.scenarios import Scenario
+
 MAX_RUNS = 1_000_000
 DEFAULTS = flat(Settings.model_construct().model_dump())
 _KEYS = [*DEFAULTS, f"{options.PREFIX}NAME"]
@@ -30,8 +33,8 @@ class Campaign(Settings):
     """Instances × configurations × replications. docs/campaigns.md explains each key.
 
     It takes every key of `Settings`, for what all runs share. `instances` holds paths or
-    `Instance`s, and is the paper's example if empty. `sweep` maps keys to lists of values, and
-    `configurations` maps names to settings:
+    `Instance`s, and is the paper's example if empty. `scenarios` is a table's path, or its rows.
+    `sweep` maps keys to lists of values, and `configurations` maps names to settings:
 
         Campaign(replications=30, evaluations=60_000, sweep={"migration.size": [2, 8]})
         Campaign(configurations={"ours": {}, "published": {"operators": "paper"}}, race=True)
@@ -40,6 +43,7 @@ class Campaign(Settings):
     replications: Count = 10
     instance: Any = None
     instances: tuple[Any, ...] = ()
+    scenarios: Any = None
     sweep: Mapping[str, Any] = {}
     configurations: Mapping[str, Mapping[str, Any]] = {}
     skip_invalid: StrictBool = False
@@ -81,7 +85,8 @@ class Campaign(Settings):
     @property
     def run_count(self) -> int:
         """The most runs that a new store gets."""
-        return len(self.sources) * len(twins(crossed(self)[0])) * self.replications
+        instances = len(self.sources) * (1 + len(scenarios_of(self)))
+        return instances * len(twins(crossed(self)[0])) * self.replications
 
     def cells(self, subjects: Sequence[Subject], begun: Container[str] = ()) -> Iterator[Cell]:
         """Each configuration on each instance. `begun` holds the names of cells that have runs."""
@@ -102,6 +107,14 @@ class Campaign(Settings):
 
 
 CAMPAIGN_KEYS = Campaign.model_fields.keys() - Settings.model_fields.keys()
+
+
+def scenarios_of(config: Campaign) -> "list[Scenario]":
+    if config.scenarios is None:
+        return []
+    from island_lss.config.scenario_table import read_scenarios  # slow to import
+
+    return read_scenarios(config.scenarios)
 
 
 def crossed(config: Campaign) -> tuple[list[Configuration], Invalid]:

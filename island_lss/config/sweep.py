@@ -20,12 +20,19 @@ class Subject(NamedTuple):
     name: str
     digest: str  # of its data, whatever file they came from
     path: str | None
+    scenario: str = ""  # under which it is; its label then ends in /SCENARIO
+
+    @property
+    def base(self) -> str:
+        """The label of the instance as it is."""
+        return self.label.removesuffix(f"/{self.scenario}") if self.scenario else self.label
 
     @classmethod
-    def of(cls, instance: Instance, label: str, path: str | None) -> "Subject":
+    def of(cls, instance: Instance, label: str, path: str | None, scenario: str = "") -> "Subject":
         data = instance.identity()
         data.pop("name", None)
-        return cls(label, instance.name, _digest(data), path)
+        digest = _digest([data, scenario] if scenario else data)  # even if it changes nothing
+        return cls(label, instance.name, digest, path, scenario)
 
 
 class Configuration(NamedTuple):

@@ -14,7 +14,7 @@ from island_lss.tables.table_sets import WORKBOOK_SUFFIXES
 
 Key = tuple[str, ...]
 
-_PATH_KEYS = ("instance", "instances", "start_from")
+_PATH_KEYS = ("instance", "instances", "start_from", "scenarios")
 _SMALL = ("_rate", "blend_limit")  # keys that cannot be in the thousands
 _NAMED = ("configurations",)
 _CODE_KEYS = ("algorithm", "crossover", "mutation")

@@ -20,6 +20,7 @@ from island_lss.model.instance import Instance
 from island_lss.store.backends import Backend, Location, backend_at
 from island_lss.store.campaign_file import CampaignFile, find_campaign_file
 from island_lss.store.campaign_ledger import Ledger, Spent
+from island_lss.store.campaign_shards import Shard
 from island_lss.store.checksums import DamageError
 from island_lss.store.run.manifest import CAMPAIGN_ROOT, RUNS, find_manifest
 from island_lss.store.run.packing import Packable, run_backend
@@ -58,9 +59,10 @@ class Brief(NamedTuple):
 class CampaignStore:
     """The runs that a config asks for. The store may hold more, from configs it had before."""
 
-    def __init__(self, backend: Backend, file: CampaignFile) -> None:
+    def __init__(self, backend: Backend, file: CampaignFile, shard: Shard | None = None) -> None:
         self.backend, self.config, self.subjects = backend, file.config, file.subjects
         self.dropped, self.origins = dict(file.dropped), file.origins
+        self.scenarios, self.shard = file.scenarios, shard
 
     def cells(self) -> Iterator[Cell]:
         return iter(self._cells)
@@ -71,7 +73,12 @@ class CampaignStore:
         return drop.after if drop else self.config.replications
 
     def trials(self) -> Iterator[Trial]:
-        return (trial for cell in self._cells for trial in cell.trials(self.replications(cell)))
+        """All runs, or those of its shard."""
+        if self.shard is None:
+            return self._all_trials()
+        cells = self._cells
+        places = self.shard.places(len(cells) * self.config.replications)
+        return (Trial(cells[at % len(cells)], 1 + at // len(cells)) for at in places)
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -88,7 +95,10 @@ class CampaignStore:
     def briefs(self, *, thorough: bool = False) -> Iterator[Brief]:
         """Of every run. Unless `thorough`, a large campaign's ledger spares opening most."""
         begun, failed = self.begun(), self._failed()
-        read, trusted = self._reader(begun, failed), len(begun) > FEW_RUNS and not thorough
+        read, trusted = (
+            self._reader(begun, failed),
+            len(begun) > FEW_RUNS and not (thorough or self.shard),
+        )
 
         def known(trial: Trial) -> Brief | None:
             if (name := trial.name) in failed:
@@ -131,15 +141,18 @@ class CampaignStore:
     def others(self) -> int:
         """How many runs the store holds beyond those of this config."""
         if names := self.begun():
-            names.difference_update(trial.name for trial in self.trials())
+            names.difference_update(trial.name for trial in self._all_trials())
         return sum(not name.startswith(".") for name in names)
 
     def save(self, instances: Mapping[str, Instance] | None = None) -> None:
         """Write the config, and any instances, which are given by their digests."""
-        CampaignFile(self.config, self.subjects, self.dropped, self.origins).write(self.backend)
+        CampaignFile(self.config, self.subjects, self.dropped, self.origins, self.scenarios).write(
+            self.backend
+        )
         for subject in self.subjects if instances else ():
             data = (instances or {})[subject.digest].model_dump_json(exclude_none=True)
-            self.backend.write(instance_key(subject), data.encode())
+            if self.backend.read(key := instance_key(subject)) != data.encode():
+                self.backend.write(key, data.encode())
 
     def note_failure(self, trial: Trial, error: str) -> None:
         self.ledger.enter(trial, None)
@@ -183,6 +196,9 @@ class CampaignStore:
     def _cells(self) -> list[Cell]:
         begun = {name.rpartition("-r")[0] for name in self.backend.names(RUNS)}
         return list(self.config.cells(self.subjects, begun))
+
+    def _all_trials(self) -> Iterator[Trial]:
+        return (trial for cell in self._cells for trial in cell.trials(self.replications(cell)))
 
     def _failed(self) -> set[str]:
         return set(self.backend.names(FAILURES))
@@ -233,7 +249,7 @@ def read_instance(store: Location, subject: Subject) -> Instance:
     backend, key = backend_at(store), instance_key(subject)
     with suppress(ValueError):
         instance = Instance.parse(json.loads(backend.read(key) or b""))
-        if Subject.of(instance, subject.label, subject.path) == subject:
+        if Subject.of(instance, subject.label, subject.path, subject.scenario) == subject:
             return instance
     raise DamageError(backend.name, key, "is missing or corrupt")
 

@@ -29,6 +29,7 @@ class CampaignFile(NamedTuple):
     subjects: Sequence[Subject]
     dropped: Mapping[str, Drop]  # by label
     origins: Mapping[str, str]  # each pinned reference with its folder, to repeat a run by
+    scenarios: Any = None  # the table's path, or its rows. The subjects are under them already.
 
     def write(self, backend: Backend) -> None:
         """A file that says just this in an older format is left as it is."""
@@ -39,17 +40,22 @@ class CampaignFile(NamedTuple):
             ],
             "dropped": dict(self.dropped),
             "origins": dict(self.origins),
+            "scenarios": self.scenarios,
         }
         content = {
             "settings": config.shared,
             "sweep": list(config.grid.items()),  # lists, wherever the order of keys matters
             "replications": config.replications,
-            "instances": [subject._asdict() for subject in self.subjects],
+            "instances": [_entry(subject) for subject in self.subjects],
             **{key: value for key, value in since_1.items() if value},
         }
         files = [_file(version, content) for version in range(1, FORMAT_VERSION + 1)]
         if backend.read(CAMPAIGN_ROOT) not in files:
             backend.write(CAMPAIGN_ROOT, files[-1])
+
+
+def _entry(subject: Subject) -> dict[str, Any]:
+    return {key: value for key, value in subject._asdict().items() if value or key != "scenario"}
 
 
 def _file(version: int, content: dict[str, Any]) -> bytes:
@@ -81,4 +87,6 @@ def find_campaign_file(backend: Backend) -> CampaignFile | None:
         instances=tuple(subject.label for subject in subjects),
     )
     dropped = {label: Drop(*drop) for label, drop in content.get("dropped", {}).items()}
-    return CampaignFile(config, subjects, dropped, content.get("origins", {}))
+    return CampaignFile(
+        config, subjects, dropped, content.get("origins", {}), content.get("scenarios")
+    )

@@ -35,7 +35,7 @@ class Ledger:
 
     def __init__(self, backend: Backend, cells: Iterable[Cell], packed: bool) -> None:
         """Entries count only under the budgets and the packing for which they were made."""
-        self._backend = backend
+        self._backend, self._is_kept = backend, True
         self._terms = {cell.name: [*limits_of(cell.settings), packed] for cell in cells}
         self._entries: dict[str, array[int]] = {}  # evaluations, place in `_versions`; in turn
         self._versions: list[tuple[str, ...]] = []
@@ -65,7 +65,14 @@ class Ledger:
         entries[end - 2] = spent.evaluations if spent else 0
         entries[end - 1] = self._versions.index(spent.versions) if spent else 0
 
+    def discard(self) -> None:
+        """For a shard. It knows only its own runs, and may outdate what the ledger says of them."""
+        self._is_kept = False
+        self._backend.delete(LEDGER)
+
     def save(self) -> None:
+        if not self._is_kept:
+            return
         cells = {name: [self._terms[name], row.tolist()] for name, row in self._entries.items()}
         content = {"busy": self.busy, "advice": self.advice, "versions": self._versions}
         data = json.dumps(content | {"cells": cells}).encode()

@@ -1,16 +1,17 @@
 """What a campaign's config means for a store: which runs are to be made, and at what cost."""
 
+import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from island_lss.config.campaign import Campaign, crossed
+from island_lss.config.campaign import Campaign, crossed, scenarios_of
 from island_lss.config.outside_references import names_a_file, pin_of, source_of, unpinned
 from island_lss.config.settings import BUDGETS, references_of
 from island_lss.config.spelling import flat, spelled
-from island_lss.config.sweep import Cell, Trial, subjects_of
+from island_lss.config.sweep import Cell, Subject, Trial, subjects_of
 from island_lss.config.twins import idle_keys
 from island_lss.errors import InputError
 from island_lss.files.instance_files import load_instance
@@ -19,12 +20,15 @@ from island_lss.model.instance import Instance
 from island_lss.store.backends import Location, backend_at
 from island_lss.store.campaign import PAST, CampaignStore, find_campaign, instance_key
 from island_lss.store.campaign_file import CampaignFile
+from island_lss.store.campaign_shards import Shard
 from island_lss.store.checksums import DamageError
 from island_lss.store.run.manifest import RUNS, Manifest
 from island_lss.store.stray_files import is_litter
 
 if TYPE_CHECKING:
     from island_lss.jobs.campaign.race import Race
+
+Pair = tuple[Subject, Instance]
 
 PACKED_FILE_BYTES = 1000  # what metadata adds for each file, where none is rounded up to a block
 SHAPING = {
@@ -39,7 +43,7 @@ SHAPING = {
 }
 
 
-def plan_campaign(config: Campaign, out: Location) -> "CampaignPlan":
+def plan_campaign(config: Campaign, out: Location, shard: Shard | None = None) -> "CampaignPlan":
     """Load and check every instance. Nothing is written."""
     paths = [os.fspath(s) if isinstance(s, str | os.PathLike) else None for s in config.sources]
     instances = [
@@ -47,19 +51,46 @@ def plan_campaign(config: Campaign, out: Location) -> "CampaignPlan":
         for source in config.sources
     ]
     subjects = subjects_of(instances, paths)
-    first: dict[str, str] = {}
-    for subject in subjects:
-        if subject.digest in first:
-            twins = f"{first[subject.digest]} and {subject.path or subject.label}"
-            raise InputError(f"instances: {twins} hold the same data; keep one")
-        first[subject.digest] = subject.path or subject.label
-    backend = backend_at(out)
-    for index, source in enumerate(config.sources):
-        if isinstance(source, Instance):  # it has no file but the store's copy
-            copy = f"{backend.name}/{instance_key(subjects[index])}"
-            subjects[index] = subjects[index]._replace(path=copy)
-    store = CampaignStore(backend, CampaignFile(config, subjects, {}, _origins(config)))
-    return CampaignPlan(store, dict(zip(first, instances, strict=True)))
+    if shard and config.race:
+        raise InputError(
+            "a race cannot be made in shards: each look needs every run so far, and a shard cannot "
+            "wait for others that may never start. Set race = false, or leave out --shard"
+        )
+    pairs, backend = (
+        _under_scenarios(config, list(zip(subjects, instances, strict=True))),
+        backend_at(out),
+    )
+    given = {
+        s.digest for s, at in zip(subjects, config.sources, strict=True) if isinstance(at, Instance)
+    }
+    subjects = [  # some have no file but the store's copy
+        s._replace(path=f"{backend.name}/{instance_key(s)}")
+        if s.scenario or s.digest in given
+        else s
+        for s, _ in pairs
+    ]
+    scenarios = json.loads(json.dumps(config.scenarios, default=str))
+    file = CampaignFile(config, subjects, {}, _origins(config), scenarios)
+    return CampaignPlan(CampaignStore(backend, file, shard), {s.digest: one for s, one in pairs})
+
+
+def _under_scenarios(config: Campaign, pairs: list[Pair]) -> list[Pair]:
+    """Each instance as it is, and then under each scenario."""
+    scenarios, found = scenarios_of(config), []
+    for subject, instance in pairs:
+        found.append((subject, instance))
+        for scenario in scenarios:
+            name, label = (f"{at}/{scenario.name}" for at in (instance.name, subject.label))
+            changed = scenario.on(instance).model_copy(update={"name": name})
+            found.append((Subject.of(changed, label, None, scenario.name), changed))
+    for key in ("digest", "label"):
+        first: dict[str, Subject] = {}
+        for subject, _ in found:
+            if (other := first.setdefault(getattr(subject, key), subject)) is not subject:
+                twins = " and ".join(one.path or one.label for one in (other, subject))
+                alike = "hold the same data; keep" if key == "digest" else "have one label; rename"
+                raise InputError(f"instances: {twins} {alike} one")
+    return found
 
 
 @dataclass

@@ -39,7 +39,7 @@ class Tally:
 
     def expect(self, due: Sequence[Trial]) -> None:
         """Say which runs still need work."""
-        self._runs = sum(map(self._store.replications, self._store.cells()))
+        self._runs = sum(1 for _ in self._store.trials())
         self._due = len(due)
 
     def start(self) -> None:
@@ -75,7 +75,7 @@ class Tally:
         done, left = self._new + under_way, max(0.0, self._due - len(self._failures) - under_way)
         seconds = (time.monotonic() - self._began) * left / done if done else None
         counts = (self._runs, self._runs - self._due, self._new, len(self._failures))
-        return CampaignProgress(*counts, 1 - left / self._runs, seconds if left else 0.0)
+        return CampaignProgress(*counts, 1 - left / max(1, self._runs), seconds if left else 0.0)
 
     def failure_report(self) -> str | None:
         if not self._failures:

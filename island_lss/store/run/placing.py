@@ -6,7 +6,7 @@ That needs no claim and no draft of each file, which together cost more than a s
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,7 +26,7 @@ def place(backend: Backend, files: Mapping[str, bytes], *, packed: bool) -> bool
         files = {PACK: b"".join(zipped(sorted(files.items())))}
     if not isinstance(backend, Directory):
         return backend.create(PACK, files[PACK])
-    draft = _draft_in(Path(backend.location).parent)
+    draft = _draft_of(Path(backend.location))
     try:
         draft.parent.mkdir(exist_ok=True)
         _fill(str(draft), files)
@@ -37,17 +37,23 @@ def place(backend: Backend, files: Mapping[str, bytes], *, packed: bool) -> bool
     return True
 
 
-def remove_drafts(parent: Backend) -> None:
-    """Those that a kill has left. Each is renamed first, so that no late task can place it."""
+def remove_drafts(parent: Backend, of: Container[str] | None = None) -> None:
+    """Those that a kill has left, of these runs or of anything.
+
+    Each is renamed first, so that no late task can place it.
+    """
     for name in parent.names() if isinstance(parent, Directory) else ():
-        if name.startswith(UNFINISHED):
+        run = name.removeprefix(UNFINISHED).partition(".")[2]
+        if name.startswith(UNFINISHED) and (of is None or run in of):
             with suppress(OSError):
-                draft = Path(parent.location, name).rename(_draft_in(Path(parent.location)))
-                shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
+                draft = Path(parent.location, name).rename(
+                    _draft_of(Path(parent.location, run or "_"))
+                )
+                (shutil.rmtree if draft.is_dir() else Path.unlink)(draft)
 
 
-def _draft_in(parent: Path) -> Path:
-    return parent / (UNFINISHED + secrets.token_hex(8))
+def _draft_of(run: Path) -> Path:
+    return run.with_name(f"{UNFINISHED}{secrets.token_hex(8)}.{run.name}")
 
 
 def _fill(root: str, files: Mapping[str, bytes]) -> None:

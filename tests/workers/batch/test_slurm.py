@@ -1,6 +1,7 @@
 """A real SLURM, with real jobs."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -14,7 +15,7 @@ from island_lss import Campaign, open_run, run_campaign
 from island_lss.files.toml_overrides import read_config
 from tests.clusters import real_slurm, run_snapshots, wait_for_text
 from tests.runs import as_flags, run_small
-from tests.support import COMMAND, ROOT
+from tests.support import COMMAND, ROOT, invoke
 
 ENDLESS = as_flags("generations=1000000", "history.every=0")
 CAMPAIGN = """
@@ -148,17 +149,38 @@ def test_a_refused_job_is_an_error_in_slurms_words(drive, tmp_path):
     assert not (tmp_path / "store").exists()
 
 
-def test_the_batch_script_requeues_itself_and_resumes(slurm, tmp_path):
+@pytest.fixture
+def on_the_path(tmp_path):
     command = tmp_path / "bin/island-lss"
     command.parent.mkdir()
     command.write_text(f'#!/bin/sh\nexec {shlex.join(COMMAND)} "$@"\n')
     command.chmod(0o755)
+    return {"PATH": f"{command.parent}:{os.environ['PATH']}"}
+
+
+def test_the_array_script_makes_a_campaign_once_the_missing_shard_is_resubmitted(
+    slurm, tmp_path, on_the_path
+):
+    (config := tmp_path / "study.toml").write_text("replications=3\nislands=1\ngenerations=1")
+    run_campaign(Campaign.parse(read_config(config)), out=tmp_path / "local", workers=0)
+
+    def submit(array):
+        script = [ROOT / "deploy/slurm-array.sbatch", 2, config, "--out=store"]
+        assert not slurm.call("sbatch", array, *script, cwd=tmp_path, env=on_the_path).stderr
+        wait_until(lambda: not slurm.jobs("PD,R,CG"))
+        return invoke("status", tmp_path / "store").stdout
+
+    assert "3 of 3 runs" in submit(re.search(r"--array=1\b", submit("--array=2"))[0])
+    assert run_snapshots(tmp_path / "store") == run_snapshots(tmp_path / "local")
+
+
+def test_the_batch_script_requeues_itself_and_resumes(slurm, tmp_path, on_the_path):
     store, budget = tmp_path / "store", "generations=500"
     arguments = ["run", "--out=store", "--workers=0", *as_flags(budget)]
     job = slurm.call(
         *("sbatch", "--parsable", "--cpus-per-task=1", ROOT / "deploy/slurm.sbatch", *arguments),
         cwd=tmp_path,
-        env={"PATH": f"{command.parent}:{os.environ['PATH']}"},
+        env=on_the_path,
     ).stdout.strip()
     log = tmp_path / f"island-lss-{job}.log"
     wait_until(lambda: generation_of(store) > 0)
