@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from island_lss.plans.batches.for_pymoo import pymoo_problem as pymoo_problem
     from island_lss.plans.batches.scores import Scores as Scores
     from island_lss.plans.batches.scores import evaluate_many as evaluate_many
+    from island_lss.plans.buying.futures import Simulation as Simulation
+    from island_lss.plans.buying.futures import simulate as simulate
     from island_lss.plans.picking import pick as pick
     from island_lss.plans.scoring import Score as Score
     from island_lss.plans.scoring import evaluate as evaluate
@@ -56,6 +58,7 @@ _HOMES = {
     "Score": "plans.scoring",
     "Scores": "plans.batches.scores",
     "Settings": "config.settings",
+    "Simulation": "plans.buying.futures",
     "StoreError": "errors",
     "compare": "statistics.compare",
     "evaluate": "plans.scoring",
@@ -69,6 +72,7 @@ _HOMES = {
     "run": "jobs.run.lifecycle",
     "run_campaign": "jobs.campaign.lifecycle",
     "save_instance": "files.instance_files",
+    "simulate": "plans.buying.futures",
     "write_report": "report.writing",
 }
 

@@ -38,6 +38,10 @@ def figure(amount: float) -> str:
     return f"{amount:z,.2f}".rstrip("0").rstrip(".") if abs(amount) >= 0.1 else f"{amount:z.2g}"
 
 
+def money(amount: float, currency: str | None = None) -> str:
+    return f"{amount:z,.2f}{f' {currency}' if currency else ''}"
+
+
 def listed(words: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -23,6 +23,7 @@ COMMANDS = (
     "front",
     "plan",
     "evaluate",
+    "simulate",
     "bound",
     "compare",
     "report",

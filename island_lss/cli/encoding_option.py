@@ -2,7 +2,7 @@
 
 import click
 
-READERS = ("check", "run", "campaign", "evaluate", "bound", "compare", "report")
+READERS = ("check", "run", "campaign", "evaluate", "simulate", "bound", "compare", "report")
 
 
 def _use(ctx: click.Context, _: click.Parameter, name: str | None) -> None:

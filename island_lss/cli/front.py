@@ -1,5 +1,7 @@
 """`island-lss front`."""
 
+from typing import Any
+
 import click
 
 from island_lss.cli.output import format_option, note
@@ -25,8 +27,12 @@ def _weights(ctx: click.Context, _: click.Parameter, text: str | None) -> list[f
     "matter in these proportions.",
 )
 @click.option("--min-profit", type=float, metavar="X", help="Only plans that earn at least X.")
-@click.option("--max-inconsistency", type=float, metavar="X", help="At most X late or wrong units.")
-@click.option("--max-deficiency", type=float, metavar="X", help="At most X defective units.")
+@click.option(
+    "--max-inconsistency",
+    metavar="CAP",
+    help="At most so many late or wrong units, or a rate of all units ordered, such as 2%.",
+)
+@click.option("--max-deficiency", metavar="CAP", help="Likewise for defective units.")
 @click.option(
     "--min-sales",
     type=click.FloatRange(0, 2),
@@ -40,7 +46,7 @@ def front(
     weights: list[float] | None,
     min_sales: float | None,
     form: str,
-    **limits: float | None,
+    **limits: Any,
 ) -> None:
     """List a run's best plans, by falling profit.
 

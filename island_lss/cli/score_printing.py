@@ -15,10 +15,11 @@ from island_lss.model.arrays import Floats
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.model.problem import OBJECTIVES
+from island_lss.plans.breakdown import break_down
 from island_lss.plans.overview import Overview, overview_of
 from island_lss.plans.picking import spread
-from island_lss.plans.scoring import Score, Violation, beating, evaluate, problem_of
-from island_lss.plans.violations import explanations
+from island_lss.plans.scoring import Score, beating, evaluate, problem_of
+from island_lss.plans.violations import Violation
 from island_lss.tables.cells import Sheet
 from island_lss.text import printable
 
@@ -30,7 +31,6 @@ class Scored(NamedTuple):
     orders: Floats
     prices_set: int  # how many were left out
     score: Score
-    explanations: list[str]  # of its violations
 
 
 def score_plans(instance: Instance, plans: list[GivenPlan], path: Path) -> list[Scored]:
@@ -41,8 +41,7 @@ def score_plans(instance: Instance, plans: list[GivenPlan], path: Path) -> list[
         except InputError as error:
             raise InputError(printable(f"{path}, plan {name}: {error}")) from None
         prices_set = int((result.prices != np.array(prices, dtype=float)).sum())
-        explained = list(explanations(instance, result.violations))
-        scored.append(Scored(name, np.array(orders, dtype=float), prices_set, result, explained))
+        scored.append(Scored(name, np.array(orders, dtype=float), prices_set, result))
     return scored
 
 
@@ -53,7 +52,7 @@ def print_scores(instance: Instance, plans: list[Scored], front: Front | None, f
     if form == "json":
         print_plans(_record(plan, front) | genes(plan.orders, plan.score.prices) for plan in plans)
     elif form == "csv":
-        rows = [_flat(_record(plan, front)) for plan in plans]
+        rows = [_flat(plan, _record(plan, front)) for plan in plans]
         print_csv(list(rows[0]), (list(row.values()) for row in rows))
     else:
         _print_tables(instance, plans, priced)
@@ -71,17 +70,16 @@ def print_scores(instance: Instance, plans: list[Scored], front: Front | None, f
 def _record(plan: Scored, front: Front | None) -> dict[str, Any]:
     record = {"id": plan.id} | {name: getattr(plan.score, name) for name in OBJECTIVES}
     record |= {"feasible": plan.score.feasible, "prices_set": plan.prices_set}
-    broken = zip(plan.score.violations, plan.explanations, strict=True)
-    record |= {"violations": [miss._asdict() | {"explanation": text} for miss, text in broken]}
+    record |= {"violations": [miss.record() for miss in plan.score.violations]}
     return record | ({"beaten_by": front.ids[beating(front, plan.score)].tolist()} if front else {})
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    def in_words(violation: dict[str, Any]) -> str:
-        constraint, *place, amount, _ = violation.values()
-        return f"{constraint} ({', '.join(filter(None, place))}) by {amount:g}"
+def _flat(plan: Scored, record: dict[str, Any]) -> dict[str, Any]:
+    def in_words(miss: Violation) -> str:
+        place = filter(None, [miss.rule, miss.product, miss.supplier, miss.code, miss.period])
+        return f"{miss.constraint} ({', '.join(place)}) by {miss.amount:g}"
 
-    record["violations"] = "; ".join(map(in_words, record["violations"]))
+    record["violations"] = "; ".join(map(in_words, plan.score.violations))
     if "beaten_by" in record:
         record["beaten_by"] = len(record["beaten_by"])
     return record
@@ -99,11 +97,19 @@ def _print_tables(instance: Instance, plans: list[Scored], priced: set[str]) -> 
     ]
     print_sheet("Scores", Sheet(["plan", *OBJECTIVES, "feasible"], scores))
     broken = [
-        (plan.id, *violation, text)
+        (plan.id, *miss, miss.code, miss.explanation)
         for plan in plans
-        for violation, text in zip(plan.score.violations, plan.explanations, strict=True)
+        for miss in plan.score.violations
     ]
-    print_sheet("Broken constraints", Sheet(["plan", *Violation._fields, "explanation"], broken))
+    header = ["plan", *Violation._fields, "code", "explanation"]
+    print_sheet("Broken constraints", Sheet(header, broken))
+    if len(plans) == 1:
+        tables = break_down(instance, plans[0].orders, plans[0].score.prices)
+        rows = [row for row in tables["exceptions"].rows if row[1]]  # the rest are shown above
+        if rows:
+            print_sheet("Exceptions", tables["exceptions"]._replace(rows=rows))
+        if "rules" in tables:
+            print_sheet("Rules", tables["rules"].without("meaning"))
     prices = [
         (plan.id, product.name, *row)
         for plan in plans

@@ -1,5 +1,6 @@
 """Plans to and from JSON, workbooks and CSV."""
 
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,13 +13,15 @@ from island_lss.files.saving import save_files
 from island_lss.model.instance import Instance
 from island_lss.paths import guarding_inputs, is_input
 from island_lss.tables.cells import Sheet, csv_bytes
-from island_lss.tables.complaints import unheard
+from island_lss.tables.complaints import unheard, warn
 from island_lss.tables.decoding import read_json
 from island_lss.tables.headers import nearly
 from island_lss.tables.table_sets import holds_tables, open_book
+from island_lss.text import some_of, spreadsheet_safe
 
 MAX_JSON_BYTES = 1_000_000_000  # a whole front of a large instance
 _SENT = {"orders": "note"}  # the columns after it are not for the supplier's eyes
+_OCCASIONAL = ("rules", "saving", "changes")
 _MONEY = {  # columns, and tables of nothing else
     *("amount", "quoted_amount", "revenue", "received", "net_takings", "profit", "saving"),
     *("opening_cash", "closing_cash"),
@@ -34,9 +37,11 @@ class GivenPlan(NamedTuple):
     prices: Any  # [product, period]; None or NaN where left out
 
 
-def load_plans(path: Path, instance: Instance) -> list[GivenPlan]:
+def load_plans(path: Path, instance: Instance, *, outdated: bool = False) -> list[GivenPlan]:
+    """If they may be `outdated`, lines that the instance has no place for are left out."""
     if holds_tables(path):
-        return [GivenPlan(name, *plan) for name, plan in read_plan_tables(path, instance).items()]
+        found = read_plan_tables(path, instance, outdated=outdated)
+        return [GivenPlan(name, *plan) for name, plan in found.items()]
     data = read_json(path, MAX_JSON_BYTES)
     plans = data.get("plans", [data]) if isinstance(data, dict) else data
     if not isinstance(plans, list) or not plans:
@@ -47,8 +52,11 @@ def load_plans(path: Path, instance: Instance) -> list[GivenPlan]:
 def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = False) -> None:
     """Write `NAME.xlsx`, `NAME.csv` or, for a path without a suffix, a folder of CSV files."""
     check_plan_place(path)
-    if _is_folder(path):
-        files = {path / f"{name}.csv": csv_bytes(_rounded(name, tables[name])) for name in tables}
+    files: dict[Path, bytes | None]
+    if is_folder(path):
+        stale = _OCCASIONAL if (path / "exceptions.csv").exists() else ()  # of the plan before
+        files = dict.fromkeys(path / f"{name}.csv" for name in stale)
+        files |= {path / f"{name}.csv": csv_bytes(_rounded(name, tables[name])) for name in tables}
     elif path.suffix.lower() == ".csv":
         files = {path: csv_bytes(stacked(tables))}
     else:
@@ -58,9 +66,25 @@ def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = Fals
     save_files(files, overwrite=overwrite)
 
 
+def save_drafts(drafts: Sheet, path: Path, *, overwrite: bool = False) -> None:
+    """For another program to read, as `NAME.xlsx` or `NAME.csv`."""
+    check_plan_place(path)
+    if path.suffix.lower() == ".xlsx":
+        from island_lss.tables.xlsx.writing import workbook_bytes
+
+        content = workbook_bytes({"orders": drafts})
+    else:
+        content = csv_bytes(drafts).removeprefix(BOM_UTF8)  # it would spoil the first title
+        texts = (cell for row in drafts.rows for cell in row if isinstance(cell, str))
+        if names := [repr(text) for text in dict.fromkeys(texts) if spreadsheet_safe(text) != text]:
+            reason = f"an apostrophe keeps a spreadsheet from running {some_of(names)}"
+            warn(path, f"{reason}, but the import will not know the name then; write NAME.xlsx")
+    save_files({path: content}, overwrite=overwrite)
+
+
 def check_plan_place(path: Path) -> None:
     """A store does not know where its instance came from, so the place itself is looked at."""
-    if not _is_folder(path) and path.suffix.lower() not in (".csv", ".xlsx"):
+    if not is_folder(path) and path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path}: end the name in .xlsx or .csv, or in nothing for a folder")
     if _is_instance_data(path):
         raise InputError(f"{path} holds an instance, which a plan never replaces; choose another")
@@ -68,6 +92,8 @@ def check_plan_place(path: Path) -> None:
 
 def stacked(tables: Mapping[str, Sheet]) -> Sheet:
     """Several tables as one, with a first column that says which a row is from."""
+    tables = {name: tables[name] for name in tables if name != "today"}  # it repeats some orders
+    tables = dict(sorted(tables.items(), key=lambda item: item[0] in ("exceptions", *_OCCASIONAL)))
     titles = dict.fromkeys(title for table in tables.values() for title in table.header)
     rows = [
         [name, *(titles | dict(zip(table.header, row, strict=True))).values()]
@@ -77,7 +103,7 @@ def stacked(tables: Mapping[str, Sheet]) -> Sheet:
     return Sheet(["table", *titles], rows)
 
 
-def _is_folder(path: Path) -> bool:
+def is_folder(path: Path) -> bool:
     return path.is_dir() or not path.suffix
 
 

@@ -21,12 +21,12 @@ from island_lss.paths import is_input
 _STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGBREAK")
 
 
-def save_files(files: Mapping[Path, bytes], *, overwrite: bool = False) -> None:
-    """Write all of the files or none. One that is replaced keeps its mode."""
+def save_files(files: Mapping[Path, bytes | None], *, overwrite: bool = False) -> None:
+    """Write all of the files or none. One that is replaced keeps its mode; None removes one."""
     changed = {}
     for path, content in files.items():
         with _explained(path):
-            if not (path.is_file() and _holds(path, content)):
+            if not _holds(path, content):
                 check_replaceable(path, overwrite=overwrite)
                 changed[path] = content
     with _signals_deferred(), ExitStack() as leftovers, ExitStack() as undo:
@@ -35,11 +35,12 @@ def save_files(files: Mapping[Path, bytes], *, overwrite: bool = False) -> None:
             with _explained(path):
                 place = Path(os.path.realpath(path))
                 _make_folder(place.parent, undo)
-                moves.append((path, _drafted(place, content, undo), place))
+                draft = None if content is None else _drafted(place, content, undo)
+                moves.append((path, draft, place if draft else path))
         for path, draft, place in moves:
             with _explained(path):
                 old = _second_name(place, leftovers) if place.exists() and moves[1:] else None
-                draft.replace(place)
+                draft.replace(place) if draft else place.unlink()
                 undo.callback(partial(old.replace, place) if old else partial(_remove, place))
         undo.pop_all()
 
@@ -62,7 +63,9 @@ def check_replaceable(path: Path, *, overwrite: bool) -> None:
             )
 
 
-def _holds(path: Path, content: bytes) -> bool:
+def _holds(path: Path, content: bytes | None) -> bool:
+    if content is None or not path.is_file():
+        return content is None and not path.is_file()
     return path.stat().st_size == len(content) and path.read_bytes() == content
 
 

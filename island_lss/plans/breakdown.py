@@ -8,25 +8,39 @@ from numpy.typing import NDArray
 
 from island_lss.model.arrays import Floats, Mask
 from island_lss.model.instance import Instance
-from island_lss.model.problem import OBJECTIVES, TOLERANCE, Problem, tabulate
+from island_lss.model.limits import by_kind
+from island_lss.model.problem import OBJECTIVES, TOLERANCE, Problem
 from island_lss.model.statement import Statement, draw_up
+from island_lss.plans.attention import exceptions
+from island_lss.plans.binding import NEARLY_FULL, binding_rows, rule_table
 from island_lss.plans.forecast import forecast, share
-from island_lss.plans.order_list import order_lines, order_list, supplier_totals
-from island_lss.plans.scoring import located
+from island_lss.plans.order_list import Line, order_lines, order_list, orders_now, supplier_totals
+from island_lss.plans.scoring import problem_of
+from island_lss.plans.violations import located
 from island_lss.tables.cells import Percent, Sheet, TotalRow
-
-NEARLY_FULL = 0.01  # with whole units a budget or a store is rarely used to the last bit
 
 
 def break_down(instance: Instance, orders: NDArray[Any], prices: Floats) -> dict[str, Sheet]:
-    problem = tabulate(instance)
+    problem = problem_of(instance)
     plan = draw_up(problem, orders, prices)
+    return plan_tables(instance, problem, plan, order_lines(instance, problem, plan))
+
+
+def plan_tables(
+    instance: Instance, problem: Problem, plan: Statement, lines: Sequence[Line]
+) -> dict[str, Sheet]:
     periods = instance.period_names
-    sales, expected = _tidy(plan.demand), forecast(instance, problem)
+    sales, expected = _tidy(plan.demand - plan.lost), forecast(instance, problem)
     objectives = zip(OBJECTIVES, plan.objectives.tolist(), strict=True)
-    lines = order_lines(instance, problem, plan)
+    summary = [*objectives, *_compared(sales, expected).items()]
+    summary += [("currency", instance.currency)] if instance.currency else []
+    short = {"lost": plan.lost, "under_safety": plan.under, "shortage_cost": plan.shortage_cost}
+    short = short if problem.products["may_run_short"].any() else {}
     return {
-        "summary": Sheet(["item", "value"], [*objectives, *_compared(sales, expected).items()]),
+        "today": orders_now(lines, periods[0]),
+        "exceptions": exceptions(instance, problem, plan, lines),
+        **({"rules": rule_table(instance, problem, plan)} if instance.rules else {}),
+        "summary": Sheet(["item", "value"], summary),
         "orders": order_list(lines),
         "totals": supplier_totals(lines),
         "forecast": _against_forecast(instance, sales, expected),
@@ -38,6 +52,7 @@ def break_down(instance: Instance, orders: NDArray[Any], prices: Floats) -> dict
                 "vehicles": plan.vehicles.astype(int),
                 "transport_cost": plan.transport_cost,
                 "fixed_order_cost": plan.fixed_order_cost,
+                "order_value": plan.order_value,
             },
             shown=_ordering(problem, plan),
         ),
@@ -46,15 +61,16 @@ def break_down(instance: Instance, orders: NDArray[Any], prices: Floats) -> dict
             {"product": [product.name for product in instance.products]},
             {
                 "selling_price": plan.prices,
-                "demand": sales,
+                "demand": _tidy(plan.demand),
                 "forecast": expected,
                 "stock": _tidy(plan.stock),
                 "revenue": _tidy(plan.revenue),
                 "holding_cost": _tidy(plan.holding_cost),
+                **{name: _tidy(values) for name, values in short.items()},
             },
         ),
         "cash": _cash(instance, plan),
-        "profit": _profit(plan),
+        "profit": Sheet(["item", "value"], list(profit_parts(plan).items())),
         "limits": _limits(instance, problem, plan),
     }
 
@@ -99,42 +115,43 @@ def _cash(instance: Instance, plan: Statement) -> Sheet:
     return _by_period(instance.period_names, {}, {k: _tidy(v)[None] for k, v in columns.items()})
 
 
-def _profit(plan: Statement) -> Sheet:
+def profit_parts(plan: Statement) -> dict[str, float]:
+    """Revenue, each kind of cost below zero, and their sum."""
     costs = {
         "purchase_cost": plan.purchase,
         "holding_cost": plan.holding_cost,
         "fixed_order_cost": plan.fixed_order_cost,
         "variable_order_cost": plan.variable_order_cost,
         "transport_cost": plan.transport_cost,
-    }
+    } | ({"shortage_cost": plan.shortage_cost} if plan.shortage_cost.any() else {})
     parts = {"revenue": plan.revenue.sum()} | {name: -cost.sum() for name, cost in costs.items()}
-    rows = [(name, float(_tidy(part))) for name, part in parts.items()]
-    return Sheet(["item", "value"], [*rows, ("profit", float(plan.objectives[0]))])
+    return {name: float(_tidy(at)) for name, at in (parts | {"profit": plan.objectives[0]}).items()}
 
 
 def _limits(instance: Instance, problem: Problem, plan: Statement) -> Sheet:
     """The limits that bind or are broken. `room` is what is left, and below zero if broken."""
     ordered, offers = plan.orders > 0, problem.offers[:, None]
     room = {name: -excess for name, excess in plan.excess.items()}
-    nearly_used_up = NEARLY_FULL * np.nan_to_num(problem.total_capacity, posinf=0) + TOLERANCE
-    binding = {
+    sizes = {"supplier": len(instance.suppliers), "period": ordered.shape[1]}
+    sizes["rule"] = len(room.pop("rule"))  # they have a table of their own
+    shared = by_kind(problem.limits, binding_rows(problem, plan).astype(float), sizes)
+    binding = {name: binds > 0 for name, binds in shared.items()} | {
         "budget": room["budget"] <= NEARLY_FULL * (instance.initial_budget or 0) + TOLERANCE,
-        "storage": (plan.space > TOLERANCE)
-        & (room["storage"] <= NEARLY_FULL * (instance.storage_capacity or 0) + TOLERANCE),
         "capacity": ordered & (plan.orders + offers["pack_size"] > problem.quotes["capacity"]),
-        "total_capacity": _ordering(problem, plan) & (room["total_capacity"] <= nearly_used_up),
         "min_quantity": ordered
         & (offers["min_quantity"] > 1)
         & (plan.orders == offers["least_order"]),
         "min_order": ordered & (room["min_order"] < 1) & (problem.min_order_share > 0),
         "order_limit": ordered & (room["order_limit"] < 1) & (not problem.leftovers),
     }
-    shown = {name: binding.get(name, False) | (room[name] < -TOLERANCE) for name in binding | room}
     rows = [
-        (*place, "broken" if amount > TOLERANCE else "binds", float(_tidy(-amount)))
-        for *place, amount in located(instance, plan, shown)
+        (*at[:4], at.code, "broken" if at.amount > TOLERANCE else "binds", float(_tidy(-at.amount)))
+        for name in room
+        for shown in [binding.get(name, False) | (room[name] < -TOLERANCE)]
+        for at in located(instance, problem, plan, name, shown)
     ]
-    return Sheet(["limit", "product", "supplier", "period", "status", "room"], rows)
+    header = ["limit", "product", "supplier", "period", "code", "status", "room"]
+    return Sheet(header, rows).trimmed("code")
 
 
 def _by_period(

@@ -4,37 +4,45 @@ Late, wrong and defective units all fall when less is bought, so the middle of a
 that turns most customers away. A compromise has to keep the business, and improve how it buys.
 """
 
+import math
+
 import numpy as np
 
 from island_lss.model.arrays import Floats, Indices
 from island_lss.text import listed
 
-PROFIT_GIVEN_UP = 0.10  # at most, as a share of the best profit
-SALES_KEPT = 0.95  # at least, as a share of what the most profitable plan sells
+GIVEN_UP = 0.10  # at most, as a share of the most profitable plan's profit, and of its spend
+SALES_KEPT = 0.95  # at least, as a share of what that plan sells
+DEAREST_GAIN = 10  # a faulty unit fewer is worth at most what so many units cost
 RULE = (
-    f"Among the plans that give up at most {PROFIT_GIVEN_UP:.0%} of the best profit and keep "
-    f"{SALES_KEPT:.0%} of its sales, the compromise best balances the profit given up against "
-    "the late, wrong and defective units for each unit sold."
+    f"The compromise keeps {SALES_KEPT:.0%} of the best plan's sales, gives up at most "
+    f"{GIVEN_UP:.0%} of its profit and of its spend, and pays at most the cost of {DEAREST_GAIN} "
+    "units to avoid a faulty one. Within that, it best balances the profit given up against the "
+    "late, wrong and defective units for each unit sold."
 )
 
 
-def candidates(objectives: Floats, sales: Floats) -> Indices:
-    """The rows that could be defended. The first row is the most profitable plan."""
-    best = objectives[0, 0]
-    earning = objectives[:, 0] >= best - PROFIT_GIVEN_UP * abs(best)
-    return np.flatnonzero(earning & (sales >= SALES_KEPT * sales[0]))
+def candidates(objectives: Floats, sales: Floats, spend: float = math.inf) -> Indices:
+    """The rows that could be defended. The first is the most profitable plan, with this `spend`."""
+    given_up = objectives[0, 0] - objectives[:, 0]
+    within = (given_up <= _allowance(objectives, spend)) & (sales >= SALES_KEPT * sales[0])
+    if spend < math.inf and sales[0] > 0:
+        rates = _rates(objectives, sales).sum(axis=1)
+        avoided = (rates[0] - rates) * sales
+        within &= given_up <= DEAREST_GAIN * spend / sales[0] * avoided.clip(min=0)
+    return np.flatnonzero(within)
 
 
-def compromise(objectives: Floats, sales: Floats) -> int:
+def compromise(objectives: Floats, sales: Floats, spend: float = math.inf) -> int:
     """The candidate nearest to giving up no profit and having no faulty unit.
 
     The scales are the profit that may be given up and the most profitable plan's rates, so the
     choice does not depend on how far the front's other end reaches.
     """
-    rows = candidates(objectives, sales)
+    rows = candidates(objectives, sales, spend)
     given_up = objectives[0, 0] - objectives[rows, 0]
     points = np.column_stack([given_up, _rates(objectives[rows], sales[rows])])
-    scales = np.append(PROFIT_GIVEN_UP * abs(objectives[0, 0]), points[0, 1:])
+    scales = np.append(_allowance(objectives, spend), points[0, 1:])
     scales = np.where(scales > 0, scales, points.max(axis=0))
     return int(rows[np.linalg.norm(points / np.where(scales > 0, scales, 1), axis=1).argmin()])
 
@@ -59,6 +67,10 @@ def case_for(row: int, objectives: Floats, sales: Floats) -> str:
         f"Plan {row} is the best compromise. Against plan 0 it earns {loss:.1%} less{selling}, "
         f"and has {listed(changes)}. {RULE}"
     )
+
+
+def _allowance(objectives: Floats, spend: float) -> float:
+    return GIVEN_UP * min(abs(float(objectives[0, 0])), spend)
 
 
 def _rates(objectives: Floats, sales: Floats) -> Floats:

@@ -1,10 +1,13 @@
 """The forecast that sales are shown against."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
+from island_lss.tables.periods.timeline import read_timeline
 
 
 def forecast(instance: Instance, problem: Problem) -> Floats:
@@ -48,3 +51,14 @@ def lowest_quotes(problem: Problem) -> Floats:
 def share(sales: float, expected: float) -> float | None:
     """Sales as a share of the forecast, if there is any."""
     return float(sales / expected) if expected > 0 else None
+
+
+def periods_a_year(periods: Sequence[str]) -> float | None:
+    """If their names tell how long they are."""
+    days = next((calendar.days for calendar in read_timeline(periods, listed=True).calendars), None)
+    return 365.25 / days if days else None
+
+
+def cover(count: float, a_year: float | None) -> str:
+    """For how long some stock lasts, from the number of periods."""
+    return f"{count / a_year:,.1f} years" if a_year and count >= a_year else f"{count:,.0f} periods"

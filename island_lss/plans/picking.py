@@ -7,8 +7,9 @@ import numpy as np
 
 from island_lss.errors import InputError
 from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.model.caps import read_caps
 from island_lss.model.front import Front
-from island_lss.model.problem import as_costs
+from island_lss.model.problem import TOLERANCE, as_costs
 
 EXTREMES = ("most profit", "least inconsistency", "least deficiency")
 _PART = 64  # plans
@@ -20,13 +21,14 @@ def pick(
     *,
     weights: Sequence[float] | None = None,
     min_profit: float | None = None,
-    max_inconsistency: float | None = None,
-    max_deficiency: float | None = None,
+    max_inconsistency: float | str | None = None,
+    max_deficiency: float | str | None = None,
 ) -> Front:
     """The plans within the limits, by falling profit: all of them, or `count` well-spread ones.
 
     With `weights` for profit, inconsistency and deficiency, the plan (or `count` plans) nearest
     the ideal point instead. Each objective is first scaled to its range on the whole of `front`.
+    A cap is a number of units, or a rate of all units ordered, such as "1.5%".
     """
     within = within_limits(front, min_profit, max_inconsistency, max_deficiency)
     return pick_among(front, within, count, weights)
@@ -35,14 +37,21 @@ def pick(
 def within_limits(
     front: Front,
     min_profit: float | None,
-    max_inconsistency: float | None,
-    max_deficiency: float | None,
+    max_inconsistency: float | str | None,
+    max_deficiency: float | str | None,
 ) -> Mask:
-    limits = (None if min_profit is None else -min_profit, max_inconsistency, max_deficiency)
-    caps = np.array([math.inf if limit is None else limit for limit in limits])
-    if np.isnan(caps).any():
+    limits = (min_profit, max_inconsistency, max_deficiency)
+    if any(limit != limit for limit in limits):
         raise InputError("a limit on an objective should be a number, not nan")
-    return np.asarray((as_costs(front.objectives) <= caps).all(axis=1))
+    within = front.objectives[:, 0] >= (-math.inf if min_profit is None else min_profit)
+    written = read_caps(*(limit if isinstance(limit, str) else None for limit in limits[1:]))
+    for faulty, given, cap in zip(front.objectives.T[1:], limits[1:], written, strict=True):
+        if cap.is_rate:
+            units = [plan.sum(dtype=float) for part in in_parts(front) for plan in part.orders]
+            within &= faulty <= cap.allowed(np.array(units)) + TOLERANCE
+        else:
+            within &= faulty <= (cap.limit if given is None or isinstance(given, str) else given)
+    return np.asarray(within)
 
 
 def pick_among(

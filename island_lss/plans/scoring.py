@@ -1,29 +1,18 @@
 """Scoring somebody's own plan."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from island_lss.errors import InputError
-from island_lss.model.arrays import Floats, Indices, Mask
+from island_lss.model.arrays import Floats, Indices
 from island_lss.model.front import Front
 from island_lss.model.instance import Instance
 from island_lss.model.instance_rows import MAX_AMOUNT
 from island_lss.model.problem import TOLERANCE, Problem, as_costs, tabulate
-from island_lss.model.statement import CONSTRAINT_AXES, Statement, draw_up
-
-
-class Violation(NamedTuple):
-    """A constraint missed by `amount`, at a place whose parts are None where they do not apply."""
-
-    constraint: str
-    product: str | None
-    supplier: str | None
-    period: str | None
-    amount: float
+from island_lss.model.statement import draw_up
+from island_lss.plans.violations import Violation, violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,35 +38,16 @@ def evaluate(instance: Instance, orders: ArrayLike, prices: ArrayLike | None = N
     """
     problem = problem_of(instance)
     orders, prices = checked_plan(instance, orders, prices)
+    fixed = problem.markets["min_price"] == problem.markets["max_price"]
+    prices = np.where(np.isnan(prices) & fixed, problem.markets["min_price"], prices)
     if np.isnan(prices).any():  # slow to import, and most plans come with their prices
         from island_lss.plans.constrained_prices import constrained_prices
 
         prices = constrained_prices(problem, orders, prices)
     statement = draw_up(problem, orders, prices)
     profit, inconsistency, deficiency = statement.objectives.tolist()
-    broken = {name: excess > TOLERANCE for name, excess in statement.excess.items()}
-    violations = tuple(located(instance, statement, broken))
-    return Score(profit, inconsistency, deficiency, statement.prices, violations)
-
-
-def located(
-    instance: Instance, statement: Statement, where: dict[str, Mask]
-) -> Iterator[Violation]:
-    """Each constraint's excess at the chosen places, in the instance's own names."""
-    periods = instance.period_names
-    for constraint, mask in where.items():
-        for index in np.argwhere(mask).tolist():
-            at = dict(zip(CONSTRAINT_AXES[constraint], index, strict=True))
-            product = instance.products[at["product"]].name if "product" in at else None
-            offer = instance.offers[at["offer"]] if "offer" in at else None
-            supplier = instance.suppliers[at["supplier"]].name if "supplier" in at else None
-            yield Violation(
-                constraint,
-                offer.product if offer else product,
-                offer.supplier if offer else supplier,
-                periods[at["period"]] if "period" in at else None,
-                float(statement.excess[constraint][tuple(index)]),
-            )
+    broken = tuple(violations(instance, problem, statement))
+    return Score(profit, inconsistency, deficiency, statement.prices, broken)
 
 
 def beating(front: Front, own: Score) -> Indices:

@@ -42,6 +42,7 @@ class Report:
     notes: Sequence[str]
     sections: Sequence[Section]
     plans: dict[str, Any] = field(default_factory=dict)  # for the first section's clicks
+    to_sign: bool = False  # a short page, with no word of how it was made
 
     def charts(self) -> list[Chart]:
         return [chart for section in self.sections for chart in section.all_charts()]

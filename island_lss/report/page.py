@@ -14,6 +14,8 @@ from island_lss.versions import VERSION
 
 MOST_ROWS = 200  # of a table
 WORD_COLUMNS = {*TEXT_COLUMNS, "supplier", "island", "software", "version", "value", "status"}
+WORD_COLUMNS |= {"product", "description", "code", "period", "item", "exception", "detail", "note"}
+WORD_COLUMNS |= {"rule", "side", "where", "meaning", "change", "cause", "unit", "quoted", "due"}
 
 # No dates, so that the same store always gives the same files.
 _FORMATS: dict[str, dict[str, Any]] = {

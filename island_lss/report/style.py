@@ -12,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
 WIDTH, HEIGHT = 4.8, 3.7  # inches
@@ -82,6 +83,11 @@ def settle(figure: Figure) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
+
+
+def name_currency(figure: Figure, currency: str | None) -> None:
+    for text in figure.findobj(Text) if currency else ():
+        text.set_text(text.get_text().replace("currency units", str(currency)))
 
 
 def number_axis(axis: Axis, name: str, *, whole: bool = False, ticks: int = 5) -> None:

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,6 +58,43 @@ class Sheet(NamedTuple):
 
     def without_totals(self) -> "Sheet":
         return Sheet(self.header, [row for row in self.rows if not isinstance(row, TotalRow)])
+
+    def without(self, *titles: str) -> "Sheet":
+        kept = [title not in titles for title in self.header]
+        if all(kept):
+            return self
+        rows = [_like(row, compress(row, kept)) for row in self.rows]
+        return Sheet(list(compress(self.header, kept)), rows)
+
+    def trimmed(self, *titles: str) -> "Sheet":
+        """Without those of these columns that are empty."""
+        places = {title: self.header.index(title) for title in titles}
+        return self.without(
+            *(t for t in titles if all(row[places[t]] is None for row in self.rows))
+        )
+
+    def readable(self) -> "Sheet":
+        """All as text for people, and without empty columns."""
+        header, rows = self.trimmed(*self.header)
+        return Sheet(header, [[*map(_readable, row)] for row in rows])
+
+
+def _like(row: Sequence[Any], cells: Iterable[Any]) -> Sequence[Any]:
+    if not isinstance(row, TotalRow):
+        return tuple(cells)
+    total = TotalRow(cells)
+    total.ends_page = row.ends_page
+    return total
+
+
+def _readable(cell: Any) -> str:
+    if isinstance(cell, Percent):
+        return f"{cell:.1%}"
+    if isinstance(cell, UnitPrice) and round(cell, 2) != round(cell, 4):
+        return f"{cell:,.4f}"
+    if isinstance(cell, float):
+        return f"{cell:z,.2f}" if abs(cell) >= 0.005 or abs(cell) < 1e-9 else f"{cell:.1g}"
+    return "" if cell is None else str(cell)
 
 
 def cell_text(cell: Cell) -> str:

@@ -85,6 +85,24 @@ def test_front_filters_and_picks(store):
     assert "three numbers" in invoke("front", store, "--weights", "1;2", status=2).stderr
 
 
+def test_front_takes_a_rate_for_a_cap(store):
+    plans = plans_of("front", store)
+    within = [at for at in plans if at["deficiency"] <= 0.005 * sum(map(sum, at["orders"]))]
+    assert 1 < len(within) < len(plans)
+    assert plans_of("front", store, "--max-deficiency", "0.5%") == within
+    assert "such as 1.5%" in invoke("front", store, "--max-deficiency", "few", status=2).stderr
+
+
+def test_simulate_takes_an_id_or_a_file(store, tmp_path):
+    invoke("plan", store, 2, "--out", path := tmp_path / "plan.xlsx")
+    by_id = json.loads(invoke("simulate", store, 2, "--format", "json").stdout)
+    instance = store.with_name("instance.xlsx")
+    assert json.loads(invoke("simulate", instance, path, "--format", "json").stdout) == by_id
+    assert by_id["profit"]["p05"] < by_id["profit"]["p50"] < by_id["profit"]["p95"]
+    assert "held fixed" in invoke("simulate", store, "compromise", "--futures", 10).stdout
+    assert "is no store" in invoke("simulate", instance, 2, status=2).stderr
+
+
 def test_front_says_when_a_run_is_unfinished(store, monkeypatch):
     assert "unfinished" not in invoke("front", store).stderr
     monkeypatch.setattr("island_lss.store.run.reader.Run.finished", False)

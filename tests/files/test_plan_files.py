@@ -7,6 +7,7 @@ from island_lss import InputError, Instance, load_instance
 from island_lss.files.plan_files import load_plans, save_plan
 from island_lss.plans.breakdown import break_down
 from tests.files.test_instance_files import awkward_instance
+from tests.plans.shops import fixed, shop
 
 PAPER = load_instance()
 INSTANCE = Instance.parse(PAPER.model_dump() | {"offers": PAPER.offers[:-1]})
@@ -108,3 +109,69 @@ def test_json_that_is_no_plan_is_refused(tmp_path, data, message):
     (tmp_path / "plans.json").write_text(json.dumps(data))
     with pytest.raises(InputError, match=message):
         load_plans(tmp_path / "plans.json", INSTANCE)
+
+
+WEEKS = ["2027-01-11", "2027-01-18", "2027-01-25"]
+
+
+def loaded(tmp_path, instance, text, **options):
+    (tmp_path / "plan.csv").write_text(text.replace("|", "\n"))
+    (plan,) = load_plans(tmp_path / "plan.csv", instance, **options)
+    return plan.orders.tolist()
+
+
+@pytest.mark.parametrize(
+    ("periods", "past", "second"),
+    [
+        (WEEKS, "2027-01-04", "2027-01-18"),
+        (WEEKS, "04/01/2027", "18/01/2027"),
+        (["2027-W01", "2027-W02", "2027-W03"], "2026-W53", "2027-W02"),
+        (["Jan", "Feb", "Mar"], "Dec", "Feb"),
+        (["2", "3", "4"], "1", "3"),
+    ],
+)
+def test_last_weeks_plan_fits_by_the_names_of_its_periods(tmp_path, caplog, periods, past, second):
+    instance = shop(fixed(5, 5, 5), periods=periods)
+    long = f"{HEADER}|Tea,Bo,{past},9|Tea,Bo,{second},7|Mate,Bo,{second},1|Tea,Al,{second},1"
+    assert loaded(tmp_path, instance, long) == [[0, 7, 0]]
+    assert f"those of: {past}" in caplog.text
+    assert "product 'Mate' and supplier 'Al'" in caplog.text
+    assert loaded(tmp_path, instance, f"product,supplier,{past},{second}|Tea,Bo,9,7") == [[0, 7, 0]]
+
+
+def test_only_an_outdated_plan_may_name_what_is_gone(tmp_path):
+    instance, text = shop(fixed(5, 5, 5), periods=WEEKS), f"{HEADER}|Tea,Bo,2027-02-01,1"
+    assert loaded(tmp_path, instance, text, outdated=True) == [[0, 0, 0]]
+    with pytest.raises(InputError, match="unknown period"):
+        loaded(tmp_path, instance, text)
+
+
+def test_a_code_tells_a_pairs_offers_apart(tmp_path):
+    offer = {"product": "Tea", "supplier": "Bo", "unit_price": 9}
+    instance = shop(offers=[offer | {"code": "loose"}, offer | {"code": "007"}])
+    text = f"code,{HEADER}|007,Tea,Bo,Jan,3|loose,Tea,Bo,Jan,4"
+    assert loaded(tmp_path, instance, text) == [[4, 0], [3, 0]]
+    with pytest.raises(InputError, match="as 'loose' and '007'; name one in a column code"):
+        loaded(tmp_path, instance, f"{HEADER}|Tea,Bo,Jan,3", outdated=True)
+
+
+@pytest.mark.parametrize(("column", "right"), [("packs", 2), ("unit_price", 10)])
+def test_an_edit_that_is_not_read_is_pointed_out(tmp_path, caplog, column, right):
+    for value in (right, 5):
+        loaded(tmp_path, shop(offer={"pack_size": 12}), f"{HEADER},{column}|Tea,Bo,Jan,24,{value}")
+        assert (f"the column {column}" in caplog.text) == (value != right)
+
+
+def test_an_edit_of_todays_table_is_pointed_out(tmp_path, caplog):
+    save_plan(break_down(shop(), [[777, 0]], [[1, 1]]), tmp_path)
+    (tmp_path / "today.csv").write_bytes(
+        (tmp_path / "today.csv").read_bytes().replace(b"777", b"8")
+    )
+    assert load_plans(tmp_path, shop())[0].orders.tolist() == [[777, 0]]
+    assert "differs from the table orders" in caplog.text
+
+
+def test_a_folder_keeps_no_table_of_the_plan_before(tmp_path):
+    for rules in ([{"measure": "units", "at_most": 5}], []):
+        save_plan(break_down(shop(rules=rules), [[1, 0]], [[1, 1]]), tmp_path, overwrite=True)
+        assert (tmp_path / "rules.csv").exists() == bool(rules)

@@ -21,6 +21,19 @@ def test_a_compromise_buys_better_rather_than_less(others, chosen, shift):
     assert compromise(plans[:, :3], plans[:, 3]) == chosen
 
 
+@pytest.mark.parametrize(
+    ("other", "chosen"),
+    [
+        ((17_700, 0, 0, 400), 0),  # a twentieth of the profit, but half the spend
+        ((18_480, 59.9, 0, 400), 0),  # cheap, but 200 for each unit avoided
+        ((18_450, 30, 0, 400), 1),
+    ],
+)
+def test_a_compromise_never_pays_much_for_little(other, chosen):
+    plans = np.array([(18_500, 60, 0, 400), other])
+    assert compromise(plans[:, :3], plans[:, 3], spend=1500) == chosen
+
+
 def test_a_front_of_nothing_has_a_compromise():
     assert compromise(np.zeros((1, 3)), np.zeros(1)) == 0
 

@@ -29,7 +29,7 @@ function card(plan) {
     [inconsistency, "late or wrong units"],
     [deficiency, "defective units"],
   ].map(([value, name]) => element("li", {}, element("strong", {}, value), name));
-  const parts = MONEY_ROWS.slice(0, 5).map((name, at) => [name, whole(sum(plan.money[at]))]);
+  const parts = MONEY_ROWS.slice(0, -2).map((name, at) => [name, whole(sum(plan.money[at]))]);
   return [
     element("ul", { className: "headlines", id: "scores" }, scores),
     plan.claims.map((text) => element("p", { className: "claim" }, text)),

@@ -1,6 +1,7 @@
 // One plan's tables, across the page: filtered by name, and a span of periods at a time.
 
-const MONEY_ROWS = ["Revenue", "Purchases", "Ordering", "Transport", "Holding", "Profit", "Cash"];
+const COSTS = ["Purchases", "Ordering", "Transport", "Holding", ...(data.mayRunShort ? ["Shortage"] : [])];
+const MONEY_ROWS = ["Revenue", ...COSTS, "Profit", "Cash"];
 const MOST_ROWS = 50; // of a table, until all are asked for
 const MOST_PERIODS = 13; // what fits a laptop's screen
 const NAME_WIDTH = 19; // % of a table, for each column of names
@@ -48,7 +49,8 @@ function ordersTable(plan, rows) {
     const [product, supplier, leadTime] = data.offers[plan.offers[row]];
     const note = (at) => notes.get(`${plan.offers[row]} ${sheet.span[0] + at}`);
     return [
-      [data.products[product], data.suppliers[supplier]].map((name) => words(name)),
+      words(data.products[product]),
+      words([data.suppliers[supplier], data.codes[plan.offers[row]]].filter(Boolean).join(" · ")),
       inSpan(plan.orders[row]).map((units, at) => flagged(dashForZero(whole)(units), note(at))),
       total(whole(sum(plan.orders[row]))),
       leadTimes ? cell(whole(leadTime)) : [],
@@ -56,7 +58,7 @@ function ordersTable(plan, rows) {
   }
   const sums = [overAll("total"), ...(leadTimes ? ["lead time"] : [])];
   const caption = notes.size
-    ? "Shaded: more than is needed until the next delivery, for a minimum, a pack or a price break. Point at it to see which."
+    ? "Shaded: more than is needed until the next delivery, for a minimum, a pack, a break, free freight or a rule. Point at it to see which."
     : "";
   return table("orders", title, { labels: ["product", "supplier"], sums, rows, cells, caption });
 }
@@ -96,13 +98,20 @@ function productTable(id, title, rows, format) {
 function moneyTable(plan) {
   const format = plan.money.flat().some((amount) => Math.abs(amount) >= 1e6) ? whole : cents;
   const opening = data.budgeted ? "the initial budget" : "zero, as there is no budget";
-  return table("money", "Money, for the whole plan (currency units)", {
+  return table("money", `Money, for the whole plan (${data.currency})`, {
     labels: [""],
     rows: [...MONEY_ROWS.keys()],
     cells: (row) => [words(MONEY_ROWS[row]), numbers(plan.money[row], format)],
     caption: `Cash is what is left after the period's purchases, counted from ${opening}.
       Revenue and the other costs reach it a period later.`,
   });
+}
+
+function remarkTable([title, [header, rows]]) {
+  const line = (texts, tag) => element("tr", {}, texts.map((text) => words(text, tag)));
+  const body = element("tbody", {}, rows.map((texts) => line(texts, "td")));
+  const grid = element("table", {}, element("thead", {}, line(header, "th")), body);
+  return rows.length ? [element("h4", {}, title), element("div", { className: "scroll long" }, grid)] : [];
 }
 
 // A whole name finds only itself, so that P1 does not bring P10. Otherwise each word must occur.
@@ -131,9 +140,10 @@ function showTables(plan = sheet.plan) {
     button.setAttribute("aria-pressed", spans[at] === sheet.span);
   }
   byId("tables").replaceChildren(
+    ...Object.entries(plan.remarks).flatMap(remarkTable),
     ...ordersTable(plan, orders),
     ...salesTable(plan, products),
-    ...productTable("prices", "Selling prices (currency units)", products, price),
+    ...productTable("prices", `Selling prices (${data.currency})`, products, price),
     ...productTable("stock", "Stock at the end of the period (units)", products, units),
     ...moneyTable(plan),
   );

@@ -32,7 +32,7 @@ _MOST_DRAWN = 20_000
 
 
 class Scene(NamedTuple):
-    """What the four figures show."""
+    """What the figures show."""
 
     objectives: Floats  # [plan, objective]
     clickable: Indices  # rows of `objectives`
@@ -63,7 +63,11 @@ class Scene(NamedTuple):
 
 
 def front_charts(scene: Scene) -> list[Chart]:
-    return [_pair(scene, 1, 0), _space(scene), _pair(scene, 2, 0), _pair(scene, 1, 2)]
+    """An objective that is 0 in every plan gets no axis."""
+    late, defective = (values.any() for values in scene.objectives.T[1:])
+    if late and defective:
+        return [_pair(scene, 1, 0), _space(scene), _pair(scene, 2, 0), _pair(scene, 1, 2)]
+    return [_pair(scene, 1 if late else 2, 0)] if late or defective else []
 
 
 def _pair(scene: Scene, x: int, y: int) -> Chart:

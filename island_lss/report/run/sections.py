@@ -17,8 +17,9 @@ from island_lss.report.run.front_figures import Scene, front_charts
 from island_lss.report.run.plan_viewer import plan_data
 from island_lss.report.run.search_figures import convergence_section, migration_section
 from island_lss.report.run.share_figures import supplier_section
+from island_lss.report.style import name_currency
 from island_lss.store.run.reader import Run, makers_of
-from island_lss.text import counted
+from island_lss.text import counted, money
 
 
 def run_report(run: Run) -> Report:
@@ -35,8 +36,8 @@ def run_report(run: Run) -> Report:
     }
     unfinished = f"The run is unfinished: this is how it stood at generation {run.generation:,}."
     versions = run.versions | {"island_lss": ", ".join(makers_of(run))}
-    return Report(
-        title=instance.name,
+    report = Report(
+        title="Plans" if instance.title == "instance" else instance.title,
         subtitle="Pricing and ordering plans for "
         + ", ".join(counted(count, noun) for noun, count in sizes.items()),
         headlines=list(_headlines(run, scene, whole)),
@@ -51,10 +52,13 @@ def run_report(run: Run) -> Report:
         ],
         plans=plans,
     )
+    for chart in report.charts():
+        name_currency(chart.figure, instance.currency)
+    return report
 
 
 def _headlines(run: Run, scene: Scene, whole: Overview) -> Iterator[tuple[str, str]]:
-    yield f"{scene.objectives[0, 0]:z,.2f}", "best profit"
+    yield money(scene.objectives[0, 0], run.instance.currency), "best profit"
     for gap in scene.gaps:
         if not gap.bound.capped:
             yield f"≤ {gap.margin}", "from the optimum, by proof"
@@ -75,6 +79,9 @@ def _published(instance: Instance) -> Floats:
 
 
 def _front_text(scene: Scene, whole: Overview) -> Iterator[str]:
+    if not scene.objectives[:, 1:].any():
+        yield "No unit is late, wrong or defective, so one plan is best: the most profitable."
+        return
     caution = " Plans with few faulty units may have few because they sell little."
     yield (
         "Each dot is a feasible plan that no other one here beats on profit, inconsistency (late "

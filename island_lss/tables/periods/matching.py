@@ -6,7 +6,7 @@ from datetime import date
 
 from island_lss.tables.periods.labels import read_label, shape
 from island_lss.tables.periods.readings import Reading, readings
-from island_lss.tables.periods.timeline import Calendar, read_timeline
+from island_lss.tables.periods.timeline import Calendar, period_starts, read_timeline
 
 _EITHER_WAY = {"dmy", "mdy"}
 
@@ -37,6 +37,17 @@ def match_periods(
             if len(meant := {option.get(name) for option in best}) == 1 and (one := meant.pop()):
                 found[name] = one
     return found
+
+
+def earlier_periods(names: Collection[str], periods: Sequence[str]) -> set[str]:
+    """The names, of none of the periods, that stand for a time before the first."""
+    alike = sorted(name for name in names if shape(name) == shape(periods[0]))
+    order, calendars, _, repeats = read_timeline([*alike, *periods], listed=True)
+    if alike and order and calendars and not repeats and order[-1] not in alike:
+        return set(order[: order.index(periods[0])]) & {*alike}
+    starts = period_starts(periods)
+    ways = read_dates(names) if starts and names else []  # as a spreadsheet respelled them
+    return {name for name in names if starts and any(way[name] < starts[0] for way in ways)}
 
 
 def read_dates(texts: Collection[str], style: str = "") -> list[dict[str, date]]:

@@ -184,4 +184,4 @@ def _nearest(instance: Instance, problem: Problem, residents: Plans) -> tuple[fl
     if residents.violation[row] == 0:
         return 0.0, []
     statement = draw_up(problem, residents.orders[row], residents.prices[row])
-    return float(residents.violation[row]), in_brief(instance, statement)
+    return float(residents.violation[row]), in_brief(instance, problem, statement)

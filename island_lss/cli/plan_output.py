@@ -1,0 +1,134 @@
+"""Where a command's plan goes: to the screen, or with --out to a file."""
+
+import functools
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from island_lss.cli.options import PATH
+from island_lss.cli.output import note, print_csv
+from island_lss.errors import InputError
+from island_lss.text import counted, printable
+
+if TYPE_CHECKING:
+    from island_lss.plans.buying.proposal import Proposal
+
+_MOST_ROWS = 30  # of a table on the screen; but all that is to be ordered now is shown
+
+
+@dataclass(frozen=True)
+class Destination:
+    out: Path | None = None
+    system: str | None = None
+    force: bool = False
+
+    @property
+    def _is_page(self) -> bool:
+        return bool(self.out and self.out.suffix.lower() in (".html", ".htm"))
+
+    def check(self) -> None:
+        """Refuse now what `write` would, rather than after a search."""
+        from island_lss.files.plan_files import check_plan_place, is_folder
+        from island_lss.files.saving import check_replaceable
+
+        self._check_form()
+        if self.out:
+            if not self._is_page:
+                check_plan_place(self.out)
+            file = self.out / "orders.csv" if is_folder(self.out) else self.out
+            check_replaceable(file, overwrite=self.force)
+
+    def write(self, proposal: "Proposal", what: str = "the plan") -> None:
+        from island_lss.files.plan_files import save_drafts, save_plan
+        from island_lss.files.saving import save_files
+
+        self._check_form()
+        if not self.out:
+            return
+        if self.system:
+            from island_lss.plans.buying.drafts import draft_orders
+
+            drafts = draft_orders(proposal.instance, proposal.today, self.system)
+            save_drafts(drafts, self.out, overwrite=self.force)
+            what = f"{counted(len(drafts.rows), 'line')} for {self.system} to import"
+            if not drafts.rows:
+                note(proposal.what_to_do())
+        elif self._is_page:
+            from island_lss.report.signing import signing_page
+
+            save_files({self.out: signing_page(proposal)}, overwrite=self.force)
+        else:
+            save_plan(proposal.tables, self.out, overwrite=self.force)
+        note(f"Wrote {what} to {self.out}.")
+
+    def _check_form(self) -> None:
+        if self.system and (not self.out or self.out.suffix.lower() not in (".csv", ".xlsx")):
+            raise InputError("--for writes one file to import; add --out NAME.xlsx or NAME.csv")
+
+
+def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add --out, --for and --force, which reach the command as `destination: Destination`."""
+
+    @click.option(
+        "--out",
+        type=PATH,
+        help="Write the plan in full to NAME.xlsx, NAME.csv or a folder of CSV files, or as "
+        "NAME.html, one page for the person who signs.",
+    )
+    @click.option(
+        "--for",
+        "system",
+        type=click.Choice(["odoo", "erpnext"], case_sensitive=False),
+        help="Let --out write the first period's orders instead, as drafts to import there.",
+    )
+    @click.option("--force", is_flag=True, help="Let --out replace what is there.")
+    @functools.wraps(command)
+    def with_destination(out: Path | None, system: str | None, force: bool, **options: Any) -> Any:
+        return command(destination=Destination(out, system, force), **options)
+
+    return with_destination
+
+
+def print_proposal(proposal: "Proposal", form: str, *, tables: str = "none") -> None:
+    """As "csv", or as a "table" for a buyer, with "none", the "short" or "all" other `tables`."""
+    from island_lss.cli.table_printing import print_sheet
+    from island_lss.files.plan_files import stacked
+    from island_lss.plans.order_list import at_a_glance
+
+    if form == "csv":
+        print_csv(*stacked(proposal.tables))
+        return
+    rest, longer = dict(proposal.tables), []
+    today = at_a_glance(rest.pop("today")).without_totals()
+    if today.rows:
+        print_sheet(proposal.what_to_do(), today)
+    else:
+        click.secho(printable(f"\n{proposal.what_to_do()}"), bold=True)
+    for name, table in rest.items():
+        if name in ("exceptions", "saving", "changes", "rules"):
+            shown = table.without("meaning", "remark")
+            rows = [row for row in shown.rows if any(cell is not None for cell in row)]
+            most = None if tables == "all" else _MOST_ROWS // 2
+            print_sheet(name.capitalize(), shown._replace(rows=rows[:most]))
+            if most and rows[most:]:
+                click.echo(f"and {len(rows) - most:,} more, which --out writes")
+        elif tables == "all" or (
+            tables == "short" and len(table.without_totals().rows) <= _MOST_ROWS
+        ):
+            print_sheet(name.capitalize(), table)
+        elif tables == "short":
+            longer.append(f"{name} ({len(table.without_totals().rows):,} rows)")
+    closing = [f"Not shown: {', '.join(longer)}. Add --all, or --out."] if longer else []
+    if tables == "none" and (later := len(proposal.lines) - len(today.rows)):
+        closing.append(f"Planned for later: {counted(later, 'line')}, which --out writes.")
+    if against := proposal.against:
+        changes = counted(len(against.lines), "line")
+        closing.append(f"It saves {proposal.money(against.saving)}, and differs in {changes}.")
+        closing += against.remarks
+    click.echo()
+    for sentence in (*closing, *proposal.verdict()):
+        click.echo(textwrap.fill(printable(sentence), 100, subsequent_indent="  "))
