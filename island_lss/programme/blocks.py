@@ -1,7 +1,8 @@
 """The arrays of a programme, which grow by a block of entries at a time."""
 
 import re
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from island_lss.model.arrays import Indices
 
-# A word for a block, whose entries are then numbered, or a function that names every entry.
-Name = str | Callable[[], Iterable[str]]
+# A word and its axes, as in "stock product period". Unless the block has just these axes, each
+# entry's place on each of them follows: ("order offer period", offers, periods).
+Name = str | tuple[Any, ...]
+Labels = Mapping[str, Sequence[str]]  # of the places on some axes; the others are numbered
 
 
 class Blocks:
@@ -34,16 +37,32 @@ class Blocks:
     def joined(self) -> list[Any]:
         return [np.concatenate(column) for column in self._columns]
 
-    def names(self) -> list[str]:
+    def names(self, labels: Labels) -> list[str]:
         """One for each entry, all different, and of characters that every solver reads."""
         taken: dict[str, None] = {}
         for name, shape in self._names:
-            for given in _numbered(name, shape) if isinstance(name, str) else name():
-                plain = re.sub(r"[^\w(),.]", "_", given, flags=re.ASCII)[:200]
+            for given in _spelt(name, shape, labels):
+                plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", given))
+                plain = re.sub(r"[^\w(),.]", "_", plain, flags=re.ASCII)[:200]
                 taken[f"{plain}.{len(taken)}" if plain in taken else plain] = None
         return list(taken)
 
 
-def _numbered(name: str, shape: tuple[int, ...]) -> list[str]:
-    places = (",".join(str(index + 1) for index in place) for place in np.ndindex(shape))
-    return [f"{name}({place})" if place else name for place in places]
+def spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
+    """For every number in each range(first, end): which range it is in, and the number."""
+    counts = end - first
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, np.arange(len(which)) + (end - counts.cumsum())[which]
+
+
+def _spelt(name: Name, shape: tuple[int, ...], labels: Labels) -> Iterator[str]:
+    words, *places = (name,) if isinstance(name, str) else name
+    word, *axes = words.split()
+    columns = [np.broadcast_to(at, shape).ravel().tolist() for at in places or np.indices(shape)]
+    for place in zip(*columns, strict=True) if columns else [()]:
+        parts = [
+            labels[axis][at] if axis in labels else str(at + 1)
+            for axis, at in zip(axes or [""] * len(place), place, strict=True)
+            if at >= 0
+        ]
+        yield f"{word}({','.join(parts)})" if parts else word

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from island_lss.model.arrays import Floats, Indices
 from island_lss.programme import highs
-from island_lss.programme.blocks import Blocks, Name
+from island_lss.programme.blocks import Blocks, Labels, Name
 
 # HiGHS's tolerances are absolute, about 1e-6. Each real variable and each row is scaled to reach
 # SPAN, which makes them a billionth of its range in any currency and any unit.
@@ -61,6 +61,10 @@ class Programme:
 
     def charge(self, variables: ArrayLike, costs: ArrayLike) -> None:
         self._costs.append(variables, costs)
+
+    def upper(self) -> Floats:
+        """The upper limit of every variable so far."""
+        return np.asarray(self._variables.joined()[1])
 
     def solve(
         self,
@@ -113,9 +117,10 @@ class Programme:
         floor = float(answer.floor * money - MARGIN * stakes.sum())
         return Outcome(answer.status, floor, values, cost, duals, reduced_costs, *answer.work)
 
-    def mps(self, constant: float = 0.0) -> bytes:
+    def mps(self, labels: Labels, constant: float = 0.0) -> bytes:
         """The programme as it was laid, unscaled, with a constant added to its cost."""
-        return highs.mps(self._model(), constant, self._variables.names(), self._rows.names())
+        names = self._variables.names(labels), self._rows.names(labels)
+        return highs.mps(self._model(), constant, *names)
 
     def _model(self) -> highs.Model:
         count = self._variables.length

@@ -79,11 +79,11 @@ def test_a_misspelt_option_is_refused():
 
 def test_the_written_programme_has_its_names_and_its_optimum(tmp_path):
     programme, _ = knapsacks(8)
-    programme.charge(programme.variables(0, [1, 1], name=lambda: ["a b", "a_b"]), 1)
-    (tmp_path / "model.mps").write_bytes(programme.mps(constant=100))
+    programme.charge(programme.variables(0, [1, 1], name="buy item"), 1)
+    (tmp_path / "model.mps").write_bytes(programme.mps({"item": ["à b", "a_b"]}, constant=100))
     solver = highspy.Highs()
     solver.silent()
     solver.readModel(str(tmp_path / "model.mps"))
     solver.run()
-    assert solver.getLp().col_names_[-3:] == ["take(8)", "a_b", "a_b.9"]
+    assert solver.getLp().col_names_[-3:] == ["take(8)", "buy(a_b)", "buy(a_b).9"]
     assert solver.getObjectiveValue() == pytest.approx(programme.solve().cost + 100)
