@@ -18,6 +18,7 @@ SECTIONS = {  # each one's module and arguments
     "scale": "scale",
     "reports": "reports",
     "loading": "loading",
+    "buying": "buying",
     "campaigns": "campaigns",
     "small_runs": "small_runs",
     "long_campaign": "small_runs --runs 100000",

@@ -42,6 +42,10 @@ def money(amount: float, currency: str | None = None) -> str:
     return f"{amount:z,.2f}{f' {currency}' if currency else ''}"
 
 
+def period_name(name: str) -> str:
+    return f"period {name}" if name.isdecimal() else name
+
+
 def listed(words: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -127,7 +127,9 @@ def print_proposal(proposal: "Proposal", form: str, *, tables: str = "none") -> 
         closing.append(f"Planned for later: {counted(later, 'line')}, which --out writes.")
     if against := proposal.against:
         changes = counted(len(against.lines), "line")
-        closing.append(f"It saves {proposal.money(against.saving)}, and differs in {changes}.")
+        closing.append(
+            f"The new plan saves {proposal.money(against.saving)}, and differs in {changes}."
+        )
         closing += against.remarks
     click.echo()
     for sentence in (*closing, *proposal.verdict()):

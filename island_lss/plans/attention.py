@@ -14,7 +14,7 @@ from island_lss.plans.forecast import cover, periods_a_year
 from island_lss.plans.order_list import Line
 from island_lss.plans.violations import in_brief
 from island_lss.tables.cells import Sheet
-from island_lss.text import figure, some_of
+from island_lss.text import figure, period_name, some_of
 
 LEAST_EXCESS = 3  # periods of sales, and at least half of the plan's
 _HEADER = ("exception", "product", "period", "units", "detail")
@@ -45,6 +45,24 @@ def exceptions(
     return Sheet(_HEADER, rows)
 
 
+def huge_minimums(instance: Instance, problem: Problem) -> Iterator[str]:
+    """Products that have to be bought, and whose smallest order lasts a year or more."""
+    markets, products, offers = problem.markets, problem.products, problem.offers
+    needed = (markets["least_sales"] - markets["incoming"]).sum(axis=1)
+    needed += products["final_stock"] - products["initial_stock"]
+    smallest, sales = np.full(len(needed), np.inf), markets["most_sales"].mean(axis=1)
+    usable = offers[offers["max_order"] > 0]
+    np.minimum.at(smallest, usable["product"], usable["least_order"])
+    a_year = periods_a_year(instance.period_names)
+    huge = (smallest - needed >= sales * (a_year or 12)) & (smallest < np.inf) & (sales > 0)
+    for at in np.flatnonzero(huge & (needed > 0) & (products["may_run_short"] == 0)):
+        yield (
+            f"product {instance.products[at].name!r} lacks {figure(needed[at])}, and its smallest "
+            f"order of {figure(smallest[at])} buys {cover(smallest[at] / sales[at], a_year)} of "
+            "stock; with a shortage_cost a plan could go short instead"
+        )
+
+
 def shortfalls(instance: Instance, problem: Problem, plan: Statement) -> Sheet:
     return Sheet(_HEADER, list(_short(instance, problem, plan)))
 
@@ -60,8 +78,12 @@ def _short(instance: Instance, problem: Problem, plan: Statement) -> Iterator[_R
         for product in ranking[(amounts[ranking] > TOLERANCE).any(axis=1)].tolist():
             when = np.flatnonzero(amounts[product] > TOLERANCE).tolist()
             worst = int(amounts[product].argmax())
-            detail = f"in {some_of(periods[at] for at in when)}; most " if when[1:] else ""
-            detail += f"in {periods[worst]}, where {hindrance.at(product, worst)}"
+            detail = (
+                f"in {period_name(periods[when[0]])} and {len(when) - 1:,} more; most "
+                if when[1:]
+                else ""
+            )
+            detail += f"in {period_name(periods[worst])}, where {hindrance.at(product, worst)}"
             units = amounts[product].sum() if kind == "runs out" else amounts[product].max()
             yield kind, instance.products[product].name, periods[when[0]], float(units), detail
 

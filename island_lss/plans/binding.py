@@ -13,6 +13,7 @@ from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.model.rules import rule_names, rule_sentence
 from island_lss.model.statement import Statement
 from island_lss.tables.cells import Percent, Sheet
+from island_lss.text import period_name
 
 NEARLY_FULL = 0.01  # with whole units a limit is rarely used to the last bit
 Place = tuple[str | None, str | None, str | None]  # product, supplier, period
@@ -81,7 +82,8 @@ def rule_table(instance: Instance, problem: Problem, plan: Statement) -> Sheet:
             row, broken = own[tightness[own].argmax()], (read.excess[own] > TOLERANCE).sum()
             places = broken or binding[own].sum()
             status = "broken" if broken else "binds" if places else "holds"
-            where = ", ".join(filter(None, place_of(instance, periods, rows[row])))
+            *who, when = place_of(instance, periods, rows[row])
+            where = ", ".join(filter(None, [*who, when and period_name(when)]))
             where += f", and {places - 1:,} more" * int(places > 1)
             table.append((name, *reading_of(problem, plan, row), status, where or None, meaning))
     return Sheet(["rule", "side", "allowed", "reached", "status", "where", "meaning"], table)

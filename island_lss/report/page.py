@@ -36,7 +36,10 @@ def render(report: Report) -> str:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.filters["embedded"] = _embedded
     return templates.get_template("page.html").render(
-        report=report, version=VERSION, most_rows=MOST_ROWS, word_columns=WORD_COLUMNS
+        report=report,
+        version=VERSION,
+        most_rows=10**9 if report.to_sign else MOST_ROWS,
+        word_columns=WORD_COLUMNS,
     )
 
 

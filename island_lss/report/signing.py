@@ -1,6 +1,7 @@
 """One page for the person who signs: the plan, the saving, the rules and the risk."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from island_lss.plans.buying.futures import Simulation, simulate
 from island_lss.plans.buying.proposal import Proposal
@@ -9,7 +10,7 @@ from island_lss.plans.order_list import at_a_glance
 from island_lss.report.content import Report, Section
 from island_lss.report.page import render
 from island_lss.statistics.printing.exhibit import Exhibit
-from island_lss.tables.cells import Sheet
+from island_lss.tables.cells import Sheet, TotalRow
 from island_lss.text import counted
 
 MOST_ROWS = 20  # of a table, but for what is to be ordered now
@@ -46,8 +47,11 @@ def _sections(proposal: Proposal, risk: Simulation) -> Iterator[Section]:
     tables = proposal.tables
     profit = tables["profit"]._replace(header=["item", "amount"])
     totals = tables["totals"].without("purchase_cost")
-    overview = [_exhibit("By supplier, over the whole plan", totals, None)]
-    overview += [] if proposal.against else [_exhibit("Revenue and costs", profit)]
+    paid = "Purchases cost less than the spend where faulty units are not paid for."
+    overview = [_exhibit("Spend by supplier", totals, None), _exhibit("Revenue and costs", profit)]
+    overview[1] = overview[1]._replace(
+        footnote=paid * bool(proposal.statement.objectives[1:].any())
+    )
     yield Section("The plan", [proposal.what_to_do(), *proposal.verdict()], tables=overview)
     if tables["exceptions"].rows:
         yield Section("Exceptions", tables=[_exhibit("", tables["exceptions"])])
@@ -69,6 +73,8 @@ def _sections(proposal: Proposal, risk: Simulation) -> Iterator[Section]:
 def _exhibit(title: str, sheet: Sheet, most: int | None = MOST_ROWS) -> Exhibit:
     rest = f"And {len(sheet.rows) - most:,} more." if most and sheet.rows[most:] else ""
     header, rows = sheet._replace(rows=sheet.rows[:most]).readable()
+    totals = [at for at, row in enumerate(sheet.rows[:most]) if isinstance(row, TotalRow)]
+    bold = frozenset(product(totals, range(len(header))))
     if header[0] == "item":
         rows = [(item.replace("_", " "), *cells) for item, *cells in rows]
-    return Exhibit(title, [name.replace("_", " ") for name in header], rows, rest)
+    return Exhibit(title, [name.replace("_", " ") for name in header], rows, rest, bold)

@@ -4,6 +4,7 @@ import pytest
 
 from island_lss import evaluate
 from island_lss.plans.breakdown import break_down
+from island_lss.plans.diagnosis.instance_warnings import suspects
 from tests.plans.shops import fixed, shop
 
 SHORT = fixed(100, 100, shortage_cost=2)
@@ -56,6 +57,7 @@ def test_excess_is_named_with_the_time_that_it_lasts(stock, order, expected):
     instance = shop(product, {"min_quantity": 5000}, final_stock_rule="at_least")
     rows = tables(instance, [[0, order]])["exceptions"].rows
     assert [row[0] for row in rows] == expected[:1]
+    assert any("buys 4.2 years" in text for text in suspects(instance)) == bool(order)
     assert all(expected[1] in row[-1] for row in rows)
 
 

@@ -106,6 +106,27 @@ def test_no_general_solver_finds_better_prices(seed):
     assert ours.objectives[0] >= best.objectives[0] - 1e-3
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_no_prices_on_a_grid_are_better_where_a_shortage_has_a_cost(seed):
+    rng = np.random.default_rng(seed)
+    base, top = rng.uniform(80, 200, 3), rng.uniform(50, 300, 3)
+    holding, cost, kept = rng.uniform(0, 8), rng.choice([0, 5, 30, 200]), rng.choice([0, 25], 3)
+    product = {"name": "Tea", "base_demand": base, "price_sensitivity": [1] * 3, "max_price": top}
+    product |= {"holding_cost": holding, "shortage_cost": float(cost)}
+    product |= {"safety_stock": kept * 1.0, "final_stock": float(kept[-1])}
+    orders = rng.choice([0, 20, 50, 90], 3)
+    score = evaluate(shop(products=[product], periods=None, final_stock_rule="at_least"), [orders])
+    grid = np.meshgrid(*np.linspace(0, np.minimum(base, top), 40).T)
+    prices = np.stack(grid, axis=-1).reshape(-1, 3)
+    stock, profit = 0, -10 * orders.sum()
+    for price, demand, order, level in zip(prices.T, (base - prices).T, orders, kept, strict=True):
+        sold = np.minimum(demand, stock + order)
+        stock += order - sold
+        profit += price * sold - holding * stock - cost * (demand - sold + (level - stock).clip(0))
+    assert score.feasible
+    assert score.profit >= profit.max() - 1e-4
+
+
 @pytest.mark.parametrize(
     ("orders", "prices", "message"),
     [

@@ -9,10 +9,12 @@ from island_lss import Bound, Instance, Settings, generate_instance, open_run, r
 from island_lss.cli import main
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
+from island_lss.plans.buying.proposal import Proposal
 from island_lss.report.page import picture
 from island_lss.report.run import plan_viewer
 from island_lss.report.run.front_figures import Scene, front_charts
 from island_lss.report.run.sections import run_report
+from island_lss.report.signing import signing_page
 from island_lss.report.style import house_style
 from tests.plans.shops import fixed, shop
 from tests.support import random_instance
@@ -137,7 +139,50 @@ def test_a_one_plan_front_of_one_island_without_history_has_a_report(tmp_path, v
     page.locator("#poorer").click()
     assert page.input_value("#plan-id") == "0"
     assert "nothing migrated" in page.inner_text("main")
+    assert page.locator("[id^=front-]").count() == 0
+    assert page.locator("#hypervolume").count() == (price == 10)
+    assert page.inner_text("h1") == "Plans"
     assert numbers(page, "money", 1)[-1] == (-450 if price == 10 else 0)
+
+
+def test_a_buyers_report_has_the_currency_the_rules_and_what_is_short(tmp_path, visit):
+    instance = shop(
+        fixed(50, 50, shortage_cost=2),
+        {"late_rate": 0.1, "capacity": 30, "code": "B-7"},
+        final_stock_rule="at_least",
+        currency="EUR",
+        rules=[{"name": "One source", "measure": "suppliers", "at_most": 1}],
+    )
+    result = solved(instance, tmp_path, islands=1, generations=3, operators="paper")
+    figures = [
+        path.stem for path in write_report(result.store, tmp_path / "p.html", figures=tmp_path)
+    ]
+    assert {name for name in figures if "front" in name} == {"front-profit-inconsistency"}
+    page = visit(tmp_path / "p.html")
+    text = page.inner_text("body")
+    assert all(words in text for words in ("One source\tat most", "runs out\tTea", "Bo · B-7"))
+    assert "currency units" not in text
+    assert "Profit (EUR)" in page.evaluate("atob(document.images[0].src.split(',')[1])")
+    revenue, *costs, profit, _ = numbers(page, "money", 1)
+    assert costs[-1].all()
+    assert profit == pytest.approx(revenue - sum(costs), abs=0.04)
+
+
+def test_the_page_to_sign_has_the_plan_the_saving_the_rules_and_the_risk(tmp_path, visit):
+    rules = [{"name": NAMES[0], "measure": "units", "at_most": 99}]
+    product = fixed(40, 40, demand_error=0.2, holding_cost=1)
+    instance, prices = shop(product, rules=rules, currency="EUR"), np.full((1, 2), 20.0)
+    proposal = Proposal(instance, np.array([[40, 40]]), prices, 801, (np.array([[80, 0]]), prices))
+    (path := tmp_path / "sign.html").write_bytes(signing_page(proposal))
+    page = visit(path, 1300)
+    assert page.locator("h2").all_inner_texts()[:4] == [
+        f"The {what}" for what in ("plan", "saving", "rules", "risk")
+    ]
+    assert page.locator(".headlines strong").all_inner_texts()[:4] == [
+        f"{amount}.00 EUR" for amount in (400, 800, 800, 40)
+    ]
+    assert NAMES[0] in page.inner_text("main")
+    assert "island" not in path.read_text().lower()
 
 
 def test_too_many_plans_are_thinned_and_the_page_says_so(paper, monkeypatch, visit, tmp_path):

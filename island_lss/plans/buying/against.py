@@ -20,7 +20,7 @@ from island_lss.plans.order_list import plain
 from island_lss.plans.scoring import evaluate, problem_of
 from island_lss.plans.violations import Violation, in_brief, violations
 from island_lss.tables.cells import Sheet
-from island_lss.text import figure, money
+from island_lss.text import figure, listed, money
 
 
 class Change(NamedTuple):
@@ -94,7 +94,7 @@ def against(instance: Instance, new: Statement, orders: Floats, prices: Floats) 
     parts = {name: (was.get(name, 0.0), now.get(name, 0.0)) for name in was | now}
     parts["profit"] = parts.pop("profit")
     remarks = [
-        f"That plan is not feasible: {text.removeprefix('rule: ')}."
+        f"The old plan is not feasible: {text.removeprefix('rule: ')}."
         for text in in_brief(instance, problem, old)
     ]
     if (unmet := -old.stock[:, -1].clip(max=0).sum()) >= 0.5:
@@ -106,10 +106,13 @@ def against(instance: Instance, new: Statement, orders: Floats, prices: Floats) 
             - was["profit"]
             + float(more @ np.nan_to_num(lowest_quotes(problem), posinf=0))
         )
+        sides = {"more": more.clip(min=0).sum(), "fewer": -more.clip(max=0).sum()}
+        units = listed(
+            [f"{figure(count)} units {side}" for side, count in sides.items() if count >= 0.5]
+        )
         remarks.append(
-            f"The plans end with other stock: the new one has {figure(more.clip(min=0).sum())} "
-            f"units more and {figure(-more.clip(max=0).sum())} fewer. Counting stock at its lowest "
-            f"quote, the saving is {money(fair, instance.currency)}."
+            f"The plans end with other stock: the new one has {units}. Counting stock at its "
+            f"lowest quote, the saving is {money(fair, instance.currency)}."
         )
     broken, lines = violations(instance, problem, old), changed_lines(instance, orders, new.orders)
     return Against(was["profit"], tuple(broken), tuple(lines), parts, tuple(remarks))

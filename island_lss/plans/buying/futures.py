@@ -92,6 +92,7 @@ def simulate(
     plan = draw_up(problem, orders, evaluate(instance, orders, prices).prices)
     # Each is a future's difference from the plan, so that without chance it is exactly nothing.
     gain, purchase, space = np.zeros((3, futures, periods))
+    as_planned = plan.revenue - plan.holding_cost - plan.shortage_cost
     risks, lost_units, wanted_units = [], 0.0, 0.0
     for index, product in enumerate(instance.products):
         row, price = problem.products[index], plan.prices[index]
@@ -103,7 +104,7 @@ def simulate(
         under = (problem.markets["required_stock"][index] - stock).clip(min=0)
         earned = price * (demand - lost) - row["holding_cost"] * stock
         earned -= row["shortage_cost"] * (lost + under)
-        gain += _tidy(earned - (plan.revenue - plan.holding_cost - plan.shortage_cost)[index])
+        gain += _tidy(earned - as_planned[index])
         purchase += _tidy(supply.purchase - plan.purchase[offers].sum(axis=0))
         space += row["unit_space"] * (stock - plan.stock[index])
 
@@ -136,29 +137,28 @@ def _supply(
     seed: int,
 ) -> _Supply:
     periods = plan.orders.shape[1]
-    supply = _Supply(*np.zeros((4, futures, periods)))
+    totals = np.zeros((4, periods, futures))  # this way round, a line's futures lie together
     for index in (index for index in offers if (plan.orders[index] > 0).any()):
         offer = instance.offers[index]
-        # The last column is for late goods that would come after the plan.
-        good, value, only_late, only_defective = np.zeros((4, futures, periods + 1))
+        # The last row is for late goods that would come after the plan.
+        good, value, only_late, only_defective = np.zeros((4, periods + 1, futures))
         in_time = plan.orders[index, : max(periods - offer.lead_time, 0)] > 0
         for period in np.flatnonzero(in_time).tolist():
             at, due = (index, period), slice(period + offer.lead_time, period + offer.lead_time + 2)
             units, mean_sound = plan.orders[at], plan.orders[at] - plan.defective[at]
-            chances = np.array([plan.on_time[at], plan.late[at]]) / mean_sound
+            chances = np.array([[plan.on_time[at]], [plan.late[at]]]) / mean_sound
             name = f"{offer.product}\0{offer.supplier}\0{offer.code or ''}\0{period}"
-            fate, luck = _stream(seed, name).random((futures, 2)).T[:, :, None]
-            comes = np.searchsorted(chances.cumsum(), fate, "right") == (0, 1)
+            fate, luck = _stream(seed, name).random((2, futures))
+            comes = np.array([fate < chances[0], (chances[0] <= fate) & (fate < chances.sum())])
             sound = units - _binomial(luck, round(units), plan.defective[at] / units)
-            good[:, due] += sound * comes
-            value[:, due] += sound * comes * plan.quoted_price[at]
-            only_late[:, due] += mean_sound * comes
-            only_defective[:, due] += sound * chances
+            good[due] += sound * comes
+            value[due] += sound * comes * plan.quoted_price[at]
+            only_late[due] += mean_sound * comes
+            only_defective[due] += sound * chances
         paid = value * np.where(good > 0, good, 1) ** -offer.quantity_discount
-        paid[:, -2] += paid[:, -1] * problem.late_is_paid
-        for total, own in zip(supply, (good, paid, only_late, only_defective), strict=True):
-            total += own[:, :-1]
-    return supply
+        paid[-2] += paid[-1] * problem.late_is_paid
+        totals += [good[:-1], paid[:-1], only_late[:-1], only_defective[:-1]]
+    return _Supply(*totals.transpose(0, 2, 1))
 
 
 def _sell(problem: Problem, product: int, good: Floats, demand: Floats) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from island_lss.plans.buying.against import Against, against
 from island_lss.plans.order_list import Line, order_lines
 from island_lss.plans.scoring import Score, evaluate, problem_of
 from island_lss.tables.cells import Sheet
-from island_lss.text import counted, figure, money
+from island_lss.text import counted, figure, money, period_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Proposal:
         return money(amount, self.instance.currency)
 
     def what_to_do(self) -> str:
-        first, today = self.instance.period_names[0], self.today
+        first, today = period_name(self.instance.period_names[0]), self.today
         if today:
             sellers = counted(len({line.supplier for line in today}), "supplier")
             amount = self.money(sum(line.amount for line in today))
@@ -77,7 +77,7 @@ class Proposal:
         if not self.lines:
             return "This plan orders nothing."
         later = self.instance.period_names[self.orders.any(axis=0).argmax()]
-        return f"Nothing to order now ({first}). The first order is in {later}."
+        return f"Nothing to order now ({first}). The first order is in {period_name(later)}."
 
     def verdict(self) -> list[str]:
         """Profit, spend, suppliers, the rates reached, and what is left on the table."""

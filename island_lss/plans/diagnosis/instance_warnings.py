@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from island_lss.model.instance import Instance
 from island_lss.model.instance_rows import Offer, by_period
 from island_lss.model.problem import Problem, tabulate
+from island_lss.plans.attention import huge_minimums
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.diagnosis.product_warnings import product_doubts
 
@@ -21,6 +22,7 @@ def suspects(instance: Instance) -> list[str]:
 
 def doubts(instance: Instance, problem: Problem) -> list[str]:
     found = [*_of_limits(instance), *_of_suppliers(instance), *product_doubts(instance, problem)]
+    found += huge_minimums(instance, problem)
     offers: dict[str, list[Offer]] = {}
     for offer in instance.offers:
         offers.setdefault(offer.product, []).append(offer)

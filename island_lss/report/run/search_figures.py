@@ -46,7 +46,7 @@ def convergence_section(run: Run, progress: Dataset) -> Section:
     if len(volumes) > 1 and volumes[halfway, 0] > 0:
         change = volumes[-1, 0] / volumes[halfway, 0] - 1
         text += f" It changed by {change:+.2%} after {evaluations[halfway]:,} evaluations."
-    if not volumes.any():
+    if abs(volumes).max() < 0.005:
         return Section("Convergence", ["No plan earns anything, so the hypervolume stayed at 0."])
     figure, axes = panel(EVALUATIONS, HYPERVOLUME)
     axes.plot(evaluations, volumes[:, 0], **_look(0, len(evaluations)))
@@ -107,7 +107,8 @@ def migration_section(run: Run, progress: Dataset, front: Front) -> Section:
     if islands == 1:
         return Section(title, ["The run had one island, so nothing migrated."])
     names = [f"Island {island}" for island in range(islands)]
-    found, charts = np.bincount(front.island, minlength=islands), [_origins(front, islands)]
+    found = np.bincount(front.island, minlength=islands)
+    charts = [_origins(front, islands)] if len(front) > 1 else []
     arrived, settled = (progress[name].values.sum(axis=0) for name in ("immigrants", "settled"))
     rows = [
         [name, *(f"{count:,.0f}" for count in counts)]

@@ -40,7 +40,8 @@ def supplier_section(instance: Instance, front: Front) -> Section:
     ]
     header = ["supplier", "plans that use it", "share of all units", "units in plan 0"]
     table = Exhibit(f"Over all {len(front):,} plans", header, rows, "Plan 0 earns the most.")
-    return Section(title, [], [Chart("suppliers", "Who gets the orders", caption, figure)], [table])
+    chart = Chart("suppliers", "Who gets the orders", caption, figure)
+    return Section(title, [], [chart] if len(front) > 1 else [], [table])
 
 
 def share_map(profits: Floats, amounts: Floats, names: Sequence[str], measure: str) -> Figure:
