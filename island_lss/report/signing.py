@@ -13,7 +13,7 @@ from island_lss.statistics.printing.exhibit import Exhibit
 from island_lss.tables.cells import Sheet, TotalRow
 from island_lss.text import counted
 
-MOST_ROWS = 20  # of a table, but for what is to be ordered now
+MOST_ROWS = 12  # of a table, but for what is to be ordered now
 
 
 def signing_page(proposal: Proposal) -> bytes:

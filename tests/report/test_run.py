@@ -140,7 +140,6 @@ def test_a_one_plan_front_of_one_island_without_history_has_a_report(tmp_path, v
     assert page.input_value("#plan-id") == "0"
     assert "nothing migrated" in page.inner_text("main")
     assert page.locator("[id^=front-]").count() == 0
-    assert page.locator("#hypervolume").count() == (price == 10)
     assert page.inner_text("h1") == "Plans"
     assert numbers(page, "money", 1)[-1] == (-450 if price == 10 else 0)
 

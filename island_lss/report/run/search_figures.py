@@ -46,8 +46,6 @@ def convergence_section(run: Run, progress: Dataset) -> Section:
     if len(volumes) > 1 and volumes[halfway, 0] > 0:
         change = volumes[-1, 0] / volumes[halfway, 0] - 1
         text += f" It changed by {change:+.2%} after {evaluations[halfway]:,} evaluations."
-    if abs(volumes).max() < 0.005:
-        return Section("Convergence", ["No plan earns anything, so the hypervolume stayed at 0."])
     figure, axes = panel(EVALUATIONS, HYPERVOLUME)
     axes.plot(evaluations, volumes[:, 0], **_look(0, len(evaluations)))
     axes.set_xlim(left=0)
