@@ -17,6 +17,14 @@ class Chart(NamedTuple):
     caption: str
     figure: Figure
     spots: list[list[float]] | None = None  # of plans to click: shares of width and height
+    warnings: Sequence[
+        str
+    ] = ()  # printed under it in its own files, which have no page around them
+
+
+class Listing(NamedTuple):
+    title: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Section:
     tables: Sequence[Exhibit] = ()
     folded: Sequence[Exhibit] = ()  # tables that open on request
     parts: Sequence["Section"] = ()
+    listings: Sequence[Listing] = ()
 
     def all_charts(self) -> Iterator[Chart]:
         yield from self.charts

@@ -16,7 +16,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
 WIDTH, HEIGHT = 4.8, 3.7  # inches
-INK, GREY = "#1d2733", "#8a94a0"
+INK, GREY, WARNING = "#1d2733", "#8a94a0", "#8a3b00"
 # Okabe and Ito's colours for colour-blind readers. Markers tell the series apart in print too.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
@@ -26,7 +26,7 @@ AXIS_NAMES = (
     "Deficiency (defective units)",
 )
 HYPERVOLUME = "Hypervolume (currency units)"
-EVALUATIONS = "Evaluations (plans scored)"
+EVALUATIONS = "Evaluations (children, repairs and local search)"
 
 _WIDE_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS", "WenQuanYi Zen Hei")
 _STYLE = {

@@ -39,7 +39,9 @@ def save_report(make: Callable[[], Report], out: File | None, figures: File | No
         files = {page: render(report).encode(errors="replace")} if page else {}
         for chart in report.charts():
             for form in ("pdf", "png") if folder else ():
-                files[Path(folder or "", f"{chart.name}.{form}")] = picture(chart.figure, form)
+                files[Path(folder or "", f"{chart.name}.{form}")] = picture(
+                    chart.figure, form, chart.warnings
+                )
     save_files(files, overwrite=True)
     return list(files)
 

@@ -5,13 +5,15 @@ worst end of its indicator's scale, and becomes null in JSON and NaN in a DataFr
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from island_lss.errors import InputError
 from island_lss.statistics.indicators import Indicator, Reference
-from island_lss.statistics.sample_size import ALPHA as ALPHA
+from island_lss.statistics.rank_tests import ALPHA as ALPHA
+from island_lss.statistics.records.caveat import Caveat
+from island_lss.statistics.records.outcome import BASE, Outcome
 from island_lss.validation import suggestion
 
 if TYPE_CHECKING:
@@ -23,7 +25,10 @@ DIFFERENT, TOO_FEW, TOO_FEW_INSTANCES = (
     "too few runs to tell",
     "too few instances to tell",
 )
+INTERACTS, NO_INTERACTION = "significant interaction", "no significant interaction"
 DROPPED = "dropped by the race"
+UNTESTED = "not tested: "  # and then the reason
+COARSE = f"{UNTESTED}the records are too far apart"
 TURNED = {BETTER: WORSE, WORSE: BETTER}  # as the other of a pair sees it
 
 
@@ -38,6 +43,7 @@ class RunScore(NamedTuple):
     feasible: bool = True
     run: str | None = None  # the name of its store, or of its table of fronts
     evaluations: int | None = None  # what it really spent, if that is known
+    generation: int | None = None  # its last, likewise
 
 
 class Summary(NamedTuple):
@@ -63,7 +69,7 @@ class Summary(NamedTuple):
 class Pair(NamedTuple):
     """Two configurations, `first` having the better mean rank, unless `second` is the baseline.
 
-    If a race dropped either they are not tested, and p is infinite.
+    If they are not tested, p is infinite and the verdict says why.
     """
 
     indicator: str
@@ -116,6 +122,36 @@ class Effect(NamedTuple):
     verdict: str
 
 
+class Interaction(NamedTuple):
+    """One value of a setting, at one value of another. The test is of the two settings."""
+
+    indicator: str
+    instance: str
+    setting: str
+    other: str
+    other_value: str
+    value: str
+    wins: float
+    p: float
+    p_holm: float
+    verdict: str
+
+
+class Sensitivity(NamedTuple):
+    """One objective of the runs' most profitable plans, under one scenario."""
+
+    instance: str  # as it is
+    scenario: str
+    configuration: str
+    objective: str
+    runs: int
+    infeasible: int
+    median: float
+    ci_low: float | None
+    ci_high: float | None
+    change: float | None = None  # of the median, from that of the instance as it is
+
+
 class Verdict(NamedTuple):
     indicator: str
     instance: str | None  # None: across instances
@@ -129,7 +165,14 @@ TABLES: dict[str, Any] = {
     "omnibus": Omnibus,
     "ranks": Rank,
     "effects": Effect,
+    "interactions": Interaction,
+    "scenarios": Sensitivity,
     "verdicts": Verdict,
+}
+_RUN = ["instance", "configuration", "replication"]
+RAW_TABLES = {  # too long for `to_dict`
+    "fronts": [*_RUN, "profit", "inconsistency", "deficiency", "feasible"],
+    "curves": [*_RUN, "generation", "evaluations", "hypervolume"],
 }
 
 
@@ -144,15 +187,26 @@ class Results:
     notes: Sequence[str] = ()  # what a reader must know, such as runs that are missing
     baseline: str | None = None  # if there is one, only its pairs are tested
     dropped: Mapping[str, int] = field(default_factory=dict)  # by a race, after so many runs each
+    outcomes: Sequence[Outcome] = ()
+    within: str = ""  # which part of a comparison it is, such as "operators=paper"
 
     @property
-    def spending(self) -> dict[str, dict[str, list[int]]]:
-        """By instance and configuration, the evaluations of each run that says what it spent."""
-        spending: dict[str, dict[str, list[int]]] = {}
+    def timed(self) -> bool:
+        """Whether times were asked for. Without them the same runs give the same comparison."""
+        return any(indicator.name == "time" for indicator in self.indicators)
+
+    def caveats(self, *, tests: bool = True) -> list[str]:
+        """What a figure or a table must say wherever it goes, if it shows `tests` or does not."""
+        found = (note for note in self.notes if isinstance(note, Caveat))
+        return [caveat.finding for caveat in found if tests or not caveat.on_tests]
+
+    @property
+    def spending(self) -> dict[str, dict[str, list[RunScore]]]:
+        """By instance and configuration, each run that says what it spent."""
+        spending: dict[str, dict[str, list[RunScore]]] = {}
         for run in self.runs:
             if run.indicator == self.indicators[0].name and run.evaluations is not None:
-                counts = spending.setdefault(run.instance, {}).setdefault(run.configuration, [])
-                counts.append(run.evaluations)
+                spending.setdefault(run.instance, {}).setdefault(run.configuration, []).append(run)
         return spending
 
     @property
@@ -169,12 +223,21 @@ class Comparison(Results):
     omnibus: Sequence[Omnibus] = ()
     ranks: Sequence[Rank] = ()
     effects: Sequence[Effect] = ()
+    interactions: Sequence[Interaction] = ()
+    scenarios: Sequence[Sensitivity] = ()
     verdicts: Sequence[Verdict] = ()
+    parts: Sequence["Comparison"] = ()  # with `by` or `at`; the tables then hold all their rows
+
+    @property
+    def of_scenarios_alone(self) -> bool:
+        """With one configuration there is nothing to test, and each scenario has its own scale."""
+        return bool(self.scenarios) and len(self.configurations) == 1
 
     def to_frame(self, table: str = "runs") -> "pd.DataFrame":
-        """One table as a tidy DataFrame. `runs` and `summary` get a column for each swept setting.
+        """One table as a tidy DataFrame. Those of configurations get each swept setting.
 
-        The tables are runs, summary, pairs, omnibus, ranks, effects and verdicts.
+        The tables are runs, summary, pairs, omnibus, ranks, effects, interactions, scenarios and
+        verdicts, and the runs' own fronts and curves.
         """
         import pandas as pd
 
@@ -191,26 +254,48 @@ class Comparison(Results):
             "indicators": {item.name: {"maximize": item.maximize} for item in self.indicators},
             "configurations": {label: dict(keys) for label, keys in self.configurations.items()},
             **{
-                table: [dict(zip(kind._fields, _finite(row), strict=True)) for row in rows]
+                table: [
+                    dict(zip(kind._fields, _finite(row), strict=True))
+                    | ({"within": part.within} if self.parts else {})
+                    for part in self.parts or [self]
+                    for row in getattr(part, table)
+                ]
                 for table, kind in TABLES.items()
-                for rows in [getattr(self, table)]
             },
             "references": {label: one.described() for label, one in self.references.items()},
         }
 
     def tidy(self, table: str) -> tuple[list[str], list[list[Any]]]:
         """The columns and rows of `to_frame`, as plain lists."""
-        if table not in TABLES:
-            raise InputError(f"table: unknown table {table!r}; {suggestion(table, TABLES)}")
-        columns, rows = list(TABLES[table]._fields), getattr(self, table)
-        if "configuration" not in columns:
-            return columns, [_finite(row) for row in rows]
-        keys = list(dict.fromkeys(key for keys in self.configurations.values() for key in keys))
+        known = {name: list(kind._fields) for name, kind in TABLES.items()} | RAW_TABLES
+        if table not in known:
+            raise InputError(f"table: unknown table {table!r}; {suggestion(table, known)}")
+        columns, keys = known[table], list[str]()
+        if "configuration" in columns:
+            keys = list(dict.fromkeys(key for own in self.configurations.values() for key in own))
+        varied = {run.instance: run.variant[1] for run in self.outcomes}
+        by_scenario = {*varied.values()} > {BASE} and "instance" in columns and table != "scenarios"
+        rows = []
+        for part in self.parts or [self]:
+            for row in part._rows(table):
+                named = dict(zip(columns, row, strict=True))
+                own = self.configurations[named["configuration"]] if keys else {}
+                more = [varied.get(named["instance"])] if by_scenario else []
+                more += [part.within] * bool(self.parts)
+                rows.append([*_finite(row), *map(own.get, keys), *more])
         # A swept budget of evaluations must not pass for those that were spent.
-        return columns + [f"{key}_setting" if key in columns else key for key in keys], [
-            _finite(row) + [self.configurations[row.configuration].get(key) for key in keys]
-            for row in rows
-        ]
+        settings = [f"{key}_setting" if key in columns else key for key in keys]
+        places = ["scenario"] * by_scenario + ["within"] * bool(self.parts)
+        return [*columns, *settings, *places], rows
+
+    def _rows(self, table: str) -> Iterator[Sequence[Any]]:
+        yield from getattr(self, table, ())
+        for run in self.outcomes if table == "fronts" else ():
+            for plan in run.front.tolist() or [[None] * 3]:
+                yield *run[:3], *plan, bool(len(run.front))
+        for run in self.outcomes if table == "curves" else ():
+            for generation, spent, volume in () if run.curve is None else run.curve.tolist():
+                yield *run[:3], int(generation), int(spent), volume
 
 
 def _finite(row: Sequence[Any]) -> list[Any]:

@@ -57,6 +57,8 @@ INDICATORS = {
     )
 }
 ON_REQUEST: tuple[str, ...] = ("paired_coverage", "time")
+TRACKED = Indicator("tracked_hypervolume", "Tracked hypervolume", maximize=True, has_unit=True)
+TO_TARGET = Indicator("evaluations_to_target", "Evaluations to target", False, has_unit=True)
 RELATIVE = ("set_coverage", "paired_coverage")  # measured against the other runs, not a reference
 
 

@@ -1,15 +1,19 @@
 """From scores to a comparison: summaries and tests on each instance, and across instances."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from island_lss.statistics import pair_tests, rank_tests
 from island_lss.statistics.comparison import (
+    COARSE,
+    DROPPED,
     TURNED,
+    UNTESTED,
     Comparison,
     Omnibus,
     Pair,
@@ -21,17 +25,21 @@ from island_lss.statistics.comparison import (
 )
 from island_lss.statistics.indicators import Indicator
 from island_lss.statistics.pair_tests import Merits
-from island_lss.statistics.printing.verdicts import race_note, shortfall, verdict
-from island_lss.statistics.setting_effects import effects
+from island_lss.statistics.printing.verdicts import interaction_notes, race_note, shortfall, verdict
+from island_lss.statistics.records.caveat import Caveat
+from island_lss.statistics.setting_effects import blocks_of, effects, interactions
+
+# Given an indicator, an instance (None: across them) and two configurations: why not to test them.
+Veto = Callable[[str, str | None, str, str], str]
 
 
-def infer(results: Results) -> Comparison:
+def infer(results: Results, veto: Veto = lambda *_: "") -> Comparison:
     """Run every test on the scores."""
     grouped: dict[str, dict[str, dict[str, list[RunScore]]]] = defaultdict(dict)
     for score in results.runs:
         cells = grouped[score.indicator].setdefault(score.instance, {})
         cells.setdefault(score.configuration, []).append(score)
-    tables = _Tables(results)
+    tables = _Tables(results, veto)
     for indicator in results.indicators:
         merits = [tables.add_instance(indicator, *item) for item in grouped[indicator.name].items()]
         tables.add_across(indicator, merits)
@@ -41,13 +49,15 @@ def infer(results: Results) -> Comparison:
 class _Tables:
     """A comparison while it grows."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, veto: Veto) -> None:
+        self.veto = veto
         self.results, self.notes = results, [*results.notes, race_note(results.dropped)]
         self.rows: dict[str, list[Any]] = defaultdict(list)
 
     def comparison(self) -> Comparison:
         found = Comparison(**{**vars(self.results), **self.rows})
-        return replace(found, notes=[*filter(None, dict.fromkeys([*self.notes, shortfall(found)]))])
+        notes = [*self.notes, *interaction_notes(found), shortfall(found)]
+        return replace(found, notes=[*filter(None, dict.fromkeys(notes))])
 
     def add_instance(
         self, indicator: Indicator, instance: str, cells: Mapping[str, Sequence[RunScore]]
@@ -69,12 +79,15 @@ class _Tables:
         self.rows["summary"] += [_held(row, duels.get(row.configuration)) for row in summary]
         if dropped:  # the tests below would use samples that a race cut short
             return merits
-        if len(merits) > 2:
+        if len(merits) > 2 and _may_pool(pairs):
             test = rank_tests.kruskal_wallis(list(merits.values()))
             self.rows["omnibus"].append(
                 Omnibus(indicator.name, instance, "Kruskal-Wallis", *test[:3])
             )
-        self.rows["effects"] += effects(indicator, instance, merits, self.results.configurations)
+        veto = partial(self.veto, indicator.name, instance)
+        settings = blocks_of(merits, self.results.configurations, veto)
+        self.rows["effects"] += effects(indicator, instance, settings)
+        self.rows["interactions"] += interactions(indicator, instance, settings)
         return merits
 
     def add_across(self, indicator: Indicator, instances: Sequence[Merits]) -> None:
@@ -85,8 +98,11 @@ class _Tables:
         complete = [merits for merits in instances if len(merits) == len(labels)]
         if len(complete) < len(instances):
             self.notes.append(
-                f"Only {len(complete)} of {len(instances)} instances have runs of every "
-                "configuration; the tests across instances leave out the others."
+                Caveat(
+                    f"Only {len(complete)} of {len(instances)} instances have runs of every "
+                    "configuration; the tests across instances leave out the others.",
+                    on_tests=True,
+                )
             )
         if len(complete) < 2:
             return
@@ -100,14 +116,14 @@ class _Tables:
             Rank(indicator.name, labels[index], len(complete), float(mean_ranks[index]))
             for index in order
         ]
-        if not self.results.dropped:
-            test = rank_tests.friedman(medians)
-            self.rows["omnibus"].append(Omnibus(indicator.name, None, "Friedman", *test[:3]))
+        test = rank_tests.friedman(medians)
         if indicator.has_unit:
             scales = np.where(np.isfinite(medians), np.abs(medians), 0).max(axis=1, keepdims=True)
             medians = medians / np.where(scales == 0, 1, scales)
         standing = sorted(order, key=lambda index: labels[index] in self.results.dropped)
-        self._add_pairs(indicator, None, {labels[index]: medians[:, index] for index in standing})
+        pairs = self._add_pairs(indicator, None, {labels[at]: medians[:, at] for at in standing})
+        if not self.results.dropped and _may_pool(pairs):
+            self.rows["omnibus"].append(Omnibus(indicator.name, None, "Friedman", *test[:3]))
 
     def _add_pairs(self, indicator: Indicator, instance: str | None, merits: Merits) -> list[Pair]:
         """Test configurations, which come best first, against each other; the leader's first."""
@@ -117,13 +133,23 @@ class _Tables:
                 f"With more than {pair_tests.ALL_PAIRS} configurations, only the leader is tested "
                 "against the others; Holm's adjustment still counts every pair."
             )
-        pairs = pair_tests.tested_pairs(
-            indicator.name, instance, merits, baseline, self.results.dropped
-        )
+
+        def veto(*two: str) -> str:
+            # A race stops a sample when it looks worst, so a test on it would flatter the rival.
+            raced = not self.results.dropped.keys().isdisjoint(two)
+            return DROPPED if raced else self.veto(indicator.name, instance, *two)
+
+        pairs = pair_tests.tested_pairs(indicator.name, instance, merits, baseline, veto)
         self.rows["pairs"] += pairs
         text = verdict(list(merits), pairs, baseline)
         self.rows["verdicts"].append(Verdict(indicator.name, instance, text))
         return pairs
+
+
+def _may_pool(pairs: Sequence[Pair]) -> bool:
+    """Whether one test over all would say no more than the pairs may."""
+    words = {pair.verdict for pair in pairs}
+    return COARSE not in words and not (words and all(w.startswith(UNTESTED) for w in words))
 
 
 def _turned(pair: Pair) -> Pair:

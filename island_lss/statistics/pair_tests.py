@@ -1,7 +1,7 @@
 """Configurations tested two at a time, with Holm's adjustment over one family of pairs."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -11,15 +11,15 @@ import numpy as np
 from island_lss.model.arrays import Floats
 from island_lss.statistics import rank_tests
 from island_lss.statistics.comparison import (
+    ALPHA,
     BETTER,
-    DROPPED,
     SAME,
     TOO_FEW,
     TOO_FEW_INSTANCES,
     WORSE,
     Pair,
 )
-from island_lss.statistics.sample_size import ALPHA, family_size, least_paired_p
+from island_lss.statistics.fairness.sample_size import family_size, least_paired_p
 
 ALL_PAIRS = 60  # with more configurations, only the leader's pairs are tested
 
@@ -37,12 +37,12 @@ def tested_pairs(
     instance: str | None,
     merits: Merits,
     baseline: str | None,
-    dropped: Collection[str],
+    veto: Callable[[str, str], str],
 ) -> list[Pair]:
     """`merits` come best first: of each run on an instance, or else of each instance's median.
 
-    A race stops a sample when it looks worst, so a test on it would flatter the rival. Such pairs
-    count in the family with p = 1, which keeps the level of the others.
+    A pair that has a `veto` is not tested. It counts in the family with p = 1, which keeps the
+    level of the others.
     """
     matches = _matches(list(merits), baseline)
     family = family_size(len(merits), baseline=baseline is not None)
@@ -52,14 +52,14 @@ def tested_pairs(
         else (_rank_sum, "rank-sum", TOO_FEW)
     )
     duels = [play(merits[first], merits[second]) for first, second in matches]
-    raced = [first in dropped or second in dropped for first, second in matches]
-    p_values = [1.0 if cut else duel.test.p for duel, cut in zip(duels, raced, strict=True)]
+    vetoes = [veto(*match) for match in matches]
+    p_values = [1.0 if word else duel.test.p for duel, word in zip(duels, vetoes, strict=True)]
     pairs = []
-    for match, (test, a12, least_p), cut, p_holm in zip(
-        matches, duels, raced, rank_tests.holm(p_values, family), strict=True
+    for match, (test, a12, least_p), word, p_holm in zip(
+        matches, duels, vetoes, rank_tests.holm(p_values, family), strict=True
     ):
-        if cut:
-            test, p_holm, word = test._replace(p=math.inf, method="none"), math.inf, DROPPED
+        if word:
+            test, p_holm = test._replace(p=math.inf, method="none"), math.inf
         elif p_holm <= ALPHA:
             word = BETTER if test.z > 0 else WORSE
         else:

@@ -12,8 +12,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from island_lss.model.arrays import Floats
-from island_lss.statistics.rank_tests import friedman, ranks, signed_rank
-from island_lss.statistics.sample_size import ALPHA
+from island_lss.statistics.rank_tests import ALPHA, friedman, ranks, signed_rank
 
 FIRST_LOOK = 3  # replications that every configuration gets
 GROWTH = 1.25  # from look to look: each is a chance to err, and a wait for the slowest run

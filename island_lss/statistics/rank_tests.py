@@ -13,6 +13,7 @@ from scipy.special import chdtrc
 
 from island_lss.model.arrays import Floats, Indices
 
+ALPHA = 0.05
 SEED = 2011
 RESAMPLES = 10_000
 CONFIDENCE = 0.95
@@ -74,6 +75,15 @@ def a12(first: Floats, second: Floats) -> float:
     ordered = np.sort(second)
     beaten = ordered.searchsorted(first, "left") + ordered.searchsorted(first, "right")
     return float(beaten.sum() / (2 * len(first) * len(second)))
+
+
+def a12_variance(first: Floats, second: Floats) -> float:
+    """DeLong's estimate, but at least that of two like samples, as small ones often give 0."""
+    n, m = len(first), len(second)
+    pooled = ranks(np.concatenate([first, second]))
+    beaten = ((pooled[:n] - ranks(first)) / m, (pooled[n:] - ranks(second)) / n)
+    estimate = sum(float(shares.var()) / max(1, len(shares) - 1) for shares in beaten)
+    return max(estimate, (n + m + 1) / (12 * n * m))
 
 
 def holm(p_values: Sequence[float], family: int | None = None) -> list[float]:

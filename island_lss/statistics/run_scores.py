@@ -1,34 +1,33 @@
 """From the fronts of runs to their scores."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from island_lss.errors import InputError
-from island_lss.model.arrays import Floats
 from island_lss.statistics.comparison import Results, RunScore
 from island_lss.statistics.coverage import coverage
-from island_lss.statistics.indicators import Indicator, Reference, measure, reference_of
+from island_lss.statistics.indicators import TRACKED, Indicator, Reference, measure, reference_of
 from island_lss.statistics.rank_tests import rounded
+from island_lss.statistics.records.caveat import Caveat
+from island_lss.statistics.records.outcome import Outcome
 
-PAIRED_NOTE = (
+PAIRED_NOTE = Caveat(
     "paired_coverage follows the paper's Table 8. Its two samples depend on each other, so its "
     "p-value is too small; for a sound test use set_coverage."
 )
 
 
-class Outcome(NamedTuple):
-    """One finished run."""
-
-    instance: str
-    configuration: str
-    replication: int | str
-    run: str  # the name of its store, or of its table
-    front: Floats
-    seconds: float | None  # a table does not say
-    evaluations: int | None = None
-    versions: tuple[str, ...] = ()  # the releases that made it, in their order
-    curve: Floats | None = None  # [point, (evaluations, its own hypervolume by then)]
+def references_of(
+    outcomes: Sequence[Outcome], known: Mapping[str, Reference]
+) -> dict[str, Reference]:
+    """By instance: the one that is known, or that of its runs. None where no run has a plan."""
+    return {
+        instance: reference
+        for instance, runs in _by_instance(outcomes).items()
+        if (reference := known.get(instance) or reference_of([run.front for run in runs]))
+    }
 
 
 def score(
@@ -36,36 +35,38 @@ def score(
     configurations: Mapping[str, Mapping[str, Any]],
     indicators: Sequence[Indicator],
     notes: Sequence[str] = (),
-    pinned: Mapping[str, Reference] | None = None,
+    known: Mapping[str, Reference] | None = None,
+    readings: Mapping[str, Sequence[float]] | None = None,
 ) -> Results:
-    """Measure every run against its instance's reference: the pinned one, or that of its runs."""
-    pinned = pinned or {}
-    by_instance = defaultdict(list)
-    for outcome in outcomes:
-        by_instance[outcome.instance].append(outcome)
-    references = {
-        instance: reference
-        for instance, runs in by_instance.items()
-        if (reference := pinned.get(instance) or reference_of([run.front for run in runs]))
-    }
-    scores = [
-        RunScore(
-            indicator.name, *run[:3], rounded(value), len(run.front) > 0, run.run, run.evaluations
-        )
-        for indicator in indicators
-        for instance, runs in by_instance.items()
-        for run, value in zip(runs, _values(indicator, runs, references.get(instance)), strict=True)
-    ]
-    notes = list(notes)
+    """Measure every run. With `readings`, by instance, the last indicator is read off curves."""
+    on_fronts = indicators[:-1] if readings else indicators
+    references = references_of(outcomes, known or {}) if on_fronts else {}
+    scores, notes = [], list(notes)
+    for indicator in indicators:
+        for instance, runs in _by_instance(outcomes).items():
+            read = readings[instance] if readings and indicator not in on_fronts else None
+            values = read or _values(indicator, runs, references.get(instance))
+            for run, value in zip(runs, values, strict=True):
+                facts = (len(run.front) > 0, run.run, run.evaluations, run.generation)
+                scores.append(RunScore._make((indicator.name, *run[:3], rounded(value), *facts)))
+    of_all = f"of {len(outcomes)} runs"
     if infeasible := sum(not len(outcome.front) for outcome in outcomes):
-        notes.append(
-            f"{infeasible} of {len(outcomes)} runs found no feasible plan; they rank last."
-        )
+        notes.append(Caveat(f"{infeasible} {of_all} found no feasible plan; they rank last."))
+    if lacking := sum(math.isinf(value) for own in (readings or {}).values() for value in own):
+        fault = "never reach the target" if indicators[-1] != TRACKED else "have no record by then"
+        notes.append(Caveat(f"{lacking} {of_all} {fault}; they rank last."))
     if any(indicator.name == "paired_coverage" for indicator in indicators):
         notes.append(PAIRED_NOTE)
     present = {outcome.configuration for outcome in outcomes}
     configurations = {label: keys for label, keys in configurations.items() if label in present}
-    return Results(indicators, configurations, scores, references, notes)
+    return Results(indicators, configurations, scores, references, notes, outcomes=outcomes)
+
+
+def _by_instance(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    runs = defaultdict(list)
+    for outcome in outcomes:
+        runs[outcome.instance].append(outcome)
+    return runs
 
 
 def _values(

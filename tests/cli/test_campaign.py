@@ -171,7 +171,8 @@ def test_the_shipped_studies_run_with_equal_budgets(name, tmp_path):
     assert "Warning" not in invoke("campaign", config, "--dry-run", "--out", out).stderr
     tiny = ["--set", "replications=1", "--set", "generations=1"]
     invoke("campaign", config, *tiny, "--workers", 0, "--out", out)
-    assert "too few runs to tell" in invoke("compare", out).stdout
+    said = "no migration happens" if name == "topology-migration" else "too few runs to tell"
+    assert said in invoke("compare", out).stdout
 
 
 def test_the_shipped_ablation_runs_every_part_that_it_names(tmp_path):

@@ -72,8 +72,8 @@ def test_names_stay_text_in_every_format(tmp_path):
     path = table(tmp_path, HEADER + "50%,=SUM(A1),1\n50%,[bold]a_b & \\input{x}--~,2\n")
     assert "[bold]a_b" in invoke("compare", path).stdout
     assert ",'=SUM(A1)," in invoke("compare", path, "--format", "csv").stdout
-    latex = invoke("compare", path, "--format", "latex").stdout
-    assert r"{[}bold{]}a\_b \& \textbackslash{}input\{x\}-{}-\textasciitilde{} & 1 &" in latex
+    latex = invoke("compare", path, "--format", "latex").stdout.replace(r"\\", " ")  # wrapped
+    assert r"{[}bold{]}a\_b \& \textbackslash{}input\{x\}-{}-\textasciitilde{}" in latex
     assert r"on 50\%" in latex
 
 

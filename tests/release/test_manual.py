@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from tests.clusters import need
 from tests.release.manual import PAGES, blocks, prose, run_block
 from tests.support import ROOT
 
@@ -25,6 +26,7 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path):
     for name in ("configs", "deploy"):
         shutil.copytree(ROOT / name, tmp_path / "work" / name)
     for language, code in blocks(page, *RUN):
+        need("pdflatex " not in code or shutil.which("pdflatex"), "pdflatex")
         run_block(language, code, tmp_path / "work")
 
 

@@ -14,12 +14,14 @@ from island_lss.report.campaign.curve_figures import (
     quartile_band,
 )
 from island_lss.report.campaign.front_panels import front_panels
+from island_lss.report.campaign.instance_charts import instance_charts
 from island_lss.report.campaign.rank_diagram import difference_diagram
 from island_lss.report.campaign.sample_figures import box_plot, heat_map
 from island_lss.report.run.share_figures import share_map
 from island_lss.report.style import Numbers, label
 from island_lss.statistics.comparison import Pair, Rank
 from island_lss.statistics.indicators import INDICATORS
+from tests.statistics.test_inference import compared
 from tests.support import random_instance
 
 CONFIG = """
@@ -172,3 +174,27 @@ def test_a_long_record_keeps_its_first_points_on_a_logarithmic_axis():
     (line,) = axes.lines
     assert line.get_xdata()[:4].tolist() == [100, 200, 300, 400]
     assert (line.get_xdata()[-1], axes.get_xscale()) == (100_000, "log")
+
+
+def test_heat_maps_are_drawn_for_each_value_of_a_third_setting():
+    grid = {
+        f"a={a} b={b} c={c}": {"a": a, "b": b, "c": c}
+        for a in (1, 2)
+        for b in (3, 4)
+        for c in (0, 9)
+    }
+    samples = {name: [own["a"] * own["b"] + 100 * own["c"]] for name, own in grid.items()}
+    _, *maps = instance_charts(compared(samples, settings=grid), "x", ["a", "b", "c"])
+    drawn = {
+        axes.get_title(): axes.collections[0].get_array().tolist()
+        for axes in (chart.figure.axes[0] for chart in maps)
+    }
+    assert len(drawn) == 6
+    assert (drawn["c=0"], drawn["c=9"]) == ([[3, 4], [6, 8]], [[903, 904], [906, 908]])
+
+
+def test_a_diagram_of_too_few_instances_has_no_bar_and_says_why():
+    found = compared({(f"i{n}", k): [n + (k == "a")] for n in range(3) for k in "ab"})
+    figure = difference_diagram(found.ranks, found.pairs[-1:])
+    assert len(figure.axes[0].lines) == 2
+    assert "too few instances" in figure.get_supxlabel()

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from island_lss.statistics.fairness.sample_size import instances_needed, replications_needed
 from island_lss.statistics.inference import infer
 from island_lss.statistics.printing.baseline_table import baseline_table
 from island_lss.statistics.printing.digits import common_format
 from island_lss.statistics.printing.latex import latex
 from island_lss.statistics.printing.text_tables import exhibits, whole_table
-from island_lss.statistics.sample_size import instances_needed, replications_needed
 from tests.statistics.test_inference import compared, results_of
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from island_lss import Campaign, InputError, Settings, compare, open_run, run, run_campaign
-from island_lss.statistics.run_scores import Outcome
-from island_lss.statistics.sources.fairness import version_notes
+from island_lss.statistics.fairness.notes import version_notes
+from island_lss.statistics.records.outcome import Outcome
 from island_lss.versions import VERSION
 from tests.cli.test_campaign import invoke
 from tests.release.fixtures import FIXTURES

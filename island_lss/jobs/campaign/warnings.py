@@ -1,21 +1,26 @@
 """What a user should know of a campaign before the work starts."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from island_lss.config.campaign import Campaign, crossed
-from island_lss.config.settings import BUDGETS
+from island_lss.config.settings import BUDGETS, Settings
 from island_lss.config.spelling import spelled
 from island_lss.config.sweep import Cell, Trial
 from island_lss.config.twins import twins
 from island_lss.jobs.campaign.agenda import CampaignPlan
 from island_lss.model.problem import tabulate
 from island_lss.plans.diagnosis.obstacles import obstacles
-from island_lss.statistics.sample_size import instances_needed, replications_needed
+from island_lss.statistics.fairness.idle_settings import Reach, Search, idle_notes
+from island_lss.statistics.fairness.notes import goal_notes
+from island_lss.statistics.fairness.sample_size import instances_needed, replications_needed
 from island_lss.text import counted, in_units, listed
 from island_lss.versions import VERSION
 
 LABELS_SHOWN = 10
+# Evaluations for each member of a population, repairs included: of generation 0, and of the others.
+GENERATION_COSTS = {"guided": (7, 2.5), "paper": (3, 2)}
 
 
 def warnings(plan: CampaignPlan, due: Sequence[Trial]) -> Iterator[str]:
@@ -24,6 +29,7 @@ def warnings(plan: CampaignPlan, due: Sequence[Trial]) -> Iterator[str]:
     labels = {cell.configuration for cell in cells}
     yield from _too_small(config, len(labels))
     yield from _unequal_budgets(cells)
+    yield from _never_acting(cells)
     yield from _left_out(config, labels)
     yield from _hopeless(plan, due)
     for key in config.grid.keys() & config.shared.keys():
@@ -82,6 +88,29 @@ def _unequal_budgets(cells: Sequence[Cell]) -> Iterator[str]:
             f"get more evaluations (here {min(unequal[0]):,} to {max(unequal[0]):,} plans in all "
             "islands). For a fair comparison set `evaluations` instead of `generations`."
         )
+
+
+def _never_acting(cells: Sequence[Cell]) -> Iterator[str]:
+    settings = {cell.configuration: cell.settings for cell in cells}
+    yield from goal_notes(settings)
+    searches = {label: Search(one, Reach(_likely_end(one))) for label, one in settings.items()}
+    roomy = {
+        label: Search(
+            one, Reach(one.generation_limit if one.generation_limit is not None else math.inf)
+        )
+        for label, one in settings.items()
+    }
+    certain = set(idle_notes(roomy))
+    for note in idle_notes(searches):
+        yield note if note in certain else f"By an estimate of what `evaluations` buys: {note}"
+
+
+def _likely_end(settings: Settings) -> float:
+    """The last generation, if each costs about the most that it can."""
+    first, later = GENERATION_COSTS[settings.operators]
+    places = (settings.evaluations or math.inf) / (settings.islands * settings.population)
+    limit = math.inf if settings.generation_limit is None else settings.generation_limit
+    return min(limit, max(0, places - first) // later if settings.evaluations else math.inf)
 
 
 def _hopeless(plan: CampaignPlan, due: Sequence[Trial]) -> Iterator[str]:

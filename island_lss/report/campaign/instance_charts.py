@@ -1,7 +1,8 @@
 """Which figures each instance of a comparison gets, with their names and captions."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, islice
+from itertools import combinations, count, islice
 
 import numpy as np
 
@@ -11,39 +12,46 @@ from island_lss.report.campaign.front_panels import front_panels
 from island_lss.report.campaign.sample_figures import Samples, box_plot, heat_map
 from island_lss.report.content import Chart
 from island_lss.statistics.comparison import Comparison
-from island_lss.statistics.indicators import INDICATORS, Indicator
+from island_lss.statistics.indicators import INDICATORS, TO_TARGET, TRACKED, Indicator
 from island_lss.statistics.printing.text_tables import FEW_INSTANCES
-from island_lss.statistics.run_scores import Outcome
+from island_lss.statistics.records.outcome import Outcome
+from island_lss.statistics.setting_effects import worded
+from island_lss.statistics.sources.selection import apart_from
 
 MOST_CONFIGURATIONS = 20  # in one figure
 MOST_CURVES = 6
-MOST_HEAT_MAPS = 3
+MOST_HEAT_MAPS = 12
 
 Runs = Mapping[str, Sequence[Outcome]]  # by configuration
 
 
-def instance_charts(
-    comparison: Comparison, instance: str, outcomes: Sequence[Outcome], swept: Sequence[str]
-) -> list[Chart]:
-    """`outcomes` are the instance's runs, and `swept` the settings that span a grid."""
+def instance_charts(comparison: Comparison, instance: str, swept: Sequence[str]) -> list[Chart]:
+    """`swept` are the settings that span a grid."""
     few = len(comparison.instances) <= FEW_INSTANCES
-    charts = list(_box_plots(comparison, instance, few))
-    if outcomes:
+    charts = [] if comparison.of_scenarios_alone else list(_box_plots(comparison, instance, few))
+    if outcomes := [run for run in comparison.outcomes if run.instance == instance]:
         runs = _leaders(comparison, instance, outcomes)
+        fronts = _fronts(comparison, instance, runs, few) if comparison.references else ()
         among = len({run.configuration for run in outcomes})
-        which = f" Of {among} configurations the best {len(runs)} are shown." * (len(runs) < among)
-        drawn = [*_fronts(comparison, instance, runs, few), *_convergence(runs)]
-        charts = [chart._replace(caption=chart.caption + which) for chart in drawn] + charts
-    charts += _heat_maps(comparison, instance, swept)
+        charts = [of_best(one, len(runs), among) for one in (*fronts, *_convergence(runs))] + charts
+    charts += islice(_heat_maps(comparison, instance, swept), MOST_HEAT_MAPS if few else 3)
     prefix = f"instance-{comparison.instances.index(instance) + 1}"
     return [chart._replace(name=f"{prefix}-{chart.name}") for chart in charts]
+
+
+def of_best(chart: Chart, shown: int, among: int) -> Chart:
+    """Says so, if it leaves configurations out."""
+    which = [f"Of {among} configurations the best {shown} are shown."] * (shown < among)
+    return chart._replace(caption=" ".join([chart.caption, *which]).strip(), warnings=which)
 
 
 def file_name(comparison: Comparison, indicator: Indicator) -> str:
     """A table's indicator may be called anything, so it goes by its number."""
     number = list(comparison.indicators).index(indicator) + 1
     return (
-        indicator.name.replace("_", "-") if indicator.name in INDICATORS else f"indicator-{number}"
+        indicator.name.replace("_", "-")
+        if indicator.name in {*INDICATORS, TRACKED.name, TO_TARGET.name}
+        else f"indicator-{number}"
     )
 
 
@@ -80,7 +88,9 @@ def _fronts(comparison: Comparison, instance: str, runs: Runs, few: bool) -> Ite
     caption = f"Each one's median run by {main.title}, over the reference front in grey."
     figure = front_panels(middle, comparison.references[instance].front)
     yield Chart("fronts", "Fronts side by side", caption, figure)
-    if not any(len(front) for own in fronts.values() for front in own):
+    if comparison.of_scenarios_alone or not any(
+        len(front) for own in fronts.values() for front in own
+    ):
         return
     for objective in (1, 2):
         name = OBJECTIVES[objective]
@@ -101,7 +111,7 @@ def _fronts(comparison: Comparison, instance: str, runs: Runs, few: bool) -> Ite
 
 def _convergence(runs: Runs) -> Iterator[Chart]:
     curves = {
-        name: [(run.curve[:, 0], run.curve[:, 1]) for run in own if run.curve is not None]
+        name: [(run.curve[:, 1], run.curve[:, 2]) for run in own if run.curve is not None]
         for name, own in runs.items()
     }
     caption = (
@@ -124,17 +134,24 @@ def _box_plots(comparison: Comparison, instance: str, few: bool) -> Iterator[Cha
         }
         if best:
             name = f"box-{file_name(comparison, indicator)}"
-            yield Chart(name, indicator.title, "", box_plot(indicator, best))
+            chart = Chart(name, indicator.title, "", box_plot(indicator, best))
+            yield of_best(chart, len(best), len(samples))
 
 
 def _heat_maps(comparison: Comparison, instance: str, swept: Sequence[str]) -> Iterator[Chart]:
-    main, configurations = comparison.indicators[0], comparison.configurations
-    samples = _samples(comparison, main, instance)
-    for count, keys in enumerate(islice(combinations(swept, 2), MOST_HEAT_MAPS), start=1):
-        grid = {name: own for name, own in configurations.items() if own.keys() & set(keys)}
-        drawn = {name: values for name, values in samples.items() if name in grid}
-        if drawn and all(any(key in own for own in grid.values()) for key in keys):
-            pools = any(own.keys() - set(keys) for own in grid.values())
-            caption = "Yellow is best." + " A cell pools the other settings' values." * pools
-            title = f"Median {main.title.lower()} by {' and '.join(keys)}"
-            yield Chart(f"heat-map-{count}", title, caption, heat_map(main, drawn, grid, keys))
+    """For each pair of settings, one at each combination of the others."""
+    main, numbers = comparison.indicators[0], count(1)
+    samples, words = _samples(comparison, main, instance), worded(comparison.configurations)
+    words = {name: own for name, own in words.items() if name in samples}
+    varied = [key for key in swept if len({own[key] for own in words.values() if key in own}) > 1]
+    for keys in combinations(varied, 2):
+        layers = defaultdict[str, list[str]](list)
+        for name in (name for name, own in words.items() if own.keys() & set(keys)):
+            layers[apart_from(keys[0], apart_from(keys[1], name))].append(name)
+        for others, names in layers.items():
+            grid = {name: words[name] for name in names}
+            if len(grid) > 1 and all(any(key in own for own in grid.values()) for key in keys):
+                figure = heat_map(main, {name: samples[name] for name in grid}, grid, keys, others)
+                title = f"Median {main.title.lower()} by {' and '.join(keys)}"
+                caption = "Yellow is best." + " Each map has its own scale." * (len(layers) > 1)
+                yield Chart(f"heat-map-{next(numbers)}", title, caption, figure)

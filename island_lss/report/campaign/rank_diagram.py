@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from island_lss.report.campaign.labels import line_counts, wrapped
-from island_lss.report.style import COLOURS, GREY, number_axis, panel
+from island_lss.report.style import COLOURS, GREY, WARNING, number_axis, panel
 from island_lss.statistics.comparison import ALPHA, Pair, Rank
+from island_lss.statistics.printing.verdicts import UNDECIDABLE
 
 _BAR_SPACING = 0.45  # in rows of labels
 
@@ -35,7 +36,9 @@ def bars(names: Sequence[str], pairs: Sequence[Pair]) -> list[list[str]]:
 def difference_diagram(ranks: Sequence[Rank], pairs: Sequence[Pair]) -> Figure:
     """`ranks` come best first."""
     names, means = [row.configuration for row in ranks], [row.mean_rank for row in ranks]
-    groups, last = bars(names, pairs), max(len(names), int(np.ceil(means[-1])))
+    # Bars would pass for "no difference".
+    undecided = all(pair.verdict in UNDECIDABLE or np.isinf(pair.p_holm) for pair in pairs)
+    groups, last = [] if undecided else bars(names, pairs), max(len(names), int(np.ceil(means[-1])))
     top = _BAR_SPACING * (len(groups) + 1.5)
     texts = [f"{wrapped(name)}  ({mean:.2f})" for name, mean in zip(names, means, strict=True)]
     pitch = max(0.36, 0.15 * max(line_counts(texts)) + 0.06)
@@ -53,6 +56,10 @@ def difference_diagram(ranks: Sequence[Rank], pairs: Sequence[Pair]) -> Figure:
         axes.plot(
             members, [_BAR_SPACING * level] * len(group), "o-", color=COLOURS[0], lw=2.5, ms=7
         )
+    if undecided:
+        few = any(pair.verdict in UNDECIDABLE for pair in pairs)
+        reason = "too few instances for a test" if few else "no pair is tested"
+        figure.supxlabel(f"Ranks only: {reason}.", size=9, color=WARNING)
     axes.set_yticks(top + np.arange(len(names)), texts, size=8.5)
     axes.set(xlim=(left, max(last, places[-1]) + 0.04 * last), ylim=(top + len(names) - 0.5, 0))
     number_axis(axes.xaxis, "Mean rank (1 is best)", whole=True, ticks=8)

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from island_lss.config.spelling import spelled
 from island_lss.model.arrays import Floats
 from island_lss.report.campaign.labels import line_counts, wrapped
 from island_lss.report.style import (
@@ -20,12 +18,13 @@ from island_lss.report.style import (
 )
 from island_lss.statistics import rank_tests
 from island_lss.statistics.indicators import Indicator
+from island_lss.statistics.setting_effects import worded
 
 Samples = Mapping[str, Floats]  # by configuration, a value a run; infinite where it has none
 
 _UNITS = {
     **dict.fromkeys(("hypervolume", "igd_plus", "epsilon", "spacing"), " (scaled, no unit)"),
-    "best_profit": " (currency units)",
+    **dict.fromkeys(("best_profit", "tracked_hypervolume"), " (currency units)"),
     "set_coverage": " (share of rivals' plans)",
 }
 _MOST_DOTS = 200
@@ -70,28 +69,26 @@ def heat_map(
     samples: Samples,
     configurations: Mapping[str, Mapping[str, Any]],
     keys: tuple[str, str],
+    title: str = "",
 ) -> Figure:
-    """The median run at each pair of values. Where a setting does not apply, it fills the line."""
+    """The median run at each pair of values. Where a setting does not apply, it fills the line.
+
+    The configurations differ in these two settings alone, so a cell never pools two.
+    """
+    words = worded(configurations)
     down, across = (
-        list(
-            dict.fromkeys(spelled(swept[key]) for swept in configurations.values() if key in swept)
-        )
-        for key in keys
+        list(dict.fromkeys(own[key] for own in words.values() if key in own)) for key in keys
     )
-    pooled: dict[tuple[int, int], list[Floats]] = {}
+    medians = np.full((len(down), len(across)), np.nan)
     for name, values in samples.items():
-        swept = configurations[name]
-        rows, columns = (
-            [names.index(spelled(swept[key])) if key in swept else at for at in range(len(names))]
+        cell = tuple(
+            names.index(words[name][key]) if key in words[name] else slice(None)
             for key, names in zip(keys, (down, across), strict=True)
         )
-        for cell in product(set(rows), set(columns)):
-            pooled.setdefault(cell, []).append(values)
-    medians = np.full((len(down), len(across)), np.nan)
-    for cell, parts in pooled.items():
-        medians[cell] = rank_tests.quantile(np.concatenate(parts), 0.5)
+        medians[cell] = rank_tests.quantile(values, 0.5)
 
     figure, axes = panel(None, None)
+    axes.set_title(wrapped(title, 48), size=9)
     image = axes.pcolormesh(
         np.ma.masked_invalid(medians),
         cmap="viridis" if indicator.maximize else "viridis_r",
@@ -123,4 +120,6 @@ def _decimals(values: Floats, most: int) -> int:
     """Enough that cells of clearly different colours do not show the same number."""
     finite = values[np.isfinite(values)]
     spread = np.ptp(finite) if finite.size else 0
+    if finite.size and abs(finite).min() >= 100:
+        return int(np.clip(1 - math.floor(math.log10(spread or 100)), 0, 2))
     return int(np.clip(1 - math.floor(math.log10(spread)), 4, most)) if spread else 4

@@ -1,28 +1,34 @@
 """The report on a campaign, or on any comparison."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from island_lss.report.campaign.appendix import appendix
 from island_lss.report.campaign.instance_charts import (
     MOST_CONFIGURATIONS,
+    MOST_CURVES,
     file_name,
     instance_charts,
+    of_best,
 )
 from island_lss.report.campaign.rank_diagram import difference_diagram
-from island_lss.report.content import Chart, Report, Section, in_effect, record_section
-from island_lss.statistics.compare import compare_study
+from island_lss.report.campaign.scenario_figure import scenario_plot
+from island_lss.report.content import Chart, Report, Section
+from island_lss.report.style import name_currency
+from island_lss.statistics.compare import Question, compare_study
 from island_lss.statistics.comparison import Comparison, Pair
+from island_lss.statistics.fairness.notes import clock_notes
 from island_lss.statistics.indicators import Indicator
+from island_lss.statistics.printing.design_tables import SCENARIO_NOTE, scenario_tables
 from island_lss.statistics.printing.digits import number
 from island_lss.statistics.printing.text_tables import (
     ACROSS,
     FEW_INSTANCES,
     TESTED,
     Exhibit,
-    exhibits,
-    verdict_cell,
+    tests,
 )
-from island_lss.statistics.printing.verdicts import findings
+from island_lss.statistics.printing.verdicts import findings, verdict_cell
 from island_lss.statistics.sources.gathering import Study, gather
 from island_lss.store.backends import Location
 from island_lss.text import counted
@@ -32,10 +38,12 @@ MOST_INSTANCES = 20  # with figures
 
 def campaign_report(store: Location) -> Report:
     study = gather([store], curves=True)
-    return comparison_report(study, compare_study(study), "Campaign")
+    return comparison_report(study, compare_study(study, Question()), Question(), "Campaign")
 
 
-def comparison_report(study: Study, comparison: Comparison, kind: str = "Comparison") -> Report:
+def comparison_report(
+    study: Study, comparison: Comparison, question: Question, kind: str = "Comparison"
+) -> Report:
     instances = comparison.instances
     subject = instances[0] if len(instances) == 1 else f"{len(instances)} instances"
     counts = {
@@ -44,21 +52,56 @@ def comparison_report(study: Study, comparison: Comparison, kind: str = "Compari
         "instance": len(instances),
         "replication": max(row.runs for row in comparison.summary),
     }
-    parts = [_instance(study, comparison, instance) for instance in instances[:MOST_INSTANCES]]
-    versions = {name: ", ".join(seen) for name, seen in study.software.items()}
+    clock = [] if comparison.timed or question.at else list(clock_notes(comparison.outcomes))
+    sections = [
+        _marked(section, replace(part, notes=[*part.notes, *clock]), number)
+        for number, part in enumerate(comparison.parts or [comparison], 1)
+        for section in _sections(part, study.grid)
+    ]
+    currency = study.currency()
+    for chart in (chart for section in sections for chart in section.all_charts()):
+        name_currency(chart.figure, currency)
     return Report(
         title=f"{kind} on {subject}",
         subtitle=_subtitle(study, comparison),
         headlines=[_headline(count, noun) for noun, count in counts.items()],
-        notes=comparison.notes,
-        sections=[
-            _verdicts(comparison),
-            *_across_instances(comparison),
-            Section("The runs", list(_runs_text(comparison)), parts=parts),
-            _tests(comparison),
-            *[record_section(_settings(study), versions)] * bool(study.cells),
-        ],
+        notes=[*comparison.notes, *clock],
+        sections=[*sections, appendix(study, comparison, question)],
     )
+
+
+def _sections(part: Comparison, swept: Sequence[str]) -> Iterator[Section]:
+    runs = [_instance(part, instance, swept) for instance in part.instances[:MOST_INSTANCES]]
+    if part.of_scenarios_alone:
+        yield from (*_scenarios(part), Section("The runs", parts=runs))
+        return
+    yield _verdicts(part)
+    yield from _scenarios(part)
+    yield from _across_instances(part)
+    yield Section("The runs", list(_runs_text(part)), parts=runs)
+    yield _tests(part)
+
+
+def _marked(section: Section, part: Comparison, number: int, *, top: bool = True) -> Section:
+    """With the comparison's caveats on each figure, and the part of it that all belongs to."""
+    prefix, within = (
+        f"part-{number}-" * bool(part.within),
+        [f"Only {part.within}."] * bool(part.within),
+    )
+    charts = [
+        chart._replace(
+            name=prefix + chart.name,
+            warnings=[
+                *within,
+                *chart.warnings,
+                *part.caveats(tests=chart.name.startswith("ranks")),
+            ],
+        )
+        for chart in section.charts
+    ]
+    inner = [_marked(one, part, number, top=False) for one in section.parts]
+    title = f"{section.title}, {part.within}" if top and part.within else section.title
+    return replace(section, title=title, charts=charts, parts=inner)
 
 
 def _subtitle(study: Study, comparison: Comparison) -> str:
@@ -76,20 +119,27 @@ def _headline(count: int, noun: str) -> tuple[str, str]:
     return figure, words
 
 
-def _settings(study: Study) -> dict[str, str]:
-    """Every value that each setting takes."""
-    values: dict[str, dict[str, None]] = defaultdict(dict)
-    for cell in study.cells:
-        for key, value in {"instances": cell.subject.label, **in_effect(cell.settings)}.items():
-            values[key][value] = None
-    return {key: ", ".join(taken) for key, taken in values.items()}
-
-
-def _instance(study: Study, comparison: Comparison, instance: str) -> Section:
-    outcomes = [run for run in study.outcomes if run.instance == instance]
-    if outcomes and instance not in comparison.references:
+def _instance(comparison: Comparison, instance: str, swept: Sequence[str]) -> Section:
+    if not any(run.feasible for run in comparison.runs if run.instance == instance):
         return Section(instance, ["No run found a feasible plan, so there is nothing to draw."])
-    return Section(instance, charts=instance_charts(comparison, instance, outcomes, study.grid))
+    return Section(instance, charts=instance_charts(comparison, instance, swept))
+
+
+def _scenarios(comparison: Comparison) -> Iterator[Section]:
+    labels = list(
+        dict.fromkeys(
+            [*(row.configuration for row in comparison.ranks), *comparison.configurations]
+        )
+    )
+    caption = f"{SCENARIO_NOTE} A hollow mark means that some runs found no plan."
+    instances, charts = dict.fromkeys(row.instance for row in comparison.scenarios), []
+    for at, instance in enumerate(list(instances)[:MOST_INSTANCES], 1):
+        rows = [row for row in comparison.scenarios if row.instance == instance]
+        figure = scenario_plot([row for row in rows if row.configuration in labels[:MOST_CURVES]])
+        chart = Chart(f"scenarios-{at}", instance, caption, figure)
+        charts.append(of_best(chart, MOST_CURVES, len(labels)))
+    if charts:
+        yield Section("Scenarios", charts=charts, tables=list(scenario_tables(comparison)))
 
 
 def _verdicts(comparison: Comparison) -> Section:
@@ -158,7 +208,7 @@ def _pair_table(pairs: Sequence[Pair]) -> Exhibit:
 
 
 def _tests(comparison: Comparison) -> Section:
-    _, *tables = (exhibit.starred() for exhibit in exhibits(comparison))  # verdicts open the page
+    tables = [exhibit.starred() for exhibit in tests(comparison)]
     text = "`island-lss compare` with `--table pairs` gives every pair, also as CSV or LaTeX."
     if comparison.baseline is None:
         text = f"A12 is the chance that a run of this one beats a run of the leader. {text}"

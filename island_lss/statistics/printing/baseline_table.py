@@ -12,6 +12,7 @@ from island_lss.statistics.printing.exhibit import Exhibit
 
 SIGNS = {BETTER: "+", WORSE: "−", SAME: "≈"}
 UNTESTED, TIED = "?", "†"
+ACROSS = 4  # more configurations go down the page, unless the instances are more still
 
 
 def baseline_table(comparison: Comparison, indicator: Indicator) -> Exhibit:
@@ -38,7 +39,7 @@ def baseline_table(comparison: Comparison, indicator: Indicator) -> Exhibit:
     ranks = {r.configuration: r.mean_rank for r in comparison.ranks if r[0] == indicator.name}
     if ranks:
         footer.append(["mean rank", *(shown(ranks.get(label), ".2f") for label in labels)])
-    return Exhibit(
+    table = Exhibit(
         f"{indicator.title} ({indicator.direction}) against {baseline}",
         ["instance", *labels],
         rows + footer,
@@ -48,6 +49,7 @@ def baseline_table(comparison: Comparison, indicator: Indicator) -> Exhibit:
         bold=frozenset(bold),
         footer=len(footer),
     )
+    return table.turned("configuration") if len(labels) > max(ACROSS, len(table.rows)) else table
 
 
 def _best(indicator: Indicator, rows: Sequence[Summary]) -> list[str]:
@@ -97,10 +99,10 @@ def _legend(comparison: Comparison, rows: Sequence[Summary], marks: set[str]) ->
         f"Median (interquartile range) of {runs} runs." if most > 1 else "One run a cell.",
         "+ / − / ≈: better than, worse than, or not significantly different from "
         f"{comparison.baseline}, by two-sided rank-sum tests at the 5% level with Holm's "
-        "adjustment within each row.",
+        "adjustment on each instance.",
     ]
     if UNTESTED in marks:
-        sentences.append(f"{UNTESTED}: no test could decide.")
+        sentences.append(f"{UNTESTED}: not tested, or no test could decide.")
     if TIED in marks:
         sentences.append(f"{TIED}: the medians are equal, and the other runs decide.")
     if any(math.isinf(row.q1) or math.isinf(row.q3) for row in rows):

@@ -1,31 +1,39 @@
 """A comparison laid out for reading: titled tables of text, for a terminal, LaTeX or a page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from statistics import median
 from typing import Any
 
 from island_lss.statistics.comparison import (
     BETTER,
-    DROPPED,
     WORSE,
     Comparison,
-    Effect,
     Omnibus,
     Pair,
     Rank,
     Summary,
 )
-from island_lss.statistics.indicators import REFERENCE_POINT, Indicator
+from island_lss.statistics.indicators import Indicator
 from island_lss.statistics.printing.baseline_table import baseline_table
+from island_lss.statistics.printing.design_tables import (
+    effect_tables,
+    effort_table,
+    reference_table,
+    scenario_tables,
+)
 from island_lss.statistics.printing.digits import common_format, equal, number, shown
 from island_lss.statistics.printing.exhibit import Exhibit as Exhibit
-from island_lss.statistics.printing.verdicts import UNDECIDABLE, findings, means_only, shortfall
+from island_lss.statistics.printing.verdicts import (
+    UNDECIDABLE,
+    findings,
+    means_only,
+    shortfall,
+    verdict_cell,
+)
 
 ACROSS = "all instances"
 FEW_INSTANCES = 4  # with more, each gets fewer lines and figures
-WORDS = ("indicator", "instance", "configuration", "first", "second", "setting", "test", "method")
-TEXT_COLUMNS = (*WORDS, "verdict", "against the leader", "duels won", "leader", "run", "text")
 TESTED = "Two-sided tests at the 5% level, with Holm's adjustment for each indicator and instance."
 
 
@@ -36,19 +44,36 @@ def exhibits(comparison: Comparison) -> Iterator[Exhibit]:
         found = [one for one in found if one.instance is None] or found  # the signs say the rest
     rows = [[", ".join(one.indicators), one.instance or ACROSS, one.text] for one in found]
     footnote = f"{shortfall(comparison)} {TESTED}".strip()
-    yield Exhibit("Verdicts", ["indicator", "instance", "verdict"], rows, footnote)
-    if comparison.baseline is None:
-        yield from _details(comparison)
-    else:
-        yield from (baseline_table(comparison, indicator) for indicator in comparison.indicators)
-    if spending := comparison.spending:
-        yield _spending(spending)
+    if not comparison.of_scenarios_alone:
+        yield Exhibit("Verdicts", ["indicator", "instance", "verdict"], rows, footnote)
+    yield from scenario_tables(comparison)
+    yield from () if comparison.of_scenarios_alone else tests(comparison)
+    if comparison.spending:
+        yield effort_table(comparison, timed=comparison.timed)
     if comparison.references:
-        yield _references(comparison)
+        yield reference_table(comparison)
 
 
-def _details(comparison: Comparison) -> Iterator[Exhibit]:
+def for_paper(comparison: Comparison, table: str | None = None) -> Iterator[Exhibit]:
+    """One table of the comparison; or against a baseline its signs and scenarios; or all."""
+    for part in comparison.parts or [comparison]:
+        if table not in (None, "scenarios"):
+            tables = [whole_table(part, table)]
+        elif table or part.baseline is not None:
+            signs = [] if table else list(tests(part))
+            tables = [*signs, *scenario_tables(part)]
+        else:
+            tables = list(exhibits(part))
+        for one in (one.placed(part.within) for one in tables):
+            caveats = part.caveats(tests=one.header[0] != "scenario")
+            yield one._replace(warnings=[text for text in caveats if text not in one.footnote])
+
+
+def tests(comparison: Comparison) -> Iterator[Exhibit]:
     """Each indicator on each instance and across them, and the settings' effects."""
+    if comparison.baseline is not None:
+        yield from (baseline_table(comparison, indicator) for indicator in comparison.indicators)
+        return
     instances = [] if means_only(comparison) else comparison.instances
     summaries, pairs, omnibus = map(
         _by_place, (comparison.summary, comparison.pairs, comparison.omnibus)
@@ -61,12 +86,11 @@ def _details(comparison: Comparison) -> Iterator[Exhibit]:
         if ranks := [row for row in comparison.ranks if row.indicator == indicator.name]:
             across = (indicator.name, None)
             yield _ranks(indicator, ranks, omnibus.get(across, []))
-            tested = [pair for pair in pairs[across] if pair.verdict != DROPPED]
+            tested = [pair for pair in pairs[across] if math.isfinite(pair.p)]
             if any(pair.verdict not in UNDECIDABLE for pair in tested):
                 yield _pairs(indicator, tested)
     for instance in instances:
-        if effects := [row for row in comparison.effects if row.instance == instance]:
-            yield _effects(instance, effects)
+        yield from effect_tables(comparison, instance)
 
 
 def whole_table(comparison: Comparison, table: str) -> Exhibit:
@@ -114,18 +138,13 @@ def _summary(indicator: Indicator, rows: Sequence[Summary], tests: str) -> Exhib
     return Exhibit(title, header, cells, tests)
 
 
-def verdict_cell(verdict: str) -> str:
-    """That runs or instances are too few is said once, by `shortfall`."""
-    return "?" if verdict in UNDECIDABLE else verdict
-
-
 def _tests(omnibus: Sequence[Omnibus], pairs: Sequence[Pair]) -> str:
     sentences = [
         f"{row.test} statistic {row.statistic:.2f}, p = {number(row.p, 3)} ({row.method})."
         for row in omnibus
     ]
-    pairs = [pair for pair in pairs if pair.verdict != DROPPED]
-    if len(pairs) == 1:
+    pairs = [pair for pair in pairs if math.isfinite(pair.p)]
+    if len(pairs) == 1 and not omnibus:
         (pair,) = pairs
         sentences.append(
             f"The leader's rank sum is {number(pair.statistic, 12)}, z = {pair.z:.3f}, "
@@ -158,54 +177,8 @@ def _pairs(indicator: Indicator, pairs: Sequence[Pair]) -> Exhibit:
                 number(row.p, 3),
                 row.method,
                 number(row.p_holm, 3),
-                row.verdict,
+                verdict_cell(row.verdict),
             ]
             for row in pairs
         ],
-    )
-
-
-def _effects(instance: str, effects: Sequence[Effect]) -> Exhibit:
-    settings: dict[tuple[str, str], list[Effect]] = {}
-    for effect in effects:
-        settings.setdefault((effect.indicator, effect.setting), []).append(effect)
-    rows = []
-    for names, values in settings.items():
-        wins = ", ".join(f"{row.value}: {row.wins:.0%}" for row in values)
-        rows.append([*names, wins, number(values[0].p_holm, 3), verdict_cell(values[0].verdict)])
-    return Exhibit(
-        f"Effect of each setting on {instance}",
-        ["indicator", "setting", "duels won", "p (Holm)", "verdict"],
-        rows,
-        "A duel is between two runs that differ in this setting alone; 50% means no effect.",
-    )
-
-
-def _spending(spending: Mapping[str, Mapping[str, Sequence[int]]]) -> Exhibit:
-    rows = [
-        [instance, label, *(f"{pick(counts):,.0f}" for pick in (median, min, max))]
-        for instance, spent in spending.items()
-        for label, counts in spent.items()
-    ]
-    header = ["instance", "configuration", "median", "least", "most"]
-    return Exhibit("Evaluations spent by a run", header, rows)
-
-
-def _references(comparison: Comparison) -> Exhibit:
-    rows = [
-        [
-            instance,
-            *(
-                f"{number(round(a, 6))} to {number(round(b, 6))}"
-                for a, b in zip(item.best, item.worst, strict=True)
-            ),
-            f"{len(item.front)} of {item.unthinned}",
-        ]
-        for instance, item in comparison.references.items()
-    ]
-    return Exhibit(
-        "Normalisation and reference front",
-        ["instance", "profit", "inconsistency", "deficiency", "reference plans"],
-        rows,
-        f"Each range is scaled to 0 to 1; hypervolume is measured from {REFERENCE_POINT}.",
     )

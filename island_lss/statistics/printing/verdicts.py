@@ -1,22 +1,25 @@
 """The tests' outcome in plain words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from island_lss.statistics.comparison import (
     BETTER,
     DROPPED,
+    INTERACTS,
     SAME,
     TOO_FEW,
     TOO_FEW_INSTANCES,
     TURNED,
+    UNTESTED,
     WORSE,
     Comparison,
     Pair,
 )
-from island_lss.statistics.sample_size import instances_needed, replications_needed
-from island_lss.text import counted, listed
+from island_lss.statistics.fairness.sample_size import instances_needed, replications_needed
+from island_lss.statistics.records.caveat import Caveat
+from island_lss.text import counted, listed, some_of
 
 NAMED = 3  # more rivals than this are counted
 UNDECIDABLE = {TOO_FEW, TOO_FEW_INSTANCES}
@@ -43,11 +46,15 @@ def verdict(labels: Sequence[str], pairs: Sequence[Pair], baseline: str | None) 
     if not pairs:
         return f"{labels[0]} is the only configuration: there is nothing to test."
     words = {pair.verdict for pair in pairs}
+    reasons = sorted(word for word in words if word.startswith(UNTESTED))
+    words -= {*reasons}
+    if not words:
+        return f"There is no verdict, as {listed([one.removeprefix(UNTESTED) for one in reasons])}."
     if words <= UNDECIDABLE:
         return f"There are {words.pop()}: no outcome could be significant."
     if words == {SAME} and baseline is None:
         whom = listed(labels) if len(pairs) == 1 else "any two configurations"
-        return f"There is no significant difference between {whom}."
+        return f"There is no significant difference between {whom}{' tested' * bool(reasons)}."
     rivals: dict[str, list[str]] = defaultdict(list)
     for pair in pairs:
         if baseline is not None:
@@ -55,6 +62,9 @@ def verdict(labels: Sequence[str], pairs: Sequence[Pair], baseline: str | None) 
         elif pair.first == labels[0]:
             rivals[pair.verdict] += [pair.second]
     phrases = PHRASES | ({} if baseline else {DROPPED: "outlasted {} in the race"})
+    phrases |= {
+        one: f"is not tested against {{}}, as {one.removeprefix(UNTESTED)}" for one in reasons
+    }
     clauses = [text.format(_some(rivals[word])) for word, text in phrases.items() if word in rivals]
     subject = labels[0] if baseline is None else f"The baseline {baseline}"
     return f"{subject} {', and '.join(clauses) or 'has too few runs to be tested'}."
@@ -70,9 +80,9 @@ def findings(comparison: Comparison) -> list[Finding]:
     Where nothing could be significant, `shortfall` says so once, and the first indicator's
     leader stands in for the verdicts.
     """
-    words = defaultdict(set)
+    words: dict[tuple[str, str | None], set[str]] = defaultdict(set)
     for pair in comparison.pairs:
-        words[pair[:2]].add(pair.verdict)
+        words[pair[:2]] |= set() if pair.verdict.startswith(UNTESTED) else {pair.verdict}
     groups: dict[tuple[str | None, str], list[str]] = defaultdict(list)
     differing = set()
     for indicator, instance, text in comparison.verdicts:
@@ -126,7 +136,24 @@ def shortfall(comparison: Comparison) -> str:
             f"There are {TOO_FEW_INSTANCES} across them: that needs at least "
             f"{instances_needed(size, baseline=held)}, not {min(row.instances for row in ranks)}."
         )
-    return " ".join(sentences)
+    return Caveat(" ".join(sentences), on_tests=True)
+
+
+def verdict_cell(verdict: str) -> str:
+    """That runs or instances are too few is said once, by `shortfall`."""
+    return "?" if verdict in UNDECIDABLE else verdict
+
+
+def interaction_notes(comparison: Comparison) -> Iterator[str]:
+    found = defaultdict[tuple[str, str], dict[str, None]](dict)
+    for row in comparison.interactions:
+        if row.verdict == INTERACTS:
+            found[row.setting, row.other][row.indicator] = None
+    for (setting, other), indicators in found.items():
+        yield Caveat(
+            f"The effect of {setting} depends on {other}, in {some_of(indicators)}.",
+            f"`--by {other}` compares within each value.",
+        )
 
 
 def race_note(dropped: Mapping[str, int]) -> str:
@@ -134,9 +161,9 @@ def race_note(dropped: Mapping[str, int]) -> str:
         return ""
     least, most = min(dropped.values()), max(dropped.values())
     after = counted(least, "replication") if least == most else f"{least} to {most} replications"
-    return (
+    return Caveat(
         f"A race dropped {counted(len(dropped), 'configuration')} after {after}. Samples that "
         "were stopped because they looked worse are biased, so the gaps to them may be overstated, "
-        "their pairs are not tested, and there are no omnibus tests or effects of settings. To "
-        "publish tests of them, run them without `race` and with another seed."
+        "their pairs are not tested, and there are no omnibus tests or effects of settings.",
+        "To publish tests of them, run them without `race` and with another seed.",
     )

@@ -4,12 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from island_lss.config.sweep import Subject
 from island_lss.errors import InputError
 from island_lss.files.result_tables import TabledFront
 from island_lss.statistics.indicators import undominated
-from island_lss.statistics.run_scores import Outcome
-from island_lss.text import counted, listed
+from island_lss.statistics.records.caveat import Caveat
+from island_lss.statistics.records.outcome import Outcome
+from island_lss.text import counted, some_of
 from island_lss.validation import suggestion
 
 
@@ -47,7 +50,7 @@ def tabled_outcomes(
                 f"{path}: left out {counted(spare, 'plan')} that another of the same run "
                 "equals or beats."
             )
-        notes += _doubts(path, own, stored)
+        notes += _doubts(path, fronts, own, stored)
         outcomes += own
     return outcomes, notes
 
@@ -67,7 +70,9 @@ def _spellings(subject: Subject) -> set[str]:
     return {subject.name, *files}
 
 
-def _doubts(path: Path, own: Sequence[Outcome], stored: Sequence[Outcome]) -> Iterator[str]:
+def _doubts(
+    path: Path, fronts: Sequence[TabledFront], own: Sequence[Outcome], stored: Sequence[Outcome]
+) -> Iterator[str]:
     ours, theirs = _best_profits(stored), _best_profits(own)
     known = dict.fromkeys(run.instance for run in stored)
     strangers = [name for name in dict.fromkeys(run.instance for run in own) if name not in known]
@@ -77,11 +82,20 @@ def _doubts(path: Path, own: Sequence[Outcome], stored: Sequence[Outcome]) -> It
             f"{path}: no store has the instance {strangers[0]!r}{others}, so those fronts meet "
             f"none of the stores'. If it is misspelt, {suggestion(strangers[0], known)}"
         )
-    if flipped := [name for name, best in theirs.items() if best <= 0 < ours.get(name, 0)]:
-        yield (
-            f"{path}: no plan makes a profit on {listed(flipped[:3])}, where the stores' do. "
-            "If its tool minimises the negative of profit, turn the sign back."
+    flipped = [name for name, best in theirs.items() if best <= 0 < ours.get(name, 0)]
+    flipped += [run.instance for run, one in zip(own, fronts, strict=True) if _is_turned(one, run)]
+    if flipped:
+        yield Caveat(
+            f"{path}: profit seems to have the wrong sign on {some_of(dict.fromkeys(flipped))}.",
+            "If its tool minimises the negative of profit, turn the sign back.",
         )
+
+
+def _is_turned(front: TabledFront, run: Outcome) -> bool:
+    """Mostly losses, that make a much larger front if they are profits."""
+    if not len(front.plans) or np.median(front.plans[:, 0]) >= 0:
+        return False
+    return len(undominated(front.plans * [-1, 1, 1])) >= 2 * len(run.front)
 
 
 def _best_profits(runs: Sequence[Outcome]) -> dict[str, float]:

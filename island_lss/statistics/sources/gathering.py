@@ -6,15 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from island_lss.config.sweep import Cell
 from island_lss.errors import InputError
 from island_lss.files.result_tables import TabledValue, read_results
 from island_lss.paths import expanded
-from island_lss.statistics.run_scores import Outcome
+from island_lss.statistics.records.outcome import Outcome
 from island_lss.statistics.sources.front_tables import tabled_outcomes
 from island_lss.statistics.sources.labels import labelled
 from island_lss.statistics.sources.stores import read_store
 from island_lss.store.backends import Location
+from island_lss.store.campaign import CampaignStore, read_instance
 
 
 class Study(NamedTuple):
@@ -26,9 +26,23 @@ class Study(NamedTuple):
     digests: dict[str, str]  # of the instances that stores hold, by label
     dropped: dict[str, int]  # by a race: the replications that each of them had
     notes: list[str]
-    cells: list[Cell]  # as their own stores have them
-    grid: list[str]  # the settings that campaigns swept
     software: dict[str, list[str]]  # every version that began a run
+    sources: list[str]
+    campaigns: list[CampaignStore]
+
+    @property
+    def grid(self) -> list[str]:
+        """The settings that campaigns swept."""
+        return list(dict.fromkeys(key for store in self.campaigns for key in store.config.grid))
+
+    def currency(self) -> str | None:
+        """That of the campaigns' instances, if they have one and no other instance is compared."""
+        subjects = [(store, one) for store in self.campaigns for one in store.subjects]
+        found = {
+            read_instance(s.backend.name, one).currency for s, one in subjects if not one.scenario
+        }
+        whole = {one.digest for _, one in subjects} >= {*self.digests.values()}
+        return found.pop() if whole and len(found) == 1 else None
 
 
 def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
@@ -72,9 +86,9 @@ def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
         {subject.label: subject.digest for subject in subjects},
         dropped,
         [note for holding in holdings for note in holding.notes] + notes,
-        list({id(run.cell): run.cell for run in runs}.values()),
-        list(dict.fromkeys(key for holding in holdings for key in holding.grid)),
         {name: sorted(versions) for name, versions in software.items()},
+        list(map(str, sources)),
+        [holding.campaign for holding in holdings if holding.campaign],
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from island_lss.config.spelling import flat, label_of, spellings
 from island_lss.config.sweep import Subject
 from island_lss.errors import InputError
-from island_lss.statistics.run_scores import Outcome
+from island_lss.statistics.records.outcome import Outcome
 from island_lss.statistics.sources.stores import Holding, StoredRun
 
 Keys = Mapping[str, Any]
@@ -29,8 +29,8 @@ class Labelled(NamedTuple):
 
 def labelled(holdings: Sequence[Holding]) -> Labelled:
     """A campaign's labels stay, unless two would be alike. Loose runs may come in any order."""
-    campaigns = [(one, run) for one in holdings if one.is_campaign for run in one.runs]
-    loose = [(one, one.runs[0]) for one in holdings if not one.is_campaign]
+    campaigns = [(one, run) for one in holdings if one.campaign for run in one.runs]
+    loose = [(one, one.runs[0]) for one in holdings if not one.campaign]
     everything = [run for _, run in campaigns + loose]
     subjects = _subjects(run.cell.subject for run in everything)
     identities = _identities([run for _, run in campaigns], [run for _, run in loose])
@@ -45,7 +45,7 @@ def labelled(holdings: Sequence[Holding]) -> Labelled:
     seen, last = dict[object, str](), Counter[tuple[str, str]]()
     for place, identity, holding, run in rows:
         instance, label = place
-        where = f"{holding.name}'s {run.outcome.run}" if holding.is_campaign else holding.name
+        where = f"{holding.name}'s {run.outcome.run}" if holding.campaign else holding.name
         if twin := seen.get((place, run.seed)):
             raise InputError(
                 f"{twin} and {where} are the same run, which would count twice; "

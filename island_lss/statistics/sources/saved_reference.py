@@ -10,7 +10,7 @@ import numpy as np
 from island_lss.errors import InputError
 from island_lss.files.saving import save_files
 from island_lss.statistics.indicators import REFERENCE_POINT, Reference
-from island_lss.statistics.run_scores import Outcome
+from island_lss.statistics.records.outcome import Outcome
 from island_lss.tables.decoding import read_text
 from island_lss.text import counted
 from island_lss.validation import suggestion

@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from island_lss.config.outside_references import locate, pin_function
 from island_lss.config.sweep import Cell, Configuration, Subject
 from island_lss.errors import InputError
-from island_lss.statistics.run_scores import Outcome
+from island_lss.statistics.records.caveat import Caveat
+from island_lss.statistics.records.outcome import Outcome
 from island_lss.store.backends import Location
-from island_lss.store.campaign import Standing, is_campaign, open_campaign
+from island_lss.store.campaign import CampaignStore, Standing, is_campaign, open_campaign
 from island_lss.store.run.reader import Run, makers_of, open_run
 from island_lss.text import listed
 
@@ -25,11 +28,10 @@ class Holding(NamedTuple):
     """What one store adds to a comparison."""
 
     name: str
-    is_campaign: bool
+    campaign: CampaignStore | None
     runs: list[StoredRun]
     dropped: Mapping[str, int] = {}  # by a race: the replications that each of them had
     notes: tuple[str, ...] = ()
-    grid: tuple[str, ...] = ()  # the swept settings
 
 
 def read_store(source: Location, *, curves: bool) -> Holding:
@@ -41,22 +43,28 @@ def read_store(source: Location, *, curves: bool) -> Holding:
         raise InputError(f"{run.store} is unfinished; resume it with `run`, or leave it out")
     subject = Subject.of(run.instance, run.instance.name, None)
     cell = Configuration("", {}, {}, run.settings).on(subject)
-    return Holding(run.store, False, [_stored(run, cell, 1, run.store, curves)])
+    return Holding(run.store, None, [_stored(run, cell, 1, run.store, curves)])
 
 
 def _campaign(source: Location, curves: bool) -> Holding:
     store = open_campaign(source)
     name = store.backend.name
+    for reference, origin in store.origins.items():
+        if ":" in reference:
+            _read_if_unchanged(reference, origin)
     found = list(store.overlapped(partial(_if_finished, curves=curves), store.standings()))
     runs = [run for _, run in found if run]
     if not runs:
         raise InputError(f"{name} has no finished run yet; resume it with `campaign`")
-    notes = []
+    notes: list[str] = []
     if missing := len(found) - len(runs):
         failed = Counter(state for state, _ in found)["failed"]
         notes.append(
-            f"{missing:,} of {len(found):,} runs are left out: {failed:,} failed and "
-            f"{missing - failed:,} are unfinished. Run `campaign` again on {name}."
+            Caveat(
+                f"{missing:,} of {len(found):,} runs are left out: {failed:,} failed and "
+                f"{missing - failed:,} are unfinished.",
+                f"Run `campaign` again on {name}.",
+            )
         )
     labels = {cell.configuration for cell in store.cells()}
     absent = [label for label in store.config.configurations if label not in labels]
@@ -66,7 +74,14 @@ def _campaign(source: Location, curves: bool) -> Holding:
             "configuration is not run. `campaign --dry-run` says which it is."
         )
     dropped = {label: drop.after for label, drop in store.dropped.items()}
-    return Holding(name, True, runs, dropped, tuple(notes), tuple(store.config.grid))
+    return Holding(name, store, runs, dropped, tuple(notes))
+
+
+def _read_if_unchanged(reference: str, origin: str) -> None:
+    """A function's text shows which options it takes, and goes into the appendix. It is not run."""
+    with suppress(ValueError):
+        pin_function(origin)
+        locate(reference, pin_function)
 
 
 def _if_finished(standing: Standing, curves: bool) -> tuple[str, StoredRun | None]:
@@ -77,14 +92,20 @@ def _if_finished(standing: Standing, curves: bool) -> tuple[str, StoredRun | Non
 
 
 def _stored(run: Run, cell: Cell, replication: int, name: str, curves: bool) -> StoredRun:
+    # A campaign times a run as on one core, and a single run by the clock.
+    cores = run.busy["share"] * run.busy["workers"] if run.busy and name == run.store else 1
     outcome = Outcome(
         *cell.place,
         replication,
         name,
         run.objectives(),
-        run.seconds,
+        run.seconds * cores,
         run.evaluations,
         makers_of(run),
-        run.convergence()[:, 1:] if curves else None,
+        run.convergence() if curves else None,
+        run.generation,
+        (run.ended_by or "",),
+        cell,
+        run.settings.seed,
     )
     return StoredRun(cell, run.settings.seed, outcome, run.versions)

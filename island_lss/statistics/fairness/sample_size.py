@@ -3,7 +3,7 @@
 import math
 from itertools import count
 
-ALPHA = 0.05
+from island_lss.statistics.rank_tests import ALPHA
 
 
 def replications_needed(configurations: int, *, baseline: bool = False) -> int:

@@ -1,0 +1,1 @@
+"""What would make a comparison mislead: idle settings, unequal effort, too small a design."""

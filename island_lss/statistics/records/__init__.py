@@ -1,0 +1,1 @@
+"""What every part of a comparison passes around: finished runs, and notes on them."""
