@@ -84,13 +84,10 @@ def command(path, *settings, workers=2, watch=None):
 
 def one_island(problem, settings):
     """The search alone, with no store: after each epoch, the front and the evaluations so far."""
-    residents, fronts, evaluations = None, [], 0
+    before, fronts, evaluations = None, [], 0
     for number in range(settings.generations // settings.migration.interval + 1):
-        epoch = evolve(problem, settings, 0, number, settings.generations, residents, [])
-        residents, fronts = (
-            epoch.residents,
-            [merge([*fronts, epoch.candidates], settings.front_size)],
-        )
+        epoch = evolve(problem, settings, 0, number, settings.generations, before, [])
+        before, fronts = epoch.handover, [merge([*fronts, epoch.candidates], settings.front_size)]
         evaluations += int(epoch.evaluations.sum())
         yield fronts[0].objectives, evaluations
 

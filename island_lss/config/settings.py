@@ -51,6 +51,7 @@ class Settings(Record):
     options: Annotated[Mapping[str, Any], AfterValidator(checked)] = {}
     refiner: Literal["guided", "paper", "none"] | None = None
     local_search: bool = True
+    exact_steps: bool = True
     start_from: Annotated[str, Field(min_length=1), AfterValidator(pin_plans)] | None = None
     max_inconsistency: CapSetting = None
     max_deficiency: CapSetting = None

@@ -21,7 +21,9 @@ def idle_keys(settings: Settings) -> Iterator[str]:
     if settings.operators == "paper":
         yield "seeding"
     if refiner_of(settings) != "guided":
-        yield "local_search"
+        yield from ("local_search", "aim")
+    if refiner_of(settings) != "guided" or not settings.local_search:
+        yield "exact_steps"
     if not functions_of(settings):
         yield from (PREFIX + name for name in settings.options)
     if settings.islands == 1:

@@ -10,9 +10,9 @@ import numpy as np
 
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Orders, Table, table
+from island_lss.model.limits.tallying import entries_of, overuse_of, per_unit
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import NOT_FIRM, TOLERANCE, VEHICLE_SLACK, Problem
-from island_lss.model.tallying import entries_of, overuse_of, per_unit
 
 # Stricter than the model, so that a plan stays feasible when other code rounds differently.
 SLACK = TOLERANCE / 2
@@ -72,7 +72,8 @@ def count_orders(problem: Problem, orders: Orders, ledger: Ledger) -> None:
                     rates = problem.rates[offer, so_far + 1]
                     load += space * orders[offer, period] * (1 - rates.late)
                     if problem.reads_orders:
-                        value += tally_order(problem, orders, offer, period, rates, ledger.tallies)
+                        order = orders[offer, period]
+                        value += tally_order(problem, offer, period, order, rates, ledger.tallies)
             so_far += units > 0
             shipment = ledger.shipments[index, period]
             changed |= shipment.orders_so_far != so_far
@@ -85,12 +86,11 @@ def count_orders(problem: Problem, orders: Orders, ledger: Ledger) -> None:
 
 @step
 def tally_order(
-    problem: Problem, orders: Orders, offer: int, period: int, rates: Table, tallies: Floats
+    problem: Problem, offer: int, period: int, units: int, rates: Table, tallies: Floats
 ) -> float:
-    """Add an order to the tallies, and return its value."""
-    limits, units = problem.limits, orders[offer, period]
-    price = quoted(problem, offer, period, units)
-    for index in entries_of(limits, offer * orders.shape[1] + period):
+    """Add an order to the tallies, or with a negative number take it out. Returns its value."""
+    limits, price = problem.limits, quoted(problem, offer, period, abs(units))
+    for index in entries_of(limits, offer * problem.quotes.shape[1] + period):
         entry = limits.by_cell[index]
         tallies[entry.tally] += units * per_unit(limits, entry, price, rates)
     return float(units * price)

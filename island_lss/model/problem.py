@@ -11,8 +11,8 @@ from island_lss.model.arrays import Floats, Indices, Table, table
 from island_lss.model.caps import NO_CAPS, Caps
 from island_lss.model.instance import Instance
 from island_lss.model.instance_rows import MAX_ORDER, by_period, largest_order
-from island_lss.model.limit_rows import AT_LEAST, limits_of
 from island_lss.model.limits import AMOUNT, SPEND, Limits
+from island_lss.model.limits.stating import AT_LEAST, limits_of
 from island_lss.model.rules import firm_offers
 from island_lss.validation import Part
 

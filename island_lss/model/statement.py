@@ -4,11 +4,12 @@ The search scores plans with the compiled twin in `evaluation`, which tests hold
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from island_lss.model.arrays import Floats, Indices
+from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.limits import KINDS, Readings, by_kind, read_rows
 from island_lss.model.problem import NOT_FIRM, TOLERANCE, VEHICLE_SLACK, Problem
 
@@ -42,6 +43,7 @@ class Statement:
     variable_order_cost: Floats
     inconsistent: Floats
     defective: Floats
+    measures: Floats  # [measure of the limits, offer, period]
     # [product, period]
     prices: Floats
     demand: Floats
@@ -52,6 +54,7 @@ class Statement:
     shortage_cost: Floats
     holding_cost: Floats
     # [supplier, period]
+    ordered: Mask
     order_value: Floats  # as written: after breaks, before the quantity discount
     load: Floats
     vehicles: Floats
@@ -70,7 +73,7 @@ class Statement:
         profit = self.gain.sum() - self.purchase.sum()
         return np.array([profit, self.inconsistent.sum(), self.defective.sum()])
 
-    @property
+    @cached_property
     def broken(self) -> list[str]:
         """The names of the constraints that the plan misses."""
         return [name for name, excess in self.excess.items() if (excess > TOLERANCE).any()]
@@ -135,8 +138,10 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
     at_floor = markets["base_demand"] - markets["price_sensitivity"] * markets["min_price"]
     outside = np.maximum(markets["min_price"] - prices, prices - markets["max_price"])
     pack, firm = offers["pack_size"], problem.quotes["firm"]
-    per_unit = np.ones(units.shape), quoted, rates["inconsistent"], rates["defective"]
-    readings = read_rows(problem.limits, np.stack(per_unit) * units, space)
+    measures = (
+        np.stack([np.ones(units.shape), quoted, rates["inconsistent"], rates["defective"]]) * units
+    )
+    readings = read_rows(problem.limits, measures, space)
     rules = problem.limits.rows["rule"].max() + 1
     sizes = {"supplier": len(suppliers), "period": last + 1, "rule": max(rules, 1)}
     shared = by_kind(problem.limits, readings.excess, sizes)
@@ -165,6 +170,7 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
         variable_order_cost=variable_cost,
         inconsistent=rates["inconsistent"] * units,
         defective=rates["defective"] * units,
+        measures=measures,
         prices=prices,
         demand=demand,
         stock=stock,
@@ -173,6 +179,7 @@ def draw_up(problem: Problem, orders: ArrayLike, prices: ArrayLike) -> Statement
         revenue=revenue,
         shortage_cost=shortage_cost,
         holding_cost=holding_cost,
+        ordered=ordered,
         order_value=order_value,
         load=load,
         vehicles=vehicles,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from island_lss.model.instance import Instance
-from island_lss.model.limit_rows import AT_MOST
+from island_lss.model.limits.stating import AT_MOST
 from island_lss.model.problem import NOT_FIRM, TOLERANCE, Problem
 from island_lss.model.statement import Statement
 from island_lss.plans.binding import NEARLY_FULL, binding_rows, row_title, rows_by_cell

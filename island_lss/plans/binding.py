@@ -7,8 +7,8 @@ import numpy as np
 
 from island_lss.model.arrays import Indices, Mask
 from island_lss.model.instance import Instance
-from island_lss.model.limit_rows import AT_MOST
 from island_lss.model.limits import CONDITION, COUNT, KINDS
+from island_lss.model.limits.stating import AT_MOST
 from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.model.rules import rule_names, rule_sentence
 from island_lss.model.statement import Statement

@@ -12,7 +12,7 @@ import numpy as np
 
 from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
-from island_lss.model.limit_rows import AT_LEAST
+from island_lss.model.limits.stating import AT_LEAST
 from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.model.statement import Statement
 from island_lss.plans.binding import binding_rows, row_title, rows_by_cell

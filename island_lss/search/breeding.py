@@ -1,10 +1,10 @@
-"""What the operator sets have in common: their contract, and the choice of parents."""
+"""What the steps of a generation have in common: their contracts, and the choice of parents."""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from island_lss.compiled import step
+from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.search.dominance import dominates
 from island_lss.search.plan_sets.batch import Plans
@@ -30,18 +30,61 @@ class Brood(NamedTuple):
     generation: int
 
 
+class Pairs(NamedTuple):
+    """Rows of the epoch's plans, for each child."""
+
+    children: Indices
+    mothers: Indices
+    fathers: Indices
+    generation: int
+
+
 class Operators(Protocol):
     """Both methods write scored plans into `plans` and return the evaluations spent, at least 1.
 
     A brood's rows are neither contiguous nor zeroed, and its masks start as all true. Nothing but
-    `rng` and the plans' traits may carry over between generations. Traits of all zeros are valid.
+    `rng`, `memory` and the plans' traits may carry over between generations. Traits of all zeros
+    are valid.
     """
 
     traits: int
+    memory: Floats  # changed in place
 
     def sample(self, rng: Random, plans: Plans, brood: Brood) -> int: ...
 
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int: ...
+
+
+class Refiner:
+    """It also selects, as it knows how many children it can refine, and to what end."""
+
+    traits = 0
+    memory: Floats = np.zeros(0)
+
+    def select(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> Pairs:
+        """Choose each child's parents, and make it a copy of its mother."""
+        fathers = choose_parents(rng, parents, brood.mothers)
+        plans.put(brood.rows, plans.take(brood.mothers))
+        return Pairs(brood.rows, brood.mothers, fathers, brood.generation)
+
+    def refine_children(
+        self, rng: Random, plans: Plans, parents: Parents, brood: Brood, pairs: Pairs
+    ) -> int:
+        return self.refine(rng, plans, pairs.children)
+
+    def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
+        """Mend, price and score the plans in these rows; return the evaluations spent."""
+        raise NotImplementedError
+
+
+@kernel
+def choose_parents(rng: Random, parents: Parents, mothers: Indices) -> Indices:
+    """Fill in the mothers, and return the fathers."""
+    fathers = np.empty(len(mothers), np.int64)
+    for child in range(len(mothers)):
+        mothers[child] = tournament(rng, parents)
+        fathers[child] = mate(rng, parents, mothers[child])
+    return fathers
 
 
 @step

@@ -1,48 +1,38 @@
 """A whole epoch of one island in memory, with no store: for compiling, tests and benchmarks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Indices
 from island_lss.model.problem import Problem
-from island_lss.search.evolution import Evolution
+from island_lss.search.island import Handover, Island
 from island_lss.search.plan_sets.batch import Plans
 
 
-@dataclass(frozen=True)
-class Epoch:
-    residents: Plans  # best first: all that the next epoch needs
-    emigrants: Plans
-    candidates: Plans  # for the front: the epoch's feasible, undominated plans
+class Epoch(NamedTuple):
+    handover: Handover
+    candidates: Plans  # what it offers to the run's front
     evaluations: Indices  # [generation]
-    immigrants: int
-    settled: int  # immigrants that won a place on arrival
-    descendants: int  # residents at the end whose maternal line goes back to an immigrant
+    measures: dict[str, int]
 
 
 def evolve(
     problem: Problem,
     settings: Settings,
-    island: int,
+    number: int,
     epoch: int,
     last: int,
-    residents: Plans | None,
+    before: Handover | None,
     immigrants: Sequence[Plans],
 ) -> Epoch:
-    """Run the epoch in memory, to its end, or to generation `last` if that comes first."""
-    interval = settings.migration.interval
-    evolution = Evolution(problem, settings, island, epoch)
-    evolution.begin(residents, immigrants)
+    """Run the epoch to its end, or to generation `last` if that comes first."""
+    interval, island = settings.migration.interval, Island(problem, settings, number, epoch)
+    island.begin(before and before.residents, immigrants, before and before.memory)
     generations = range(epoch * interval, min((epoch + 1) * interval, last + 1))
-    evaluations = np.array([evolution.advance(generation) for generation in generations])
-    front, measures = evolution.front, evolution.measures()
-    return Epoch(
-        evolution.residents(),
-        evolution.emigrants(front),
-        front.without_traits(),
-        evaluations,
-        *(measures[name] for name in ("immigrants", "settled", "descendants")),
-    )
+    evaluations = np.array([island.advance(generation) for generation in generations])
+    found, offered = island.offer([before.found] if before else [])
+    handover = island.hand_over(found, offered)
+    return Epoch(handover, offered.without_traits(), evaluations, island.measures())

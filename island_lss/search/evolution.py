@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from island_lss.config.settings import Settings
+from island_lss.config.settings import Settings, refiner_of
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
 from island_lss.search.assembly import Given, archive_size, handicap_of, operators_for, survival_of
@@ -43,6 +43,7 @@ class Evolution:
         given: Given | None = None,
     ) -> None:
         self._settings, self._island = settings, island
+        self._first_generation = epoch * settings.migration.interval
         self._rng = stream(settings.seed, island, epoch)
         self._operators = operators_for(problem, settings, island, given)
         self._survival = survival_of(settings, island)
@@ -55,9 +56,15 @@ class Evolution:
         self._front = RunningFront(self._rows.take(self._children))
         self._counts = dict.fromkeys(COUNTS, 0)
         self._has_sampled, self._most_held = False, HELD_BYTES // plan_bytes(problem)
+        self.memory = self._operators.memory
+        self.is_aimed = settings.aim == "profit" and refiner_of(settings) == "guided"
 
-    def begin(self, residents: Plans | None, immigrants: Iterable[Plans]) -> None:
+    def begin(
+        self, residents: Plans | None, immigrants: Iterable[Plans], memory: Floats | None = None
+    ) -> None:
         """Without residents, the first generation is sampled."""
+        if memory is not None:
+            self.memory[:] = memory
         if residents is not None:
             self._has_sampled = True
             self._admit(residents, foreign=False)
@@ -75,11 +82,13 @@ class Evolution:
             self._harvest()
         vacant, everyone = rows.vacant(size), self._everyone
         brood = Brood(vacant, vacant.copy(), everyone.copy(), everyone.copy(), generation)
+        remembered = self.memory.copy()
         if self._has_sampled and self._parents:
             spent = self._operators.breed(self._rng, plans, self._parents, brood)
         else:
             spent = self._operators.sample(self._rng, plans, brood)
         if spent > allowance:
+            self.memory[:] = remembered
             return spent
         if np.count_nonzero(brood.born & brood.contends) == size:
             children, mothers, contenders, spare = vacant, brood.mothers, vacant, None
@@ -89,7 +98,7 @@ class Evolution:
         rows.occupy(children, spare)
         if self._counts["immigrants"]:
             rows.foreign[children] = rows.foreign[mothers]
-        self._select(contenders)
+        self._select(contenders, generation)
         self._births.append((generation, len(children)))
         self._counts["evaluations"] += spent
         self._children, self._has_sampled = children, True
@@ -127,16 +136,6 @@ class Evolution:
         plans, rows = self._rows.plans, self._survivors
         return plans.take(rows[[plans.violation[rows].argmin()]])
 
-    def emigrants(self, among: Plans) -> Plans:
-        """The best of a front, which are better than the last population; or the least bad."""
-        settings = self._settings
-        leaving = settings.islands > 1 and settings.migration.topology != "none"
-        count = settings.migrants if leaving else 0
-        if among.size == 0 or count == 0:
-            self._harvest()
-            return self._rows.take(self._survivors[:count])
-        return archive.elites(among, count)
-
     def thin(self, size: int) -> None:
         """Cut the front down to this size, if it has grown too large to hold."""
         beyond = max(2 * size, self._most_held)
@@ -154,6 +153,7 @@ class Evolution:
             "front": self.front,
             "foreign": self._rows.foreign[self._survivors],
             "rng": self._rng,
+            "memory": self.memory,
             "counts": np.array(list(self._counts.values())),
         }
 
@@ -164,6 +164,7 @@ class Evolution:
         self._rows.foreign[rows] = paused["foreign"]
         self._parents = Parents(rows, *(paused[name] for name in Parents._fields[1:]))
         self.front, self._rng, self._has_sampled = paused["front"], paused["rng"], True
+        self.memory[:] = paused["memory"]
         self._counts = dict(zip(COUNTS, paused["counts"].tolist(), strict=True))
 
     @property
@@ -174,16 +175,18 @@ class Evolution:
     def _admit(self, batch: Plans, *, foreign: bool) -> None:
         rows = self._rows.add(batch)
         self._rows.foreign[rows] = foreign
-        self._select(rows)
+        self._select(rows, self._first_generation)
         self._rows.keep_only(self._survivors)
 
-    def _select(self, newcomers: Indices) -> None:
+    def _select(self, newcomers: Indices, generation: int) -> None:
         plans = self._rows.plans
         elders = self._parents.rows if self._parents else newcomers[:0]
         pool, costs, violation = pooled(elders, newcomers, plans.objectives, plans.violation)
         if self._handicap:
             self._handicap(plans.traits, pool, costs, violation)
-        chosen, merit = self._survival.survive(costs, violation, self._survival.size)
+        chosen, merit = self._survival.at(generation, self._rng)(
+            costs, violation, self._survival.size
+        )
         costs = costs.take(chosen, 0)
         mates = self._survival.mates(costs)
         self._parents = Parents(pool[chosen], costs, violation[chosen], merit, mates)

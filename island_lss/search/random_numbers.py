@@ -7,7 +7,7 @@ change between versions.
 import numpy as np
 from numpy.typing import NDArray
 
-from island_lss.compiled import step
+from island_lss.compiled import kernel, step
 from island_lss.model.portable_power import exp, log
 
 Random = NDArray[np.uint64]  # the state: one word, changed in place
@@ -55,3 +55,13 @@ def next_gene(rng: Random, gene: int, rate: float) -> int:
     survival = log(1 - rate) if rate > 1e-9 else -rate
     skipped = log(1 - uniform(rng)) / survival if rate > 0 else np.inf
     return gene + 1 + int(min(skipped, 1e15))
+
+
+def generator_from(rng: Random) -> np.random.Generator:
+    """For code that is not compiled."""
+    return np.random.Generator(np.random.PCG64(_seed(rng)))
+
+
+@kernel
+def _seed(rng: Random) -> int:
+    return below(rng, 2**53)

@@ -15,9 +15,8 @@ from island_lss.config.settings import Settings, built_in_rules
 from island_lss.search import dominance
 from island_lss.search.algorithms import moead, nsga2, nsga3, spea2
 from island_lss.search.assembly import survival_of
-from island_lss.search.breeding import Parents
+from island_lss.search.breeding import Parents, choose_parents
 from island_lss.search.directions import directions, scaled
-from island_lss.search.own.operators import choose_parents
 from island_lss.search.random_numbers import stream
 from tests.search import brute_force
 
@@ -86,7 +85,7 @@ def test_spea2_truncation_breaks_ties_by_ever_further_neighbours(size):
 @pytest.mark.parametrize("operators", ["guided", "paper"])
 @pytest.mark.parametrize("size", [1, 6, 100])
 def test_every_algorithm_keeps_the_contract(name, operators, size):
-    survive = survival_of(Settings(algorithm=name, operators=operators), 0).survive
+    survive = survival_of(Settings(algorithm=name, operators=operators), 0).at(1, None)
     for (costs, violation), rank in zip(POOLS, RANKS, strict=True):
         before = costs.copy(), violation.copy()
         chosen, merit = survive(costs, violation, size)
@@ -111,7 +110,7 @@ def test_each_costs_best_survives_under_guided_and_may_not_under_paper(name):
     lost = {"guided": 0, "paper": 0}
     for seed, operators in itertools.product(range(20), lost):
         costs = curved_front(seed, 40)
-        survive = survival_of(Settings(algorithm=name, operators=operators), 0).survive
+        survive = survival_of(Settings(algorithm=name, operators=operators), 0).at(1, None)
         lost[operators] += len(set(costs.argmin(axis=0)) - set(survive(costs, np.zeros(40), 5)[0]))
     assert lost["guided"] == 0 < lost["paper"]
 

@@ -12,6 +12,7 @@ from island_lss.model.statement import draw_up
 from island_lss.search import evolution
 from island_lss.search.epoch import evolve
 from island_lss.search.evolution import memory_needed
+from island_lss.search.island import Island
 from island_lss.search.plan_sets.archive import merge
 from tests.support import ENVIRONMENT, benchmark_instance, published_plans, random_instance
 
@@ -48,7 +49,7 @@ def test_plans_of_random_instances_are_sound(variant):
     for seed in range(40):
         problem = tabulate(random_instance(seed))
         epoch = search(problem, 12, seed=seed, population=(2, 7, 31)[seed % 3], **variant)
-        assert_sound(problem, epoch.residents.take(slice(None, None, 2)))
+        assert_sound(problem, epoch.handover.residents.take(slice(None, None, 2)))
         assert_sound(problem, epoch.candidates.take(slice(5)))
         assert not epoch.candidates.violation.any()
 
@@ -70,7 +71,7 @@ def test_plans_of_random_instances_are_sound(variant):
 def test_edge_instances_get_a_sound_front(variant, instance):
     problem = tabulate(instance)
     epoch = search(problem, 60, archive_size=1, **variant)
-    assert_sound(problem, epoch.residents)
+    assert_sound(problem, epoch.handover.residents)
     assert_sound(problem, merge([epoch.candidates], 5))
     assert epoch.candidates.size > 0 or variant["operators"] == "paper"
 
@@ -79,36 +80,38 @@ def test_edge_instances_get_a_sound_front(variant, instance):
 def test_pauses_and_the_size_of_the_working_set_change_nothing(variant, monkeypatch):
     settings = Settings(population=20, migration={"interval": 10}, **variant)
     first = evolve(PAPER, settings, 1, 0, 99, None, [])
-    arrivals = [evolve(PAPER, settings, 0, 0, 99, None, []).emigrants]
-    whole = evolve(PAPER, settings, 1, 1, 99, first.residents, arrivals)
+    arrivals = [evolve(PAPER, settings, 0, 0, 99, None, []).handover.emigrants]
+    whole = evolve(PAPER, settings, 1, 1, 99, first.handover, arrivals)
     assert {tuple(origin) for origin in whole.candidates.origin} <= {(1, g) for g in range(10, 20)}
 
     monkeypatch.setattr(evolution, "NURSERY_GENERATIONS", 1)
-    island = evolution.Evolution(PAPER, settings, 1, 1)
-    island.begin(first.residents, arrivals)
+    island = Island(PAPER, settings, 1, 1)
+    island.begin(first.handover.residents, arrivals, first.handover.memory)
     for generation, evaluations in enumerate(whole.evaluations, 10):
         assert island.advance(generation) == evaluations
         if generation % 3 == 0:
-            paused, island = island.pause(), evolution.Evolution(PAPER, settings, 1, 1)
+            paused, island = island.pause(), Island(PAPER, settings, 1, 1)
             island.resume(paused)
-    np.testing.assert_equal(island.residents(), whole.residents)
-    np.testing.assert_equal(island.front.without_traits(), whole.candidates)
-    assert island.measures()["descendants"] == whole.descendants
+    np.testing.assert_equal(island.residents(), whole.handover.residents)
+    np.testing.assert_equal(
+        island.offer([first.handover.found])[1].without_traits(), whole.candidates
+    )
+    assert island.measures() == whole.measures
 
 
 @pytest.mark.parametrize("operators", OPERATORS)
-def test_each_rate_acts_and_without_either_nothing_new_is_bred(operators):
+def test_each_rate_acts_and_the_refiner_goes_on_without_either(operators):
     def novelties(crossover, mutation):
         rates = {"crossover_rate": crossover, "mutation_rate": mutation}
         epoch = search(PAPER, 10, operators=operators, local_search=False, **rates)
         children = epoch.candidates.origin[:, 1] > 0
-        return epoch.residents.orders.tobytes(), children.sum()
+        return epoch.handover.residents.orders.tobytes(), children.sum()
 
     results = [
         novelties(*rates) for rates in [(0, 0), (0.5, 0), (1, 0), (0, 0.01), (0, 0.2), (1, 1)]
     ]
     assert len({orders for orders, _ in results}) == len(results)
-    assert results[0][1] == 0 or operators == "paper"  # whose refiner goes on with the infeasible
+    assert results[0][1] > 0 or operators == "paper"  # children are still planned at their aims
     assert all(count > 0 for _, count in results[1:5])
 
 
@@ -127,18 +130,18 @@ def test_repairs_count_as_evaluations():
 def test_good_immigrants_settle_and_leave_descendants():
     weak = {"seeding": "random", "local_search": False}
     settings = Settings(population=30, bands=False, migration={"interval": 2}, **weak)
-    locals_ = evolve(PAPER, settings, 0, 0, 9, None, []).residents
-    elites = search(PAPER, 100).residents.take(slice(8))
+    locals_ = evolve(PAPER, settings, 0, 0, 9, None, []).handover
+    elites = search(PAPER, 100).handover.residents.take(slice(8))
     epoch = evolve(PAPER, settings, 0, 1, 9, locals_, [elites])
-    assert (epoch.immigrants, epoch.settled) == (8, 8)
-    assert epoch.descendants > 8
+    assert (epoch.measures["immigrants"], epoch.measures["settled"]) == (8, 8)
+    assert epoch.measures["descendants"] > 8
 
 
 def test_islands_tend_successive_bands():
     def inconsistencies(island, **settings):
-        settings = Settings(islands=4, population=40, **settings)
-        residents = evolve(PAPER, settings, island, 0, 50, None, []).residents
-        return np.quantile(residents.objectives[:, 1], [0.25, 0.75])
+        runs = [Settings(seed=seed, islands=4, population=40, **settings) for seed in range(1, 4)]
+        ends = [evolve(PAPER, run, island, 0, 50, None, []).handover.residents for run in runs]
+        return np.quantile(np.concatenate([end.objectives[:, 1] for end in ends]), [0.25, 0.75])
 
     quartiles = np.array([inconsistencies(island) for island in range(4)])
     assert (np.diff(quartiles, axis=0) < 0).all()
@@ -174,7 +177,7 @@ def test_another_processors_arithmetic_gives_the_same_bits():
     """Without vector or fused instructions, in our kernels, NumPy and the C library."""
     program = (
         "import hashlib; from tests.search.test_epoch import *;"
-        "plans = search(PAPER, 40, operators='paper').residents;"
+        "plans = search(PAPER, 40, operators='paper').handover.residents;"
         "print(hashlib.sha256(b''.join(map(bytes, plans))).digest())"
     )
     plain = {

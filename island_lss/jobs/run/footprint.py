@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from island_lss.config.settings import Settings
 from island_lss.model.instance import Instance
-from island_lss.search.guided.policy import work_of
+from island_lss.search.guided.policy import evaluations_a_generation, turnover
 from island_lss.store.backends import Backend
 from island_lss.store.run.layout import Layout
 from island_lss.store.run.manifest import Manifest, State
@@ -14,7 +14,6 @@ from island_lss.text import in_units
 
 COMPRESSION = 4  # on the low side of what the benchmark instances show
 FILE_BYTES = 4096
-TURNOVER = 0.2  # of a guided population of large plans, in a generation
 TIMED_GENERATIONS = 1000  # are assumed where only time limits a run
 
 log = logging.getLogger("island_lss")
@@ -29,20 +28,9 @@ def last_generation(instance: Instance, settings: Settings) -> int | None:
     """About the furthest that the budgets allow; None if only time limits the run."""
     limits = [] if settings.generation_limit is None else [settings.generation_limit]
     if settings.evaluations is not None:
-        cost = settings.islands * _evaluations(instance, settings)
+        cost = settings.islands * evaluations_a_generation(instance, settings)
         limits.append(max(0, settings.evaluations // cost - 1))
     return min(limits, default=None)
-
-
-def _evaluations(instance: Instance, settings: Settings) -> int:
-    """In an island's generation. Under `guided`, passes and children count about equally."""
-    if settings.operators != "guided":
-        return settings.population
-    periods = len(instance.period_names)
-    one_pass, generation = work_of(
-        periods * len(instance.offers), periods * len(instance.products), settings.population
-    )
-    return 2 * min(settings.population, 1 + int(generation / one_pass))
 
 
 def footprint(manifest: Manifest, generation: int) -> Footprint:
@@ -61,9 +49,11 @@ def footprint(manifest: Manifest, generation: int) -> Footprint:
 def history_bytes(manifest: Manifest, generation: int) -> int:
     layout = Layout(manifest)
     populations: float = layout.stored(generation)
-    if layout.shards_history and manifest.settings.operators == "guided":
+    if layout.shards_history:
         shards = math.ceil(populations / layout.rows)  # each holds a plan only once
-        populations = shards + (populations - shards) * min(1, TURNOVER * layout.every)
+        populations = shards + (populations - shards) * min(
+            1, turnover(manifest.settings) * layout.every
+        )
     return int(populations * _members(manifest) * layout.plan_bytes / COMPRESSION)
 
 

@@ -1,7 +1,7 @@
 """The scores of a batch of plans, mended first if need be."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,6 @@ from island_lss.model.instance import Instance
 from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.plans.constrained_prices import price_and_score
 from island_lss.plans.scoring import checked_plan, problem_of
-from island_lss.search.own.operators import Refiner
 from island_lss.search.own.unrefined import into_range
 from island_lss.search.plan_sets.batch import blank
 from island_lss.search.random_numbers import stream
@@ -59,10 +58,10 @@ def allowed_orders(instance: Instance, units: Floats) -> Orders:
 
 
 def _repair(problem: Problem, scores: Scores) -> None:
-    from island_lss.search.assembly import operators_for  # slow to import
+    from island_lss.search.assembly import refiner_for  # slow to import
 
     broken = np.flatnonzero(scores.violation)
-    refiner = cast(Refiner, operators_for(problem, _REPAIR_ONLY, 0))
+    refiner = refiner_for(problem, _REPAIR_ONLY, 0)
     plans = blank(problem, len(broken), refiner.traits)
     plans.orders[:], plans.prices[:] = (
         into_range(problem, scores.orders[broken]),

@@ -1,1 +1,1 @@
-"""Our operators: children aim at spots of the front, and a local search improves them."""
+"""Our operators: children aim at targets of the front, and a local search improves them."""

@@ -4,18 +4,23 @@ from island_lss.compiled import step
 from island_lss.model.arrays import Orders
 from island_lss.model.problem import Problem
 from island_lss.search.breeding import Brood
+from island_lss.search.guided.constants import (
+    CAUTION_FOR_A_PLACE,
+    FIRST_BIDS,
+    FIRST_GENERATIONS,
+    FIRST_PASSES,
+)
+from island_lss.search.guided.counts import SAMPLED, count
 from island_lss.search.guided.draft.aims import shift_aim, take_aim
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.policy import Policy
+from island_lss.search.guided.refining.mending import mark_all
 from island_lss.search.guided.refining.refiner import Recipe, refine
-from island_lss.search.guided.steering import CAUTION_FOR_A_PLACE
 from island_lss.search.guided.territory import Territory
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, bell, below, uniform
 
 _RICHEST, _CLEANEST, _FIRST_OWN = range(3)
-_GENERATIONS = 4  # whose work the first plans may take
-_MOST_PASSES = 60  # of local search for one of them
 
 
 @step
@@ -29,19 +34,20 @@ def sample(
     policy: Policy,
 ) -> None:
     """Every other one starts with all suppliers, the rest with some. One in eight is searched."""
-    totals, budget = draft.totals[0], _GENERATIONS * policy.budget
+    totals, budget = draft.totals[0], FIRST_GENERATIONS * policy.budget
+    any_bad = territory.scale.per_inconsistent > 0 or territory.scale.per_defective > 0
     for child, row in enumerate(brood.rows):
-        brood.born[child] = child <= _FIRST_OWN or totals.work < budget
+        brood.born[child] = child == _RICHEST or totals.work < budget
         if not brood.born[child]:
             continue
-        traits = plans.traits[row]
+        traits, began = plans.traits[row], totals.work
         for trait in range(len(traits)):
             traits[trait] = 0.0
         place = territory.least_place + uniform(rng) * (
             territory.most_place - territory.least_place
         )
         caution, share = CAUTION_FOR_A_PLACE * (1 - place), uniform(rng) if child % 2 else 1.0
-        if child < _FIRST_OWN:
+        if child < _FIRST_OWN and (child == _RICHEST or any_bad):
             caution, share = (0.0, 1.0) if child == _RICHEST else (1.0, 0.0)
         shift_aim(traits, caution, (1 + bell(rng)) / 2)
         take_aim(totals, territory.scale, traits)
@@ -53,14 +59,17 @@ def sample(
             effort = 1.0 if territory.most_place == 1 else policy.smallness
         effort *= 1.0 if policy.local_search and policy.greedy else 0.0
         recipe = Recipe(
-            reprice=True,
-            replan=policy.greedy * len(problem.products),
-            kicks=0,
-            search=effort * min(budget, _MOST_PASSES * policy.one_pass),
+            replan_novel=policy.greedy,
+            replan=0,
+            revisit=False,
+            pricing=FIRST_BIDS if effort > 0 else 0,
+            search=effort * min(budget, FIRST_PASSES * policy.one_pass),
             heat=0.0,
             improve=policy.local_search,
         )
+        mark_all(draft)
         refine(rng, problem, draft, plans, row, recipe)
+        count(draft.counts, SAMPLED, totals.work - began)
 
 
 @step

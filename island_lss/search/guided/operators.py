@@ -1,149 +1,113 @@
-"""The guided operators as an island calls them: a whole generation, or one step beside others'."""
+"""The guided steps of a generation, as the loop calls them."""
 
 import numpy as np
 
-from island_lss.compiled import kernel, step
-from island_lss.compiled.references import refer
 from island_lss.config.settings import Settings
-from island_lss.model.arrays import Indices
+from island_lss.model.arrays import Indices, Table
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import Brood, Parents
-from island_lss.search.guided.children import breed
-from island_lss.search.guided.draft.aims import CAUTION, MIX, WORTH, take_aim
-from island_lss.search.guided.draft.loading import finish
-from island_lss.search.guided.draft.tables import Draft, new_draft
-from island_lss.search.guided.first_plans import sample
-from island_lss.search.guided.policy import Policy, policy_of
-from island_lss.search.guided.refining.refiner import Recipe, alter, refine
-from island_lss.search.guided.territory import Territory, territory_of
-from island_lss.search.guided.variation import cross, draw_mutations, drift
+from island_lss.search.breeding import Brood, Pairs, Parents, Refiner
+from island_lss.search.guided import kernel, variation
+from island_lss.search.guided.counts import MERGED, PLANS, RESOLVED, WORK
+from island_lss.search.guided.draft.aims import MADE_BY, WORTH
+from island_lss.search.guided.draft.tables import new_draft
+from island_lss.search.guided.exact import schedule
+from island_lss.search.guided.exact.steps import ExactSteps
+from island_lss.search.guided.policy import policy_of
+from island_lss.search.guided.selection import new_tasks
+from island_lss.search.guided.territory import territory_of
 from island_lss.search.plan_sets.batch import Plans
-from island_lss.search.random_numbers import Random, uniform
+from island_lss.search.random_numbers import Random
 
-_SAMPLE, _BREED, _MUTATE, _REFINE = range(4)
+DEFAULT_CROSSOVER_RATE = 0.4
 _NO_PARENTS = Parents(np.zeros(0, np.int64), np.zeros((0, 3)), np.zeros(0), np.zeros(0))
 
 
-class GuidedOperators:
+class GuidedVariation:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem, mutation = problem, settings.mutation_rate
+        self._crossover_rate = crossover_rate(settings)
+        self._mutation_rate = 1 / problem.quotes.size if mutation is None else mutation
+
+    def recombine(self, rng: Random, plans: Plans, pairs: Pairs) -> None:
+        variation.recombine(rng, self._problem, plans, pairs, self._crossover_rate)
+
+    def mutate(self, rng: Random, plans: Plans, pairs: Pairs) -> None:
+        variation.mutate(rng, self._problem, plans, pairs, self._mutation_rate)
+
+
+class GuidedRefiner(Refiner):
     def __init__(self, problem: Problem, settings: Settings, island: int) -> None:
-        self.problem, self.draft = problem, new_draft(problem)
-        self.territory, self.policy = (
-            territory_of(problem, settings, island),
-            policy_of(problem, settings),
-        )
-        self.traits = WORTH + len(self.draft.limits.inherited)
+        self.problem, draft = problem, new_draft(problem)
+        self.territory = territory_of(problem, settings, island)
+        self.policy, self._tasks = policy_of(problem, settings), new_tasks(settings.population)
+        self.traits = WORTH + len(draft.limits.inherited)
+        self.memory = np.zeros(draft.counts.size + schedule.MEMORY)
+        counts, learnt = np.split(self.memory, [draft.counts.size])
+        self.draft = draft._replace(counts=counts.reshape(draft.counts.shape))
+        self._exact = None
+        if settings.local_search and settings.exact_steps:
+            merges = 0.0 if settings.crossover else crossover_rate(settings)
+            self._exact = ExactSteps(problem, draft, self.territory, merges, learnt)
 
     def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
-        return self._do(_SAMPLE, rng, plans, _NO_PARENTS, brood)
+        self._do(kernel.SAMPLE, rng, plans, _NO_PARENTS, brood, self._tasks)
+        return self._evaluations()
 
-    def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
-        return self._do(_BREED, rng, plans, parents, brood)
+    def select(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> Pairs:
+        """The last place is kept for an exact step."""
+        ours = brood._replace(rows=brood.rows[:-1]) if self._exact else brood
+        tasks = self._tasks[: self._do(kernel.SELECT, rng, plans, parents, ours, self._tasks)]
+        places = tasks["place"]
+        fathers = tasks["father"].copy()
+        return Pairs(brood.rows[places], brood.mothers[places], fathers, brood.generation)
 
-    def cross(
-        self, rng: Random, plans: Plans, rows: Indices, mothers: Indices, fathers: Indices
-    ) -> None:
-        _cross_some(rng, self.problem, plans, rows, fathers, self.policy.crossover_rate)
-
-    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> int:
-        return self._do(_MUTATE, rng, plans, _NO_PARENTS, _brood_in(rows))
+    def refine_children(
+        self, rng: Random, plans: Plans, parents: Parents, brood: Brood, pairs: Pairs
+    ) -> int:
+        brood.born[:] = False
+        tasks = self._tasks[: len(pairs.children)]
+        self._do(kernel.REFINE_CHILDREN, rng, plans, parents, brood, tasks)
+        return self._evaluations() + self._step_exactly(rng, plans, parents, brood)
 
     def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
-        return self._do(_REFINE, rng, plans, _NO_PARENTS, _brood_in(rows))
+        self._do(kernel.REFINE, rng, plans, _NO_PARENTS, _brood_in(rows), self._tasks)
+        return self._evaluations()
 
-    def _do(self, task: int, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
-        """Each plan scored is an evaluation, and so is each pass's worth of work beside that."""
-        _work(
-            task, rng, self.problem, self.draft, plans, parents, brood, self.territory, self.policy
-        )
+    def _step_exactly(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
+        exact, children, row = self._exact, brood.rows[brood.born], brood.rows[-1]
+        work = float(self.draft.totals[0]["work"])
+        if not exact or not exact.is_due(plans, parents.rows, children, work):
+            return 0
+        known = np.concatenate((parents.rows, children))
+        step, evaluations = exact.take(rng, plans, known, row), 0
+        way = MERGED if step.way == schedule.MERGE else RESOLVED
+        if step.found:
+            self._do(
+                kernel.POLISH, rng, plans, _NO_PARENTS, _brood_in(brood.rows[-1:]), self._tasks
+            )
+            evaluations, plans.traits[row, MADE_BY] = self._evaluations(), way
+            own = brood.mothers[brood.rows == step.start]
+            brood.born[-1], brood.mothers[-1] = True, own[0] if len(own) else step.start
+        exact.learn(step, plans, known, row)
+        self.draft.counts[way, [PLANS, WORK]] += 1, step.work
+        return evaluations + round(step.work / self.policy.one_pass)
+
+    def _do(
+        self, job: int, rng: Random, plans: Plans, parents: Parents, brood: Brood, tasks: Table
+    ) -> int:
+        ours = self.problem, self.draft, plans, parents, brood, tasks, self.territory, self.policy
+        return kernel.work(job, rng, *ours)
+
+    def _evaluations(self) -> int:
+        """Each plan scored is one, and so is each pass's worth of work beside that."""
         totals = self.draft.totals[0]
         return int(totals["scored"]) + round(float(totals["work"]) / self.policy.one_pass)
+
+
+def crossover_rate(settings: Settings) -> float:
+    return DEFAULT_CROSSOVER_RATE if settings.crossover_rate is None else settings.crossover_rate
 
 
 def _brood_in(rows: Indices) -> Brood:
     everyone = np.full(len(rows), True)
     return Brood(rows.copy(), rows.copy(), everyone, everyone, 0)
-
-
-@kernel
-def _work(
-    task: int,
-    rng: Random,
-    problem: Problem,
-    draft: Draft,
-    plans: Plans,
-    parents: Parents,
-    brood: Brood,
-    territory: Territory,
-    policy: Policy,
-) -> None:
-    """One kernel for all tasks, as each kernel compiles its own copy of every step."""
-    draft.totals[0].work = draft.totals[0].scored = 0
-    tables = refer(problem), refer(draft), refer(plans)
-    if task == _SAMPLE:
-        sample(rng, *tables, brood, territory, policy)
-    elif task == _BREED:
-        breed(rng, *tables, parents, brood, territory, policy)
-    elif task == _MUTATE:
-        _mutate(rng, *tables, brood.rows, territory, policy)
-    else:
-        _refine(rng, *tables, brood.rows, territory, policy)
-
-
-@step
-def _mutate(
-    rng: Random,
-    problem: Problem,
-    draft: Draft,
-    plans: Plans,
-    rows: Indices,
-    territory: Territory,
-    policy: Policy,
-) -> None:
-    for row in rows:
-        kicks, retarget = draw_mutations(rng, draft.orders.size, policy, False)
-        if retarget:
-            drift(rng, plans.traits[row])
-        if retarget or kicks > 0:
-            take_aim(draft.totals[0], territory.scale, plans.traits[row])
-            alter(
-                rng,
-                problem,
-                draft,
-                plans,
-                row,
-                Recipe(True, retarget * len(problem.products), kicks, 0.0, 0.0, False),
-            )
-            finish(problem, draft, plans, row)
-
-
-@step
-def _refine(
-    rng: Random,
-    problem: Problem,
-    draft: Draft,
-    plans: Plans,
-    rows: Indices,
-    territory: Territory,
-    policy: Policy,
-) -> None:
-    """Other operators know nothing of aims, so for local search each plan's is varied here."""
-    for row in rows:
-        traits, improve = plans.traits[row], policy.local_search
-        if improve and uniform(rng) < (0.5 if traits[CAUTION] == 0 else 0.1):
-            traits[CAUTION], traits[MIX] = 0.9 * uniform(rng), uniform(rng)
-        elif improve:
-            drift(rng, traits)
-        take_aim(draft.totals[0], territory.scale, traits)
-        recipe = Recipe(
-            True, improve * len(problem.products), 0, improve * policy.one_pass, 0.0, improve
-        )
-        refine(rng, problem, draft, plans, row, recipe)
-
-
-@kernel
-def _cross_some(
-    rng: Random, problem: Problem, plans: Plans, rows: Indices, fathers: Indices, rate: float
-) -> None:
-    for child, row in enumerate(rows):
-        if uniform(rng) < rate:
-            cross(rng, problem, plans.orders[row], plans.orders[fathers[child]])

@@ -15,11 +15,9 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import Problem
 from island_lss.search.bands import OUTSIDE
+from island_lss.search.guided.constants import CULLED, REGRET_RATIO_PENALTY, TERRITORY_OVERLAP
 from island_lss.search.guided.draft.aims import Scale, penalties, scale_of
 
-_OVERLAP = 0.15  # of a territory's width, on each side
-_CULLED = 0.75  # of the plans for which there is no place
-_TETHER = 25  # so a plan in a dent of the front is not outclassed from its sides
 _SMALL = 1e-9  # of bad units
 
 
@@ -43,7 +41,7 @@ class Landmarks(NamedTuple):
 
 
 def territory_of(problem: Problem, settings: Settings, island: int) -> Territory:
-    scale = scale_of(problem)
+    scale = scale_of(problem) if settings.aim == "front" else Scale(0.0, 0.0)
     islands = settings.islands if settings.bands and any(scale) else 1
     columns = max(1, math.isqrt(islands // 4)) if all(scale) else 1
     rows, (row, column) = -(-islands // columns), divmod(island % islands, columns)
@@ -109,6 +107,9 @@ def handicap(
     Among three objectives hardly any plan dominates another, so survival alone would keep poor
     ones for their spread. One is *outclassed* by a neighbour that is better at its own aim.
     """
+    if territory.scale.per_inconsistent == 0 and territory.scale.per_defective == 0:
+        _rank_by_profit(costs, violation)
+        return
     marks, regrets, inside = landmarks_of(costs, violation), np.zeros(len(pool)), 0
     for plan in range(len(pool)):
         if violation[plan] == 0 and plan != marks.richest and plan != marks.cleanest:
@@ -119,10 +120,20 @@ def handicap(
                 aim = penalties(territory.scale, traits[pool[plan]])
                 regrets[plan] = _regret(costs, violation, plan, aim)
         inside += violation[plan] == 0
-    for _ in range(math.ceil(_CULLED * (inside - places))):
+    for _ in range(math.ceil(CULLED * (inside - places))):
         worst = regrets.argmax()
         if regrets[worst] > 0:
             violation[worst], regrets[worst] = OUTSIDE * regrets[worst] / (1 + regrets[worst]), 0.0
+
+
+@step
+def _rank_by_profit(costs: Floats, violation: Floats) -> None:
+    """A plan that earns just what an earlier one does comes last, which keeps some variety."""
+    for plan in range(len(costs)):
+        costs[plan, 1] = costs[plan, 2] = 0.0
+        for earlier in range(plan if violation[plan] == 0 else 0):
+            if violation[earlier] == 0 and abs(costs[earlier, 0] - costs[plan, 0]) < 1e-7:
+                violation[plan] = OUTSIDE
 
 
 @step
@@ -136,7 +147,7 @@ def _regret(costs: Floats, violation: Floats, plan: int, aim: tuple[float, float
         lead = own[0] - costs[other, 0] - aim[0] * inconsistent - aim[1] * defective
         inconsistent, defective = inconsistent * per_inconsistent, defective * per_defective
         across, along = inconsistent - defective, (inconsistent + defective) / 2
-        lead -= stake * (_TETHER * across * across + along * along) / 2
+        lead -= stake * (REGRET_RATIO_PENALTY * across * across + along * along) / 2
         regret = max(regret, lead if violation[other] < 3 * OUTSIDE else 0.0)
     return regret
 
@@ -164,4 +175,6 @@ def _ratio(problem: Problem, kind: str) -> float:
 
 
 def _share(part: int, parts: int) -> tuple[float, float]:
-    return max(0.0, (part - _OVERLAP) / parts), min(1.0, (part + 1 + _OVERLAP) / parts)
+    return max(0.0, (part - TERRITORY_OVERLAP) / parts), min(
+        1.0, (part + 1 + TERRITORY_OVERLAP) / parts
+    )

@@ -1,9 +1,10 @@
 """Loading and calling a user's function, so that whatever goes wrong names their file and line."""
 
+import inspect
 import sys
 import traceback
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
@@ -18,7 +19,7 @@ from island_lss.errors import InputError, RunError
 class OwnFunction:
     """It runs the very text that was pinned, whatever has become of the file since."""
 
-    def __init__(self, key: str, reference: str) -> None:
+    def __init__(self, key: str, reference: str, options: Mapping[str, Any]) -> None:
         if (source := source_of(reference)) is None:
             raise RunError(f"{key}: {reference} did not reach this worker; run the command again")
         self._key, self._source = key, source
@@ -27,9 +28,23 @@ class OwnFunction:
         self._function: Any = getattr(self.module, self._name, None)
         if not callable(self._function):
             raise InputError(f"{key}: {source.path} has no function {self._name!r}; define it")
+        self._options, self._parameters = options, _parameters_of(self._function)
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._guarded(self._function, *arguments)
+    def __call__(self, *arguments: Any, **supplied: Any) -> Any:
+        """Beyond its fixed arguments, it gets the options and the `supplied` that it names."""
+        names = list(self._parameters)
+        fixed = [name for name in names if self._parameters[name].kind in _POSITIONAL]
+        if self._key != "algorithm" and "rng" in set(names) - set(fixed[: len(arguments)]):
+            arguments = arguments[:-1]  # it takes `rng` by name
+        offered = {**self._options, **supplied}
+        named = {name: offered[name] for name in names if name in offered}
+        if any(each.kind == each.VAR_KEYWORD for each in self._parameters.values()):
+            named |= self._options
+        named = {name: named[name] for name in named if name not in fixed[: len(arguments)]}
+        return self._guarded(partial(self._function, **named), *arguments)
+
+    def names(self, parameter: str) -> bool:
+        return parameter in self._parameters
 
     def fault(self, complaint: str) -> InputError:
         """For what the function as a whole does wrong."""
@@ -54,7 +69,7 @@ class OwnFunction:
         """A run can be resumed, or a lost task made again, only if the same call ends the same."""
         first = attempt()
         if not all(np.array_equal(first, attempt()) for _ in range(3)):
-            source = "draw none" if self._key == "algorithm" else "draw them from rng alone"
+            source = "draw them from rng alone" if self._key != "algorithm" else _NAME_RNG
             raise self.fault(
                 "gave different results for the same arguments, so no run of it could be "
                 f"repeated; keep no state between calls, and as for random numbers, {source}"
@@ -87,6 +102,8 @@ class OwnFunction:
         return InputError(f"{self._key}: {place}: {what}\n    {text.strip()}")
 
 
+_NAME_RNG = "draw none, or add an argument rng and draw them from that"
+_POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 _SIGNATURES = {
     "algorithm": "(costs, violation, size)",
     "crossover": "(mothers, fathers, instance, rng)",
@@ -105,6 +122,13 @@ def _module_of(source: Source) -> ModuleType:
     finally:
         LOADING.reset(token)
     return module
+
+
+def _parameters_of(function: Any) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except (TypeError, ValueError):  # such as a compiled function's
+        return {}
 
 
 def _described(value: Any) -> str:

@@ -1,19 +1,39 @@
 """A user's survival rule, held to the contract of the built-in ones."""
 
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from island_lss.model.arrays import Floats, Indices
+from island_lss.model.problem import as_costs
+from island_lss.search.algorithms import Survive
 from island_lss.search.own.functions import OwnFunction
+from island_lss.search.random_numbers import Random, generator_from, stream
 
 
 class OwnRule:
-    def __init__(self, reference: str) -> None:
-        self._rule = OwnFunction("algorithm", reference)
+    def __init__(self, reference: str, options: Mapping[str, Any]) -> None:
+        self._rule = OwnFunction("algorithm", reference, options)
         self.KEEPS_ARCHIVE = bool(getattr(self._rule.module, "KEEPS_ARCHIVE", False))
 
-    def survive(self, costs: Floats, violation: Floats, size: int) -> tuple[Indices, Floats]:
+    def at(self, generation: int, rng: Random) -> Survive:
+        return partial(self.survive, generation=generation, rng=rng)
+
+    def survive(
+        self,
+        costs: Floats,
+        violation: Floats,
+        size: int,
+        generation: int = 1,
+        rng: Random | None = None,
+    ) -> tuple[Indices, Floats]:
         rule, count = self._rule, min(size, len(costs))
-        returned = rule(costs.copy(), violation.copy(), size)
+        supplied: dict[str, Any] = {"generation": generation, "objectives": as_costs(costs)}
+        if rule.names("rng"):  # else the island's stream stays as it is
+            supplied["rng"] = generator_from(stream(0) if rng is None else rng)
+        returned = rule(costs.copy(), violation.copy(), size, **supplied)
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise rule.fault("should return two things: the survivors' rows, and their merits")
         rows = rule.numbers(returned[0], "the survivors' rows")

@@ -1,9 +1,10 @@
-"""Known plans, in the place of some of an island's first ones."""
+"""An island's first plans, where they are not its operators' own: known ones, or random ones."""
 
-from island_lss.search.breeding import Brood, Operators, Parents
-from island_lss.search.own.operators import Refiner
+from island_lss.model.problem import Problem
+from island_lss.search.breeding import Brood, Operators, Parents, Refiner
+from island_lss.search.own.operators import random_orders
 from island_lss.search.plan_sets.batch import Plans
-from island_lss.search.random_numbers import Random
+from island_lss.search.random_numbers import Random, generator_from
 
 
 class StartingFrom:
@@ -11,7 +12,7 @@ class StartingFrom:
 
     def __init__(self, known: Plans, operators: Operators, refiner: Refiner) -> None:
         self._known, self._operators, self._refiner = known, operators, refiner
-        self.traits = operators.traits
+        self.traits, self.memory = operators.traits, operators.memory
 
     def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
         known = self._known
@@ -31,3 +32,14 @@ class StartingFrom:
 
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return self._operators.breed(rng, plans, parents, brood)
+
+
+def sample_at_random(
+    problem: Problem, refiner: Refiner, rng: Random, plans: Plans, brood: Brood
+) -> int:
+    markets, generator = problem.markets, generator_from(rng)
+    for row in brood.rows:
+        plans.orders[row] = random_orders(problem, generator, 1)[0]
+        plans.prices[row] = generator.uniform(markets["min_price"], markets["top_price"])
+    plans.traits[brood.rows] = 0
+    return refiner.refine(rng, plans, brood.rows)

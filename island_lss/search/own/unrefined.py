@@ -14,14 +14,13 @@ from island_lss.model.evaluation import (
 )
 from island_lss.model.pricing import set_prices
 from island_lss.model.problem import Problem
+from island_lss.search.breeding import Refiner
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random
 
 
-class NoRefiner:
+class NoRefiner(Refiner):
     """It changes no order, and sets the prices that are best if storage and budget allow."""
-
-    traits = 0
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.ledger = problem, new_ledger(problem)

@@ -13,7 +13,7 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices, Mask, Orders
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
-from island_lss.search.breeding import Brood, Parents, mate, tournament
+from island_lss.search.breeding import Brood, Pairs, Parents, Refiner, mate, tournament
 from island_lss.search.paper.refiner import refine
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, below, next_gene, uniform
@@ -38,10 +38,10 @@ class Cross(NamedTuple):
     flag_cut: int
 
 
-class PaperOperators:
-    traits = 0
+class PaperOperators(Refiner):
+    """The whole set, and its steps one by one for a loop with others."""
 
-    def __init__(self, problem: Problem, settings: Settings, island: int) -> None:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
         periods = problem.markets.shape[1]
         crossover, mutation = settings.crossover_rate, settings.mutation_rate
         self.problem, self.ledger = problem, new_ledger(problem)
@@ -60,14 +60,11 @@ class PaperOperators:
     def breed(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
         return _breed(rng, self.problem, plans, parents, brood, self.rates, self.ledger)
 
-    def cross(
-        self, rng: Random, plans: Plans, rows: Indices, mothers: Indices, fathers: Indices
-    ) -> None:
-        _cross_all(rng, self.problem, plans, rows, mothers, fathers, self.rates)
+    def recombine(self, rng: Random, plans: Plans, pairs: Pairs) -> None:
+        _cross_all(rng, self.problem, plans, *pairs[:3], self.rates)
 
-    def mutate(self, rng: Random, plans: Plans, rows: Indices) -> int:
-        _mutate_all(rng, self.problem, plans, rows, self.rates)
-        return 0
+    def mutate(self, rng: Random, plans: Plans, pairs: Pairs) -> None:
+        _mutate_all(rng, self.problem, plans, pairs.children, self.rates)
 
     def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
         return _refine_all(rng, self.problem, plans, rows, self.ledger)

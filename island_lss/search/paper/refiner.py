@@ -19,8 +19,8 @@ from island_lss.model.evaluation import (
     settle,
 )
 from island_lss.model.limits import AMOUNT
+from island_lss.model.limits.tallying import overuse_of, per_unit
 from island_lss.model.problem import Problem
-from island_lss.model.tallying import overuse_of, per_unit
 from island_lss.search.random_numbers import Random, below, uniform
 
 ROUNDS = 4  # the paper repeats the refiner but does not say how often

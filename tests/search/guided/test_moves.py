@@ -16,7 +16,7 @@ from island_lss.search.guided.draft.aims import scale_of, take_aim
 from island_lss.search.guided.draft.booking import merit
 from island_lss.search.guided.draft.loading import take_up
 from island_lss.search.guided.draft.tables import new_draft
-from island_lss.search.guided.refining.balancing import open_market
+from island_lss.search.guided.refining.balancing import soften_limits
 from island_lss.search.guided.refining.mending import replan_all
 from island_lss.search.guided.refining.moves import attempt
 from island_lss.search.guided.refining.neighbourhood import pick_shipment, propose
@@ -31,7 +31,7 @@ def _move(rng, problem, draft, plans, scale, least_gain):
     if np.isnan(least_gain):
         take_aim(draft.totals[0], scale, plans.traits[0])
         take_up(problem_, draft_, plans, 0)
-        open_market(draft_, 0.1, 0.1)
+        soften_limits(draft_, 0.1, 0.1, 0.1)
         replan_all(rng, problem_, draft_, len(problem.products), 0.0)
     else:
         supplier, period = pick_shipment(rng, draft_, 0, draft.orders.shape[1])
@@ -42,7 +42,10 @@ def _move(rng, problem, draft, plans, scale, least_gain):
 def start(problem, seed):
     settings = Settings(seed=seed, islands=1, population=8, local_search=False)
     plans = evolve(problem, settings, 0, 0, 0, None, [])
-    plans, draft = plans.residents.take(np.array([seed % plans.residents.size])), new_draft(problem)
+    plans, draft = (
+        plans.handover.residents.take(np.array([seed % plans.handover.residents.size])),
+        new_draft(problem),
+    )
 
     def move(least_gain, rng):
         return _move(rng, problem, draft, plans, scale_of(problem), least_gain)

@@ -5,7 +5,7 @@ from island_lss import evaluate_many
 from island_lss.config.settings import Settings
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
-from island_lss.search.assembly import operators_for
+from island_lss.search.assembly import refiner_for
 from island_lss.search.plan_sets.archive import merge
 from island_lss.search.plan_sets.batch import blank
 from island_lss.search.random_numbers import stream
@@ -22,7 +22,7 @@ def test_plans_under_all_terms_are_sound():
     for seed in range(1, 80, 2):
         problem = tabulate(any_instance(seed))
         epoch = search(problem, 8, seed=seed, seeding=("greedy", "random")[seed % 4 // 2])
-        assert_sound(problem, epoch.residents.take(slice(None, None, 4)))
+        assert_sound(problem, epoch.handover.residents.take(slice(None, None, 4)))
 
 
 def test_the_optimum_of_a_tiny_instance_is_found():
@@ -83,7 +83,7 @@ def test_a_plan_owes_nothing_to_those_that_were_refined_before_it():
         settings, orders = Settings(local_search=seed % 4 < 2), random_orders(problem, rng)
         results = []
         for earlier in (0, 3):
-            operators = operators_for(problem, settings, 0)
+            operators = refiner_for(problem, settings, 0)
             plans = blank(problem, earlier + 1, operators.traits)
             plans.orders[:] = [*(random_orders(problem, rng) for _ in range(earlier)), orders]
             plans.prices[:], plans.traits[:], plans.origin[:] = 0, 0, 0
@@ -98,7 +98,7 @@ def test_local_search_pays_and_shows_in_the_evaluations():
     problem = tabulate(benchmark_instance("families/setup"))
     with_it, without = (search(problem, 0, local_search=on) for on in (True, False))
     assert with_it.candidates.objectives[0, 0] > 1.02 * without.candidates.objectives[0, 0]
-    spent = [epoch.evaluations[0] / epoch.residents.size for epoch in (with_it, without)]
+    spent = [epoch.evaluations[0] / epoch.handover.residents.size for epoch in (with_it, without)]
     assert spent[0] > 2 * spent[1]
 
 
@@ -139,7 +139,7 @@ def test_small_orders_that_only_prop_each_other_up_go_together():
         ],
     )
     problem = tabulate(instance)
-    operators = operators_for(problem, Settings(), 0)
+    operators = refiner_for(problem, Settings(), 0)
     operators.policy = operators.policy._replace(one_pass=1e-9)  # no time for annealing
     plans = blank(problem, 20, operators.traits)
     plans.orders[:], plans.prices[:], plans.traits[:] = [3, 3, 0], 0, 0

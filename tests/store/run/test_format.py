@@ -12,7 +12,7 @@ import island_lss
 from island_lss.jobs.run.footprint import footprint
 from island_lss.model.instance import paper_example
 from island_lss.model.problem import tabulate
-from island_lss.search.evolution import Evolution
+from island_lss.search.island import Island
 from island_lss.store.backends import backend_at
 from island_lss.store.run import layout
 from island_lss.store.run.manifest import Manifest, read_manifest
@@ -73,14 +73,14 @@ def test_the_history_holds_what_the_search_made(tmp_path, monkeypatch, every, in
     history = opened(tmp_path, "history")
     assert history.generation.values.tolist() == list(range(0, 36, every))
 
-    problem, residents, orders = tabulate(instance), None, []
+    problem, residents, memory, orders = tabulate(instance), None, None, []
     for number in range(4):
-        evolution = Evolution(problem, small(*changes), 1, number)
-        evolution.begin(residents, [])
+        evolution = Island(problem, small(*changes), 1, number)
+        evolution.begin(residents, [], memory)
         for generation in range(10 * number, min(36, 10 * number + 10)):
             evolution.advance(generation)
             orders.append(evolution.populations(None, compressed=False)[0].orders)
-        residents = evolution.residents()
+        residents, memory = evolution.residents(), evolution.memory
     np.testing.assert_array_equal(history.orders.sel(island=1), orders[::every])
 
 

@@ -11,18 +11,14 @@ from island_lss.jobs.run.attachments import unpacked
 from island_lss.jobs.run.epochs.leg import Leg, Report
 from island_lss.jobs.run.epochs.merge_task import quality
 from island_lss.jobs.run.task_context import Context, Site, check_store, context_of
+from island_lss.model.arrays import Floats
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
 from island_lss.model.statement import draw_up
 from island_lss.plans.violations import in_brief
-from island_lss.search.plan_sets.batch import Plans, gather
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.topology import senders
 from island_lss.store.run.history_writer import Recorder
-
-OVERLAP = 1.5  # the islands' own fronts together hold this many times as much as the run's
-SMALLEST_FRONT = 50
-INCUMBENCY = 2.0  # a new plan must add this much more than one that is stored already
-THINNING_INTERVAL = 10
 
 
 def evolve_islands(
@@ -40,7 +36,7 @@ def evolve_islands(
 class _Island:
     def __init__(self, site: Site, context: Context, island: int, starts: bytes, leg: Leg) -> None:
         from island_lss.search.assembly import Given
-        from island_lss.search.evolution import Evolution
+        from island_lss.search.island import Island
 
         self._began = time.monotonic()
         self._site, self._context, self._number, self._leg = site, context, island, leg
@@ -49,14 +45,9 @@ class _Island:
         self._start = layout.last_checkpoint(leg.last - 1)
         self._known = unpacked(starts)
         given = Given(context.instance, None if self._epoch else self._known)
-        self._evolution = Evolution(
-            context.problem, settings, island, self._epoch, self._files.crates, given
-        )
+        ours = self._epoch, self._files.crates, given, layout.front_capacity
+        self._evolution = Island(context.problem, settings, island, *ours)
         self._early: dict[str, Any] = {}  # the front's objectives at some of the first generations
-        self._share = layout.front_capacity
-        if settings.operators == "guided":
-            share = math.ceil(OVERLAP * self._share / settings.islands)
-            self._share = min(self._share, max(share, SMALLEST_FRONT))
 
     def run(self, deadline: float) -> Report:
         leg, evolution, spent = self._leg, self._evolution, list[int]()
@@ -92,7 +83,7 @@ class _Island:
             self._early = {name: pause[name] for name in pause if name.startswith("early-")}
         else:
             residents = self._inheritance(self._number, "residents")
-            self._evolution.begin(residents, self._immigrants())
+            self._evolution.begin(residents, self._immigrants(), self._memory())
         return Recorder(self._context.backend, self._layout, self._number, after, paused=paused)
 
     def _inheritance(self, island: int, part: str) -> Plans | None:
@@ -102,6 +93,12 @@ class _Island:
         before = self._layout.whole_epochs(self._start)
         plans: Plans = self._files.open(before, f"island-{island}")[part]
         return plans.without_traits() if before <= self._layout.inherited else plans
+
+    def _memory(self) -> Floats | None:
+        before = self._layout.whole_epochs(self._start)
+        if not self._epoch or before <= self._layout.inherited:
+            return None
+        return self._files.open(before, f"island-{self._number}").get("memory")
 
     def _immigrants(self) -> Iterator[Plans]:
         from island_lss.search.plan_sets import archive
@@ -130,8 +127,6 @@ class _Island:
             history.add(evolution.populations(archived, compressed=layout.shards_history))
         if self._start < 0 and generation & (generation - 1) == 0:
             self._early[f"early-{generation}"] = evolution.front_objectives()
-        if self._settings.operators == "guided" and generation % THINNING_INTERVAL == 0:
-            evolution.thin(self._share)
 
     def _save(self) -> tuple[Any, ...]:
         leg, evolution, files, name = self._leg, self._evolution, self._files, str(self._number)
@@ -147,36 +142,22 @@ class _Island:
             evolution.front = pause["front"]
         if not leg.closes:
             return ()
-        found, offered = self._own_front()
+        before = self._inheritance(self._number, "found"), self._inherited_finds()
+        found, offered = evolution.offer(batch for batch in before if batch is not None)
         if whole:
-            plenty = (
-                self._settings.operators == "guided" and offered.size >= self._settings.migrants
-            )
-            emigrants = evolution.emigrants(offered if plenty else evolution.front)
-            batches = map(files.fetched, (evolution.residents(), emigrants, offered))
+            state = evolution.hand_over(found, offered)
+            batches = map(files.fetched, (state.residents, state.emigrants, offered))
             residents, emigrants, offered = files.stowed(leg.last, name, *batches)
-            state = {"residents": residents, "emigrants": emigrants, "found": found}
-            files.write(leg.last, f"island-{name}", state)
+            state = state._replace(residents=residents, emigrants=emigrants)
+            files.write(leg.last, f"island-{name}", state._asdict())
         elif leg.final:
             (offered,) = files.stowed(leg.last, f"{crate}-last", offered)
         candidates = {"plans": offered.without_traits(), **self._early}
         files.write(leg.last, f"candidates-{name}", candidates, durable=False)
         problem = self._context.problem
         measures = quality(problem, found) | evolution.measures()
-        return measures, *_nearest(self._context.instance, problem, evolution.least_violating())
-
-    def _own_front(self) -> tuple[Plans, Plans]:
-        """The scores of the island's front so far, and what it offers to the run's."""
-        from island_lss.search.plan_sets import archive
-
-        front, guided = self._evolution.front, self._settings.operators == "guided"
-        before, finds = self._inheritance(self._number, "found"), self._inherited_finds()
-        known = [batch.scores() for batch in (before, finds) if batch is not None]
-        batches = [*known, front.scores()]
-        advantage = INCUMBENCY if guided and known else 1.0
-        rows = archive.best_of([batch.objectives for batch in batches], self._share, advantage)
-        new = rows - sum(batch.size for batch in known)
-        return gather(batches, rows), front.take(new[new >= 0]) if guided else front
+        nearest = _nearest(self._context.instance, problem, evolution.least_violating())
+        return measures, *nearest, evolution.effort(offered)
 
 
 def _nearest(instance: Instance, problem: Problem, residents: Plans) -> tuple[float, list[str]]:

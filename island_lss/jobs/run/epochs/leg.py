@@ -28,3 +28,4 @@ class Report(NamedTuple):
     measures: dict[str, float] | None = None  # of the epoch so far, if the leg closes it
     violation: float = 0.0  # of its nearest plan to feasible
     broken: Sequence[str] = ()  # by that plan
+    effort: dict[str, list[float]] | None = None  # of the run so far; see `Island.effort`

@@ -1,7 +1,7 @@
 """What a plan would pay to avoid a unit of inconsistency, and one of deficiency: its *aim*.
 
 A plan hands down *traits*: its aim, and then what each of the instance's limits is worth to it.
-Plain penalties reach only the front's convex corners. So a draft may be *tethered* to a ratio of
+Plain penalties reach only the front's convex corners. So a draft may be *held* to a ratio of
 the two kinds of bad unit: the further it strays, the more penalty moves to the kind in excess.
 """
 
@@ -11,13 +11,14 @@ from typing import NamedTuple
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Table
 from island_lss.model.problem import Problem
+from island_lss.search.guided.constants import MIX_LEARNING, WORTH_SHARE
 from island_lss.search.guided.draft.tables import typical_margin
 
 CAUTION = 0  # from 0, profit alone, towards 1, no bad unit at any price
 MIX = 1  # from 0, only deficiency matters, to 1, only inconsistency
-WORTH = 2  # the limits' prices follow, less their bases
+MADE_BY = 2  # which of the ways that are counted
+WORTH = 3  # the limits' prices follow, less their bases
 _MOST_CAUTION = 0.998
-_LEARNING = 0.6
 
 
 class Scale(NamedTuple):
@@ -28,7 +29,7 @@ class Scale(NamedTuple):
 
 
 def scale_of(problem: Problem) -> Scale:
-    margin, rates = 0.3 * typical_margin(problem), problem.rates[:, 0]
+    margin, rates = WORTH_SHARE * typical_margin(problem), problem.rates[:, 0]
     means = (math.fsum(rates[kind]) / len(rates) for kind in ("inconsistent", "defective"))
     return Scale(*(margin / mean if mean else 0.0 for mean in means))
 
@@ -49,37 +50,37 @@ def shift_aim(traits: Floats, caution: float, mix: float) -> None:
 
 @step
 def take_aim(totals: Table, scale: Scale, traits: Floats) -> None:
-    """Give a draft these traits' penalties, untethered."""
+    """Give a draft these traits' penalties, and no ratio."""
     per_inconsistent, per_defective = penalties(scale, traits)
     totals.aim_inconsistent = totals.per_inconsistent = per_inconsistent
     totals.aim_defective = totals.per_defective = per_defective
-    totals.tether = 0.0
+    totals.ratio_penalty = 0.0
 
 
 @step
-def tether(totals: Table, inconsistency: float, deficiency: float, strength: float) -> None:
+def hold_ratio(totals: Table, inconsistency: float, deficiency: float, strength: float) -> None:
     """Straying from their ratio by a share s costs strength · s² / 2 of their penalties."""
     if inconsistency > 0 and deficiency > 0:
         stake = totals.aim_inconsistent * inconsistency + totals.aim_defective * deficiency
-        totals.tether = strength * stake
+        totals.ratio_penalty = strength * stake
         totals.across_inconsistent, totals.across_defective = 1 / inconsistency, 1 / deficiency
 
 
 @step
 def harm(totals: Table, inconsistency: float, deficiency: float) -> float:
-    """What the draft's aim and tether charge for so many bad units."""
+    """What the draft's aim and ratio_penalty charge for so many bad units."""
     plain = totals.aim_inconsistent * inconsistency + totals.aim_defective * deficiency
-    if totals.tether == 0:
+    if totals.ratio_penalty == 0:
         return float(plain)
     stray = inconsistency * totals.across_inconsistent - deficiency * totals.across_defective
     pull = _pull(totals, stray)
-    return float(plain + pull * (stray - pull / (2 * totals.tether)))
+    return float(plain + pull * (stray - pull / (2 * totals.ratio_penalty)))
 
 
 @step
 def set_penalties(totals: Table) -> None:
     """To what one more bad unit of each kind would add to the draft's harm."""
-    if totals.tether > 0:
+    if totals.ratio_penalty > 0:
         inconsistent = totals.inconsistency * totals.across_inconsistent
         pull = _pull(totals, inconsistent - totals.deficiency * totals.across_defective)
         totals.per_inconsistent = totals.aim_inconsistent + pull * totals.across_inconsistent
@@ -88,16 +89,16 @@ def set_penalties(totals: Table) -> None:
 
 @step
 def learn_mix(totals: Table, scale: Scale, traits: Floats) -> None:
-    """Move the mix towards that which would hold the draft where its tether has."""
-    if totals.tether > 0:
+    """Move the mix towards that which would hold the draft where its ratio_penalty has."""
+    if totals.ratio_penalty > 0:
         set_penalties(totals)
         inconsistent = totals.per_inconsistent / scale.per_inconsistent
         mix = inconsistent / (inconsistent + totals.per_defective / scale.per_defective)
-        shift_aim(traits, 0.0, _LEARNING * (mix - traits[MIX]))
+        shift_aim(traits, 0.0, MIX_LEARNING * (mix - traits[MIX]))
 
 
 @step
 def _pull(totals: Table, stray: float) -> float:
     """It grows with the straying, until one kind of bad unit is free."""
-    pull = max(totals.tether * stray, -totals.aim_inconsistent / totals.across_inconsistent)
+    pull = max(totals.ratio_penalty * stray, -totals.aim_inconsistent / totals.across_inconsistent)
     return float(min(pull, totals.aim_defective / totals.across_defective))

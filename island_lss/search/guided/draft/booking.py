@@ -6,8 +6,8 @@ from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
 from island_lss.model.evaluation import SLACK, fixed_cost, quoted, vehicles_for
 from island_lss.model.limits import AMOUNT, COUNT
+from island_lss.model.limits.tallying import entries_of, per_unit, terms_of
 from island_lss.model.problem import Problem
-from island_lss.model.tallying import entries_of, per_unit, terms_of
 from island_lss.search.guided.draft.aims import harm
 from island_lss.search.guided.draft.tables import Draft
 
@@ -18,12 +18,18 @@ _NEXT_TO_NONE = 1e-12
 def merit(draft: Draft) -> float:
     totals = draft.totals[0]
     bad = harm(totals, totals.inconsistency, totals.deficiency)
-    return float(totals.profit - bad - totals.fines - forfeit(totals) * totals.violation)
+    return float(totals.profit - bad - totals.limit_costs - big_m(totals) * totals.violation)
 
 
 @step
-def forfeit(totals: Table) -> float:
-    return float(totals.forfeit + 6 * (totals.aim_inconsistent + totals.aim_defective))
+def is_feasible(totals: Table) -> bool:
+    """Once the limits are hard. Each infeasible product adds at least 1 to the violation."""
+    return bool(totals.violation < 0.5 and totals.limit_costs < totals.barrier / 2)
+
+
+@step
+def big_m(totals: Table) -> float:
+    return float(totals.big_m + 6 * (totals.aim_inconsistent + totals.aim_defective))
 
 
 @step
@@ -32,26 +38,26 @@ def overuse(limit: Table) -> float:
 
 
 @step
-def fine(totals: Table, limit: Table) -> float:
+def limit_cost(totals: Table, limit: Table) -> float:
     over = overuse(limit)
     if over > SLACK / 2:
-        return float(limit.high * over + totals.toll * (limit.high > 0))
+        return float(limit.high * over + totals.barrier * (limit.high > 0))
     return float(limit.low * over) if limit.low > 0 else 0.0
 
 
 @step
 def use(totals: Table, limit: Table, amount: float) -> None:
-    before = fine(totals, limit)
+    before = limit_cost(totals, limit)
     limit.used += amount
-    totals.fines += fine(totals, limit) - before
+    totals.limit_costs += limit_cost(totals, limit) - before
 
 
 @step
-def charge(totals: Table, limit: Table, low: float, high: float) -> None:
+def set_slopes(totals: Table, limit: Table, low: float, high: float) -> None:
     if limit.room < np.inf:
-        before = fine(totals, limit)
+        before = limit_cost(totals, limit)
         limit.low, limit.high = low, high
-        totals.fines += fine(totals, limit) - before
+        totals.limit_costs += limit_cost(totals, limit) - before
 
 
 @large_step
@@ -109,12 +115,12 @@ def _use_limits(problem: Problem, draft: Draft, offer: int, period: int, units: 
         for turn in terms:
             term = limits.by_tally[turn]
             limit = draft.limits.rows[term.row]
-            before = fine(totals, limit)
+            before = limit_cost(totals, limit)
             if term.form == AMOUNT or term.form == COUNT:
                 limit.used += term.weight * (amount if term.form == AMOUNT else change)
             else:
                 limit.applies += change
-            totals.fines += fine(totals, limit) - before
+            totals.limit_costs += limit_cost(totals, limit) - before
 
 
 @step
@@ -150,8 +156,8 @@ def _hire(problem: Problem, draft: Draft, supplier: int, period: int, vehicles: 
     pay(problem, draft, period, row.vehicle_cost * (vehicles - draft.vehicles[supplier, period]))
     draft.vehicles[supplier, period] = vehicles
     if room.room < np.inf:
-        before, room.room = fine(totals, room), vehicles * row.vehicle_capacity
-        totals.fines += fine(totals, room) - before
+        before, room.room = limit_cost(totals, room), vehicles * row.vehicle_capacity
+        totals.limit_costs += limit_cost(totals, room) - before
     change = (vehicles > 0) - shipments[period].ordered
     if change == 0:
         return
@@ -185,8 +191,8 @@ def reship(problem: Problem, draft: Draft, supplier: int, period: int, vehicles:
         saved.price, saved.low, saved.high = limit.price, limit.low, limit.high
         if vehicles == 0 or was == 0:
             limit.price = limit.base
-            high = limit.base if limit.is_load else limit.scale * totals.stiffness
-            charge(totals, limit, 0.0, high * vehicles)
+            high = limit.base if limit.is_load else limit.scale * totals.stiffness + limit.fee
+            set_slopes(totals, limit, 0.0, high * vehicles)
 
 
 @large_step
@@ -270,4 +276,4 @@ def undo(problem: Problem, draft: Draft) -> None:
                 journal.limits[totals.reshipped, turn],
             )
             limit.price = saved.price
-            charge(totals, limit, saved.low, saved.high)
+            set_slopes(totals, limit, saved.low, saved.high)

@@ -12,14 +12,12 @@ import numpy as np
 from island_lss.model import limits as form
 from island_lss.model.arrays import Floats, Indices, Table, table
 from island_lss.model.problem import Problem
-
-_FULL = 0.97  # of a limit; orders come in lumps, so one that binds is seldom fuller
-_SOURCE_WORTH = 0.3  # of what is spent with a source: about the most that doing without it costs
+from island_lss.search.guided.constants import FULL, WORTH_SHARE
 
 
 class Accounts(NamedTuple):
     """`base` is a limit's price until more is known, `scale` about the most that it could be,
-    `size` about its amount, and `grain` so little room that no order could use it.
+    `size` about its amount, and `least_use` so little room that no order could use it.
 
     One with a `supplier` is that shipment's own: it holds, and has no price, while that is closed.
     """
@@ -39,8 +37,8 @@ def new_accounts(problem: Problem, margin: float) -> Accounts:
     first_row = periods * (1 + len(suppliers))
     limits = table(
         first_row + len(problem.limits.rows),
-        "used room applies price low high spread learnt base scale size grain target",
-        "lean supplier period is_load",
+        "used room applies price low high spread learnt base scale size least_use full fee",
+        "trend supplier period is_load contested",
     )
     cash, rows = limits[:periods], limits[first_row:]
     loads = limits[periods:first_row].reshape(-1, periods)
@@ -49,17 +47,22 @@ def new_accounts(problem: Problem, margin: float) -> Accounts:
     space = _mean(problem.products["unit_space"]) or 1.0
     price = _mean(problem.quotes["unit_price"][:, 0]) or 1.0
     freight = (suppliers["vehicle_cost"] / suppliers["vehicle_capacity"])[:, None]
-    for part, room, scale, grain in (
+    for part, room, scale, least_use in (
         (cash, problem.initial_budget, min(margin / price, 1), price * pack),
         (loads, np.where(freight > 0, 0, np.inf), freight, space * pack),
         (rows[:periods], problem.limits.rows["room"][:periods], margin / space, space),
     ):
-        part["room"], part["scale"], part["grain"] = room, scale, grain
+        part["room"], part["scale"], part["least_use"] = room, scale, least_use
     loads["base"], loads["is_load"] = freight, True
     loads["supplier"], loads["period"] = np.indices(loads.shape)
-    limits["size"], limits["target"] = limits["room"], _FULL * limits["room"]
+    limits["size"], limits["full"] = limits["room"], FULL * limits["room"]
     _enter_rows(problem, rows[periods:], min(margin, price), pack)
-    limits["size"] = np.maximum(limits["size"], limits["grain"])
+    # Fewer sales may relieve a store or a budget, and other offers a cap; the rest need shipments.
+    must_sell, model_rows = (problem.markets["least_sales"] > 0).any(), problem.limits.rows
+    cash["contested"] = rows["contested"][:periods] = must_sell
+    rows["contested"] |= (model_rows["supplier"] >= 0) | (model_rows["rule"] >= 0)
+    rows["scale"][periods:] *= np.where(rows["contested"][periods:], 1, WORTH_SHARE)
+    limits["size"] = np.maximum(limits["size"], limits["least_use"])
 
     finite = np.flatnonzero(np.isfinite(limits["room"]))
     of_a_product = first_row + np.flatnonzero(problem.limits.rows["product"] >= 0)
@@ -94,16 +97,20 @@ def _enter_rows(problem: Problem, accounts: Table, unit_worth: float, pack: floa
     per_unit = total(need) / total(np.ones(len(need))).clip(min=1)
     per_unit[per_unit == 0] = 1
     counts = terms["form"] == form.COUNT
-    source = _SOURCE_WORTH * total(units * price) + _mean(problem.suppliers["fixed_order_cost"])
+    source = WORTH_SHARE * total(units * price) + _mean(problem.suppliers["fixed_order_cost"])
     accounts["room"] = rows["room"]
     accounts["scale"] = np.where(counts, source, unit_worth / per_unit)
-    accounts["grain"] = np.where(counts, 0.5, pack * per_unit)
+    accounts["least_use"] = np.where(counts, 0.5, pack * per_unit)
     accounts["size"] = np.where(rows["share"] > counts, total(units * need), abs(rows["room"]))
     lumps = (rows["period"] >= 0) & (rows["room"] > 0) & ~counts
-    accounts["target"] = np.where(lumps, _FULL, 1) * rows["room"]
+    accounts["full"] = np.where(lumps, FULL, 1) * rows["room"]
     conditions = limits.terms["row"][limits.terms["form"] == form.CONDITION] - periods
     holds_if_empty = (rows["sign"] > 0) | np.isin(np.arange(len(rows)), conditions)
     own = holds_if_empty & (rows["period"] >= 0) & (rows["product"] < 0) & (rows["share"] == 0)
+    # Overusing a shipment's capacity costs at least its share of another shipment.
+    has_room = own & (rows["supplier"] >= 0) & (rows["room"] > 0) & ~counts
+    fee = problem.suppliers["fixed_order_cost"][rows["supplier"]] * has_room
+    accounts["fee"] = fee / rows["room"].clip(min=accounts["least_use"])
     accounts["supplier"], accounts["period"] = np.where(own, rows["supplier"], -1), rows["period"]
 
 

@@ -34,7 +34,7 @@ def take_up(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
     """Make the plan in this row the draft. Its orders need not be allowed, nor its prices apt."""
     totals, traits, periods = draft.totals[0], plans.traits[row], draft.orders.shape[1]
     totals.profit = totals.inconsistency = totals.deficiency = totals.violation = 0.0
-    totals.fines = totals.toll = 0.0
+    totals.limit_costs = totals.barrier = 0.0
     totals.work += draft.orders.size / 5 + 2 * draft.prices.size + draft.vehicles.size
     for offer in range(len(draft.orders)):
         for period in range(periods):

@@ -12,11 +12,10 @@ import numpy as np
 from island_lss.model.arrays import Floats, Indices, Mask, Orders, Table, table
 from island_lss.model.evaluation import Ledger, new_ledger
 from island_lss.model.problem import Problem
+from island_lss.search.guided.constants import COVERS, KINKS, STRONG_DISCOUNT
+from island_lss.search.guided.counts import WAYS
 from island_lss.search.guided.draft.limits import Accounts, new_accounts
 
-KINKS = 5  # an order heeds the edges of up to so many limits
-COVERS = 16  # the partial plans that are kept for each lot, where orders come in lumps
-STRONG_DISCOUNT = 0.03  # above this, a price that falls with the quantity makes orders lumpy
 PRICELESS = 1e30  # the value of a unit that cannot be had
 
 
@@ -55,7 +54,9 @@ class Draft(NamedTuple):
     limits: Accounts
     outlook: Table  # [product, period]: one more unit's value, as of its last planning
     affected: Indices  # the products that the current move has marked
-    wishes: Table  # the shipments that the current move is to change
+    edits: Table  # the shipments that the current move is to change
+    disturbed: Mask  # [supplier, period]: opened or closed by a mutation
+    counts: Floats  # see `counts`
     journal: Journal
     scratch: Scratch
 
@@ -74,12 +75,15 @@ def new_draft(problem: Problem) -> Draft:
     )
     totals = table(
         1,
-        "profit inconsistency deficiency violation fines per_inconsistent per_defective "
-        "aim_inconsistent aim_defective across_inconsistent across_defective tether "
-        "forfeit toll stiffness work",
+        "profit inconsistency deficiency violation limit_costs per_inconsistent per_defective "
+        "aim_inconsistent aim_defective across_inconsistent across_defective ratio_penalty "
+        "big_m barrier stiffness work",
         "scored next_product entries saved_offers reshipped affected contested",
     )
-    totals["forfeit"], totals["contested"] = _forfeit(problem), _is_contested(problem)
+    totals["big_m"], totals["contested"] = (
+        _forfeit(problem),
+        limits.all["contested"][limits.finite].any(),
+    )
     return Draft(
         orders=np.zeros(problem.quotes.shape, np.int32),
         prices=np.zeros((products, periods)),
@@ -93,7 +97,9 @@ def new_draft(problem: Problem) -> Draft:
         limits=limits,
         outlook=outlook,
         affected=np.zeros(products, np.int64),
-        wishes=table(2 * periods + 4, "vehicles was", "supplier period"),
+        edits=table(2 * periods + 4, "vehicles was", "supplier period"),
+        disturbed=np.full((suppliers, periods), False),
+        counts=np.zeros((len(WAYS), 3)),
         journal=Journal(
             entries=table(entries, "inconsistency deficiency violation", "product first_offer"),
             orders=np.zeros((2 * len(problem.offers) + 8 * lots // periods, periods), np.int32),
@@ -131,19 +137,14 @@ def typical_margin(problem: Problem) -> float:
     return float(np.median(np.maximum(top - price, np.maximum(top, price) / 10))) or 1.0
 
 
-def _is_contested(problem: Problem) -> bool:
-    """Whether it may take other shipments to relieve a limit, rather than fewer sales."""
-    rows = problem.limits.rows
-    on_orders = (rows["supplier"] >= 0) | (rows["rule"] >= 0)
-    rationed = min(rows["room"].min(), problem.initial_budget) < np.inf
-    must_sell = (problem.markets["least_sales"] > 0).any()
-    return bool(on_orders.any() or (rationed and must_sell))
-
-
 def _products(problem: Problem) -> Table:
     offers, products = (
         problem.offers,
-        table(len(problem.products), "hope sensitivity", "lumpy marked loses first_due last_due"),
+        table(
+            len(problem.products),
+            "gain_bound sensitivity",
+            "lumpy novel marked loses first_due last_due",
+        ),
     )
     lumpy = (offers["least_order"] > 1) | (offers["end_break"] > offers["first_break"])
     lumpy |= offers["quantity_discount"] > STRONG_DISCOUNT

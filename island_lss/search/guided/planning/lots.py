@@ -10,10 +10,11 @@ from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
 from island_lss.model.evaluation import quoted, yield_of
 from island_lss.model.limits import AMOUNT, SPEND
+from island_lss.model.limits.tallying import entries_of, per_unit, terms_of
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
-from island_lss.model.tallying import entries_of, per_unit, terms_of
-from island_lss.search.guided.draft.tables import KINKS, Draft
+from island_lss.search.guided.constants import KINKS
+from island_lss.search.guided.draft.tables import Draft
 
 _WHOLE = 1e-7  # a room this far below a whole unit still holds it
 

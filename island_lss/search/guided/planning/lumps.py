@@ -10,14 +10,15 @@ import numpy as np
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.tables import COVERS, Scratch
+from island_lss.search.guided.constants import COVERS
+from island_lss.search.guided.draft.tables import Scratch
 from island_lss.search.guided.planning.lots import average_price, smallest_order, unit_cost
 
 _TINY = 1e-9  # units
 
 
 @large_step
-def choose_lumps(problem: Problem, scratch: Scratch, product: int, forfeit: float) -> int:
+def choose_lumps(problem: Problem, scratch: Scratch, product: int, big_m: float) -> int:
     """Make what is taken of each lot an allowed order. Returns how many orders were tried."""
     row, periods, covers = problem.products[product], scratch.periods, scratch.covers
     last, remaining = problem.markets.shape[1] - 1, _sum_needs(problem, scratch, product)
@@ -31,17 +32,17 @@ def choose_lumps(problem: Problem, scratch: Scratch, product: int, forfeit: floa
             lot, pack = scratch.lots[stage], problem.offers[scratch.lots[stage].offer].pack_size
             if not problem.leftovers:
                 lot.most = min(lot.most, pack * np.floor(remaining / pack + _TINY))
-            tried += _extend(problem, scratch, stage, forfeit)
+            tried += _extend(problem, scratch, stage, big_m)
         stage, remaining = now.end_lot, remaining - now.sales
         for cover in covers[stage]:
             if cover.cost < np.inf:
-                _close_period(now, row, problem.markets[product, period], cover, forfeit)
+                _close_period(now, row, problem.markets[product, period], cover, big_m)
     best = 0
     for index in range(COVERS):
         cover = covers[stage, index]
         if cover.cost < np.inf:
             surplus = max(0.0, cover.supply - periods[last].needed)
-            cover.cost -= _worth_of_surplus(problem, scratch, product, surplus, forfeit)
+            cover.cost -= _worth_of_surplus(problem, scratch, product, surplus, big_m)
             if row.may_run_short:  # final stock that is not there is not carried either
                 cover.cost -= periods[last + 1].carried * max(
                     0.0, periods[last].needed - cover.supply
@@ -65,12 +66,15 @@ def _sum_needs(problem: Problem, scratch: Scratch, product: int) -> float:
 
 
 @step
-def _extend(problem: Problem, scratch: Scratch, stage: int, forfeit: float) -> int:
+def _extend(problem: Problem, scratch: Scratch, stage: int, big_m: float) -> int:
     """Try each cover with each promising order of one more lot."""
     lot, periods, goals = scratch.lots[stage], scratch.periods, scratch.queue
     offer, good = problem.offers[lot.offer], lot.on_time + lot.late
     least = smallest_order(problem, lot, periods[lot.due].sales)
-    count = _list_goals(problem, scratch, lot.due, forfeit)
+    product, dearest = problem.products[offer.product], big_m
+    if product.may_run_short:  # a unit is then worth a sale, and a period or two of safety stock
+        dearest = problem.markets[offer.product, lot.due].top_price + 2 * product.shortage_cost
+    count = _list_goals(problem, scratch, lot.due, min(dearest, big_m))
     # After the goals, in the same scratch table, come the sizes that are worth trying as such.
     sizes = count
     for turn in range(offer.first_break - lot.kinks - 2, offer.end_break):
@@ -111,14 +115,14 @@ def _extend(problem: Problem, scratch: Scratch, stage: int, forfeit: float) -> i
 
 
 @step
-def _list_goals(problem: Problem, scratch: Scratch, due: int, forfeit: float) -> int:
+def _list_goals(problem: Problem, scratch: Scratch, due: int, dearest: float) -> int:
     """The supplies that last until each of the next periods with a lot, and their unit values."""
     periods, goals, last = scratch.periods, scratch.queue, problem.markets.shape[1] - 1
     count, needed, value = 0, -np.inf, periods[due].value
     for period in range(due, last + 1):
         needed = max(needed, periods[period].needed)
         if period == last or periods[period + 1].end_lot > periods[period + 1].first_lot:
-            goals[count].units, goals[count].value = needed, min(max(value, -forfeit), forfeit)
+            goals[count].units, goals[count].value = needed, min(max(value, -dearest), dearest)
             count, value = count + 1, periods[min(period + 1, last)].value
             if 2 * count == COVERS - 2:
                 break
@@ -150,7 +154,7 @@ def _enter(
 
 
 @step
-def _close_period(now: Table, product: Table, market: Table, cover: Table, forfeit: float) -> None:
+def _close_period(now: Table, product: Table, market: Table, cover: Table, big_m: float) -> None:
     """Charge a cover for the sales that it cannot serve, and for stock beyond the room."""
     lacking = now.needed - cover.supply + cover.late
     if lacking > 10 * _TINY:
@@ -165,7 +169,7 @@ def _close_period(now: Table, product: Table, market: Table, cover: Table, forfe
             cover.cost += now.takings * (product.shortage_cost * unmet + market.top_price * lost)
             cover.cost -= now.carried * lost
         else:
-            cover.cost += forfeit * (unmet + (unmet > 10 * _TINY))
+            cover.cost += big_m * (unmet + (unmet > 10 * _TINY))
         cover.supply += lacking
     if now.surcharge > 0:
         cover.cost += now.surcharge * max(0.0, cover.supply - cover.late + now.stock - now.ceiling)
@@ -174,7 +178,7 @@ def _close_period(now: Table, product: Table, market: Table, cover: Table, forfe
 
 @step
 def _worth_of_surplus(
-    problem: Problem, scratch: Scratch, product: int, surplus: float, forfeit: float
+    problem: Problem, scratch: Scratch, product: int, surplus: float, big_m: float
 ) -> float:
     """It is sold off in the last periods as far as that pays, and the rest is left over."""
     periods, markets = scratch.periods, problem.markets[product]
@@ -183,7 +187,7 @@ def _worth_of_surplus(
         if periods[period].value == value:
             more = markets[period].most_sales - periods[period].sales
             slope, room = slope + periods[period].slope * (more > 0), room + more
-    worthless = -periods[len(markets)].carried if problem.leftovers else -forfeit
+    worthless = -periods[len(markets)].carried if problem.leftovers else -big_m
     sold = max(0.0, min(surplus, room, slope * (value - worthless)))
     revenue = sold * (value - sold / (2 * slope)) if sold > 0 else 0.0
     return float(revenue + worthless * (surplus - sold))

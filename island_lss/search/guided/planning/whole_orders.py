@@ -5,7 +5,7 @@ import numpy as np
 from island_lss.compiled import step
 from island_lss.model.arrays import Table
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.booking import forfeit
+from island_lss.search.guided.draft.booking import big_m
 from island_lss.search.guided.draft.tables import Draft, Scratch
 from island_lss.search.guided.planning.allocation import allocate
 from island_lss.search.guided.planning.lots import (
@@ -26,7 +26,7 @@ def choose_orders(rng: Random, problem: Problem, draft: Draft, product: int, lot
     for turn in range(3):
         allocate(problem, scratch, product)
         if turn == 0 and _is_lumpy(problem, draft, product, lots):
-            totals.work += 0.6 * choose_lumps(problem, scratch, product, forfeit(totals))
+            totals.work += 0.6 * choose_lumps(problem, scratch, product, big_m(totals))
             lumped = True
             if _is_rigid(problem, scratch, product) or uniform(rng) < 0.15:
                 break

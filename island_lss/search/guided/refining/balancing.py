@@ -10,14 +10,15 @@ from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
 from island_lss.model.evaluation import SLACK
 from island_lss.model.limits import AMOUNT
+from island_lss.model.limits.tallying import entries_of, terms_of
 from island_lss.model.problem import Problem
-from island_lss.model.tallying import entries_of, terms_of
+from island_lss.search.guided.constants import LAST_BIDS, PRICE_PACE
 from island_lss.search.guided.draft.booking import (
-    charge,
-    forfeit,
+    big_m,
     keep,
     overuse,
     reship,
+    set_slopes,
     vehicles_needed,
 )
 from island_lss.search.guided.draft.tables import Draft
@@ -25,63 +26,82 @@ from island_lss.search.guided.planning.product import replan
 from island_lss.search.guided.refining.moves import conclude
 from island_lss.search.random_numbers import Random, below, uniform
 
-_LAST_ROUNDS = 16  # in which prices only rise, and fast
-_PACE = 0.1  # of a limit's scale, for each share of it that is overused
-
 
 @step
-def open_market(draft: Draft, leeway: float, stiffness: float) -> None:
+def soften_limits(
+    draft: Draft, leeway: float, stiffness: float, contested_stiffness: float
+) -> None:
     """Set each limit's two prices, a share of `leeway` about the one that it is thought worth."""
     totals = draft.totals[0]
-    totals.fines, totals.toll, totals.stiffness = 0.0, 0.0, stiffness
+    totals.limit_costs, totals.barrier, totals.stiffness = 0.0, 0.0, contested_stiffness
     for index in draft.limits.finite:
         limit = draft.limits.all[index]
         limit.low = limit.high = 0.0
-        limit.lean, limit.spread = 0, leeway * limit.price + totals.stiffness * limit.scale
+        surcharge = (contested_stiffness if limit.contested else stiffness) * limit.scale
+        limit.trend, limit.spread = 0, leeway * limit.price + surcharge + limit.fee
         if _is_open(draft, limit):
             low = max(0.0, limit.price - leeway * limit.price)
-            charge(totals, limit, low, limit.price + limit.spread)
+            set_slopes(totals, limit, low, limit.price + limit.spread)
 
 
 @large_step
-def reopen_market(draft: Draft, leeway: float, stiffness: float) -> None:
+def move_prices(draft: Draft, leeway: float, stiffness: float) -> None:
     """Move each fixed limit's price in proportion to its overuse, or to its room."""
     totals = draft.totals[0]
     totals.stiffness = stiffness
     for index in draft.limits.finite:
         limit = draft.limits.all[index]
-        if _is_open(draft, limit) and not limit.is_load:
-            excess = limit.applies * (limit.used - limit.target) / limit.size
-            rise = _PACE * limit.scale * min(max(excess, -0.3), 0.5)
+        if _is_open(draft, limit) and limit.contested:
+            excess = limit.applies * (limit.used - limit.full) / limit.size
+            rise = PRICE_PACE * limit.scale * min(max(excess, -0.3), 0.5)
             limit.price = limit.learnt = max(0.0, limit.price + rise)
-            high = (1 + leeway) * limit.price + stiffness * limit.scale
-            charge(totals, limit, (1 - leeway) * limit.price, high)
+            high = (1 + leeway) * limit.price + stiffness * limit.scale + limit.fee
+            set_slopes(totals, limit, (1 - leeway) * limit.price, high)
+        elif not limit.is_load and not limit.contested:
+            _bid(totals, limit, True)
 
 
 @large_step
 def balance(rng: Random, problem: Problem, draft: Draft, patience: int) -> None:
-    """Move prices both ways for `patience` rounds, then upwards until nothing is overused."""
+    """Move prices both ways for `patience` rounds, then upwards until nothing is overused.
+
+    Contested limits only get dearer: a falling price draws in more than can leave again.
+    """
     rounding = 0.25 + 0.5 * uniform(rng)
-    for turn in range(patience + _LAST_ROUNDS):
+    for turn in range(patience + LAST_BIDS):
         unsettled = False
         for index in draft.limits.finite:
             limit = draft.limits.all[index]
             if _is_open(draft, limit):
                 if limit.is_load:
                     _rehire(problem, draft, limit.supplier, limit.period, rounding, turn)
-                unsettled |= _bid(draft.totals[0], limit, turn < patience)
+                unsettled |= _bid(draft.totals[0], limit, turn < patience and not limit.contested)
         if not unsettled:
             break
         _replan_concerned(rng, problem, draft)
 
 
 @large_step
-def close_market(rng: Random, problem: Problem, draft: Draft, fill: bool) -> None:
+def find_prices(rng: Random, problem: Problem, draft: Draft, rounds: int) -> None:
+    """For a first plan: move all prices both ways, so that its local search begins near them."""
+    for _ in range(rounds):
+        unsettled = False
+        for index in draft.limits.finite:
+            limit = draft.limits.all[index]
+            if _is_open(draft, limit) and not limit.is_load:
+                unsettled |= _bid(draft.totals[0], limit, True)
+        if not unsettled:
+            break
+        _replan_concerned(rng, problem, draft)
+
+
+@large_step
+def harden_limits(rng: Random, problem: Problem, draft: Draft, fill: bool) -> None:
     """From here on merit is exact: room is free, and no limit may be overused."""
     totals = draft.totals[0]
     for index in draft.limits.finite:
-        charge(totals, draft.limits.all[index], 0.0, 0.0)
-    totals.fines, totals.toll = 0.0, forfeit(totals)
+        set_slopes(totals, draft.limits.all[index], 0.0, 0.0)
+    totals.limit_costs, totals.barrier = 0.0, big_m(totals)
     for index in draft.limits.finite[::-1]:
         limit = draft.limits.all[index]
         if _is_open(draft, limit):
@@ -90,10 +110,12 @@ def close_market(rng: Random, problem: Problem, draft: Draft, fill: bool) -> Non
                 reship(problem, draft, limit.supplier, limit.period, enough)
                 keep(draft)
             limit.price = limit.learnt
-            limit.lean = 1 if overuse(limit) > 0 else -(limit.price > 0)
-            charge(totals, limit, 0.0, totals.toll * max(1.0, 1 / limit.grain))
+            limit.trend = 1 if overuse(limit) > 0 else -(limit.price > 0)
+            set_slopes(totals, limit, 0.0, totals.barrier * max(1.0, 1 / limit.least_use))
     if fill:
         _replan_concerned(rng, problem, draft)
+    else:
+        conclude(rng, problem, draft, -np.inf)
 
 
 @step
@@ -126,33 +148,33 @@ def _rehire(
         reship(problem, draft, supplier, period, wanted)
         keep(draft)
         limit.price = limit.base * (0.7 if wanted > hired else 1.3)
-        limit.lean, limit.spread = 0, 0.25 * limit.base
+        limit.trend, limit.spread = 0, 0.25 * limit.base
 
 
 @step
 def _bid(totals: Table, limit: Table, patient: bool) -> bool:
     """Move a limit's prices if it is overused or dear and idle; say whether it is."""
     over = overuse(limit)
-    lean = 1 if over > SLACK / 2 else -(patient and over < -limit.grain and limit.price > 0)
-    if lean != 0:
+    trend = 1 if over > SLACK / 2 else -(patient and over < -limit.least_use and limit.price > 0)
+    if trend != 0:
         limit.spread *= (
             3.0
             if not patient
             else 1.8
-            if lean == limit.lean
+            if trend == limit.trend
             else 0.5
-            if lean == -limit.lean
+            if trend == -limit.trend
             else 1.0
         )
         limit.spread = max(limit.spread, 1e-3 * limit.scale)
-        limit.price = max(0.0, limit.price + lean * limit.spread)
+        limit.price = max(0.0, limit.price + trend * limit.spread)
         low, was = max(0.0, limit.price - limit.spread) if patient else limit.low, limit.low
-        charge(totals, limit, low, limit.price + limit.spread)
-        lean *= lean > 0 or was > 0
+        set_slopes(totals, limit, low, limit.price + limit.spread)
+        trend *= trend > 0 or was > 0
     if patient:
         limit.learnt = limit.price
-    limit.lean = lean
-    return bool(lean != 0)
+    limit.trend = trend
+    return bool(trend != 0)
 
 
 @step
@@ -198,6 +220,6 @@ def _concerns(problem: Problem, draft: Draft, product: int) -> bool:
 @step
 def _troubled(limit: Table, is_used: bool) -> bool:
     over = overuse(limit)
-    return bool(over > SLACK / 2 and is_used and limit.lean != 0) or bool(
-        limit.lean < 0 and over < -limit.grain
+    return bool(over > SLACK / 2 and is_used and limit.trend != 0) or bool(
+        limit.trend < 0 and over < -limit.least_use
     )

@@ -8,10 +8,9 @@ while no order is at its capacity. Under lumpy terms it is a generous guess.
 from island_lss.compiled import large_step, step
 from island_lss.model.arrays import Table
 from island_lss.model.problem import Problem
+from island_lss.search.guided.constants import LUMPY_MARGIN
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.lots import average_price, describe, unit_cost
-
-_LUMPY_MARGIN = 0.08  # lumpy orders can cost this share more than a product's outlook says
 
 
 @step
@@ -20,7 +19,7 @@ def least_cost(problem: Problem, draft: Draft, offer: int, period: int) -> float
     product, lot = problem.offers[offer].product, draft.scratch.lots[0]
     describe(problem, draft, lot, offer, period, draft.outlook[product])
     lot.price = average_price(problem, lot, lot.most)
-    lot.price *= 1 - _LUMPY_MARGIN * draft.products[product].lumpy
+    lot.price *= 1 - LUMPY_MARGIN * draft.products[product].lumpy
     return unit_cost(lot)
 
 
@@ -30,12 +29,10 @@ def most_gain(problem: Problem, draft: Draft, product: int) -> float:
     row, own, outlook = problem.products[product], draft.products[product], draft.outlook[product]
     totals, lot, gain = draft.totals[0], draft.scratch.lots[0], 0.0
     value = was = (
-        min(outlook[own.first_due - 1].value, totals.forfeit)
-        if own.first_due > 0
-        else totals.forfeit
+        min(outlook[own.first_due - 1].value, totals.big_m) if own.first_due > 0 else totals.big_m
     )
     for due in range(own.first_due, len(outlook)):
-        old = min(outlook[due].value, totals.forfeit)
+        old = min(outlook[due].value, totals.big_m)
         if due > own.last_due and value == was:
             break
         value, was = (

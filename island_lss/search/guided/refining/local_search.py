@@ -6,6 +6,7 @@ from island_lss.compiled import large_step, step
 from island_lss.model.evaluation import nearest_order
 from island_lss.model.portable_power import log
 from island_lss.model.problem import Problem
+from island_lss.search.guided.constants import WIDEST_SPAN
 from island_lss.search.guided.draft.booking import keep, merit, restore
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.lots import worth_keeping
@@ -13,8 +14,6 @@ from island_lss.search.guided.planning.product import reorder, replan
 from island_lss.search.guided.refining.moves import affect, attempt, conclude, place_token
 from island_lss.search.guided.refining.neighbourhood import pick_shipment, propose
 from island_lss.search.random_numbers import Random, below, uniform
-
-_WIDEST = 25  # periods, about, that one annealing covers
 
 
 @large_step
@@ -24,7 +23,7 @@ def anneal(rng: Random, problem: Problem, draft: Draft, work: float, heat: float
     A move may lose about `heat` times the cost of sending a shipment.
     """
     totals, (suppliers, periods) = draft.totals[0], draft.vehicles.shape
-    width = periods if heat == 0 else min(periods, 3 + below(rng, _WIDEST))
+    width = periods if heat == 0 else min(periods, 3 + below(rng, WIDEST_SPAN))
     start = min(max(below(rng, periods + width - 1) - width + 1, 0), periods - width)
     end, failures = totals.work + work, 0
     while totals.work < end:
@@ -36,9 +35,9 @@ def anneal(rng: Random, problem: Problem, draft: Draft, work: float, heat: float
         if uniform(rng) < 0.1 and draft.vehicles[supplier, period] > 0:
             _rethink(rng, problem, draft, supplier, period)
         else:
-            wishes = propose(rng, problem, draft, supplier, period)
+            edits = propose(rng, problem, draft, supplier, period)
             loss = warmth * (row.fixed_order_cost + row.vehicle_cost) * -log(1 - uniform(rng))
-            attempt(rng, problem, draft, wishes, 1e-9 * abs(before) - loss)
+            attempt(rng, problem, draft, edits, 1e-9 * abs(before) - loss)
         failures = 0 if merit(draft) > before + 1e-9 * abs(before) or warmth > 0 else failures + 1
         if failures > 6 * suppliers * width:
             break

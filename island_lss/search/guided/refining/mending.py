@@ -12,18 +12,69 @@ from island_lss.search.guided.draft.booking import (
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.product import NO_OFFER, reorder, replan
 from island_lss.search.guided.refining.moves import attempt, conclude
+from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random, below, uniform
 
 
+@step
+def mark_all(draft: Draft) -> None:
+    for product in draft.products:
+        product.novel = True
+
+
 @large_step
-def reprice_all(problem: Problem, draft: Draft) -> None:
-    """Give each product better prices, if there are any, and leave the orders as they are."""
+def mark_novelties(
+    problem: Problem, draft: Draft, plans: Plans, child: int, mother: int, father: int
+) -> bool:
+    """Note the products and shipments that a child has from neither parent.
+
+    Returns whether it differs from its mother at all.
+    """
+    differs = False
+    for product, row in enumerate(problem.products):
+        hers = his = True
+        for offer in problem.by_product[row.first_offer : row.end_offer]:
+            for period in range(plans.orders.shape[2]):
+                units = plans.orders[child, offer, period]
+                one, other = (
+                    plans.orders[mother, offer, period],
+                    plans.orders[father, offer, period],
+                )
+                hers, his = hers & (units == one), his & (units == other)
+                if (units > 0) != (one > 0) and units != other:
+                    draft.disturbed[problem.offers[offer].supplier, period] = True
+        draft.products[product].novel, differs = not (hers or his), differs or not hers
+    draft.totals[0].work += draft.orders.size / 16
+    return differs
+
+
+@large_step
+def mend_novelties(rng: Random, problem: Problem, draft: Draft, anew: bool) -> None:
+    """Give each novel product better prices, if there are any, and perhaps better orders."""
     for product in range(len(problem.products)):
-        before = merit(draft)
-        reorder(problem, draft, product, NO_OFFER, 0, 0)
-        if merit(draft) < before:
-            restore(problem, draft)
-        keep(draft)
+        if draft.products[product].novel:
+            before = merit(draft)
+            reorder(problem, draft, product, NO_OFFER, 0, 0)
+            if merit(draft) < before:
+                restore(problem, draft)
+            keep(draft)
+            if anew:
+                draft.ledger.products[product].stale = draft.ledger.products[product].violation > 0
+                replan(rng, problem, draft, product, 0.0)
+                keep(draft)
+
+
+@large_step
+def revisit(rng: Random, problem: Problem, draft: Draft, really: bool) -> None:
+    """Local search begins where a mutation was: try each such shipment the other way."""
+    for supplier in range(len(problem.suppliers)):
+        for period in range(draft.orders.shape[1]):
+            if draft.disturbed[supplier, period] and really:
+                edit = draft.edits[0]
+                edit.supplier, edit.period = supplier, period
+                edit.vehicles = draft.vehicles[supplier, period] == 0
+                attempt(rng, problem, draft, 1, 0.0)
+            draft.disturbed[supplier, period] = False
 
 
 @large_step
@@ -66,6 +117,6 @@ def _rescue(rng: Random, problem: Problem, draft: Draft, product: int) -> None:
             and problem.quotes[offer, period].max_order > 0
             and draft.vehicles[supplier, period] == 0
         ):
-            wish = draft.wishes[0]
-            wish.supplier, wish.period, wish.vehicles = supplier, period, 1.0
+            edit = draft.edits[0]
+            edit.supplier, edit.period, edit.vehicles = supplier, period, 1.0
             attempt(rng, problem, draft, 1, 0.0)

@@ -4,7 +4,16 @@ import numpy as np
 
 from island_lss.compiled import large_step, step
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.booking import has_room, keep, load, merit, reship, save, undo
+from island_lss.search.guided.draft.booking import (
+    has_room,
+    keep,
+    load,
+    merit,
+    own_limits,
+    reship,
+    save,
+    undo,
+)
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.lots import worth_keeping
 from island_lss.search.guided.planning.product import replan
@@ -13,39 +22,39 @@ from island_lss.search.random_numbers import Random, below, uniform
 
 
 @large_step
-def attempt(rng: Random, problem: Problem, draft: Draft, wishes: int, least_gain: float) -> None:
-    """Grant the first `wishes`, unless that gains less than `least_gain`.
+def attempt(rng: Random, problem: Problem, draft: Draft, edits: int, least_gain: float) -> None:
+    """Grant the first `edits`, unless that gains less than `least_gain`.
 
     Products that can only lose are planned first, and each other's gain is bounded beforehand,
     so most poor moves are given up early.
     """
     totals, goal = draft.totals[0], merit(draft) + least_gain
-    if wishes == 0:
+    if edits == 0:
         return
-    for wish in draft.wishes[:wishes]:
-        wish.was = draft.vehicles[wish.supplier, wish.period]
-        if wish.vehicles == 0 and draft.firm[wish.supplier, wish.period]:
-            wish.vehicles = wish.was
-        if wish.vehicles != wish.was:
-            _change(problem, draft, wish.supplier, wish.period, wish.vehicles)
-    hope = _hope(problem, draft, wishes)
+    for edit in draft.edits[:edits]:
+        edit.was = draft.vehicles[edit.supplier, edit.period]
+        if edit.vehicles == 0 and draft.firm[edit.supplier, edit.period]:
+            edit.vehicles = edit.was
+        if edit.vehicles != edit.was:
+            _change(problem, draft, edit.supplier, edit.period, edit.vehicles)
+    gain_bound = _bound_gains(problem, draft, edits)
     for stale in (True, False):
         for product in draft.affected[: totals.affected]:
             own = draft.products[product]
             if (own.loses != 0) == stale:
-                if merit(draft) + hope + _mendable(draft) < goal:
+                if merit(draft) + gain_bound + _mendable(draft) < goal:
                     undo(problem, draft)
                     return
                 replan(rng, problem, draft, product, 0.0)
-                hope -= own.hope
-    for wish in draft.wishes[:wishes]:
-        empty = draft.ledger.shipments[wish.supplier, wish.period].units == 0
+                gain_bound -= own.gain_bound
+    for edit in draft.edits[:edits]:
+        empty = draft.ledger.shipments[edit.supplier, edit.period].units == 0
         if (
-            wish.vehicles > 0
+            edit.vehicles > 0
             and empty
-            and worth_keeping(problem, draft, wish.supplier, wish.period)
+            and worth_keeping(problem, draft, edit.supplier, edit.period)
         ):
-            place_token(rng, problem, draft, wish.supplier, wish.period)
+            place_token(rng, problem, draft, edit.supplier, edit.period)
     conclude(rng, problem, draft, goal)
 
 
@@ -93,7 +102,7 @@ def affect(draft: Draft, product: int, due: int, stale: bool) -> None:
     own, totals = draft.products[product], draft.totals[0]
     draft.ledger.products[product].stale |= stale
     if not own.marked:
-        own.marked, own.hope, draft.affected[totals.affected] = True, 0.0, product
+        own.marked, own.gain_bound, draft.affected[totals.affected] = True, 0.0, product
         own.first_due, own.last_due, own.loses = due, due, False
         totals.affected += 1
     own.first_due, own.last_due = min(own.first_due, due), max(own.last_due, due)
@@ -145,7 +154,11 @@ def _close_empty(problem: Problem, draft: Draft) -> bool:
     for supplier in range(len(problem.suppliers)):
         for period in range(draft.orders.shape[1]):
             shipment = draft.ledger.shipments[supplier, period]
-            if shipment.ordered and shipment.units == 0:
+            if (
+                shipment.ordered
+                and shipment.units == 0
+                and not _worth_its_room(problem, draft, supplier, period)
+            ):
                 _change(problem, draft, supplier, period, 0.0)
                 closed = True
     draft.totals[0].work += draft.vehicles.size / 20
@@ -153,14 +166,24 @@ def _close_empty(problem: Problem, draft: Draft) -> bool:
 
 
 @step
-def _hope(problem: Problem, draft: Draft, wishes: int) -> float:
+def _worth_its_room(problem: Problem, draft: Draft, supplier: int, period: int) -> bool:
+    """An empty shipment stays open while its capacity is dear: it will fill as the price falls."""
+    worth = 0.0
+    for own in own_limits(draft, supplier, period):
+        limit = draft.limits.all[draft.limits.by_shipment[own]]
+        worth += limit.low * limit.room if limit.contested else 0.0
+    return bool(worth > problem.suppliers[supplier].fixed_order_cost)
+
+
+@step
+def _bound_gains(problem: Problem, draft: Draft, edits: int) -> float:
     """List the products that could use what has opened, and return the most that all could gain."""
     unbounded, total = False, 0.0
-    for wish in draft.wishes[:wishes]:
-        row, period = problem.suppliers[wish.supplier], wish.period
-        if wish.vehicles > 0:
-            draft.opened[wish.supplier, period] = True
-            unbounded |= wish.was > 0 or draft.suppliers[wish.supplier].learns != 0
+    for edit in draft.edits[:edits]:
+        row, period = problem.suppliers[edit.supplier], edit.period
+        if edit.vehicles > 0:
+            draft.opened[edit.supplier, period] = True
+            unbounded |= edit.was > 0 or draft.suppliers[edit.supplier].learns != 0
             draft.totals[0].work += row.end_offer - row.first_offer
             for offer in problem.by_supplier[row.first_offer : row.end_offer]:
                 product, due = (
@@ -174,8 +197,8 @@ def _hope(problem: Problem, draft: Draft, wishes: int) -> float:
                 ):
                     affect(draft, product, due, False)
     for product in draft.affected[: 0 if unbounded else draft.totals[0].affected]:
-        draft.products[product].hope = most_gain(problem, draft, product)
-        total += draft.products[product].hope
-    for wish in draft.wishes[:wishes]:
-        draft.opened[wish.supplier, wish.period] = False
+        draft.products[product].gain_bound = most_gain(problem, draft, product)
+        total += draft.products[product].gain_bound
+    for edit in draft.edits[:edits]:
+        draft.opened[edit.supplier, edit.period] = False
     return np.inf if unbounded else total

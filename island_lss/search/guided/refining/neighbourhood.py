@@ -1,18 +1,17 @@
-"""Ways to change which supplier ships when. Each writes its wishes into the draft."""
+"""Ways to change which supplier ships when. Each writes its edits into the draft."""
 
 from island_lss.compiled import large_step, step
 from island_lss.model.problem import Problem
+from island_lss.search.guided.constants import OPEN_SHARE
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.random_numbers import Random, below, uniform
-
-_OPEN_SHARE = 0.7
 
 
 @step
 def pick_shipment(rng: Random, draft: Draft, start: int, width: int) -> tuple[int, int]:
     """A supplier and one of some periods. Mostly, an open shipment is sought."""
     supplier = period = 0
-    for _ in range(30 if uniform(rng) < _OPEN_SHARE else 1):
+    for _ in range(30 if uniform(rng) < OPEN_SHARE else 1):
         supplier, period = below(rng, len(draft.vehicles)), start + below(rng, width)
         if draft.vehicles[supplier, period] > 0:
             break
@@ -21,12 +20,12 @@ def pick_shipment(rng: Random, draft: Draft, start: int, width: int) -> tuple[in
 
 @large_step
 def propose(rng: Random, problem: Problem, draft: Draft, supplier: int, period: int) -> int:
-    """Wish for a change about this shipment, open or not. Returns the number of wishes."""
+    """Propose a change about this shipment, open or not. Returns the number of edits."""
     hired, periods, choice = draft.vehicles[supplier], draft.orders.shape[1], uniform(rng)
     if choice < 0.12 and periods > 1:
         return _change_span(rng, problem, draft, supplier, period)
     if hired[period] == 0:
-        count = _wish(draft, 0, supplier, period, 1.0)
+        count = _add_edit(draft, 0, supplier, period, 1.0)
         if choice < 0.3 and periods > 2:  # make way for it
             count = _shift_away(
                 draft, count, supplier, _nearest(rng, draft, supplier, period), period
@@ -34,7 +33,7 @@ def propose(rng: Random, problem: Problem, draft: Draft, supplier: int, period: 
         return count
     if uniform(rng) < 0.45 and problem.suppliers[supplier].vehicle_cost > 0:
         return _move_vehicle(rng, problem, draft, supplier, period)
-    count = _wish(draft, 0, supplier, period, 0.0)
+    count = _add_edit(draft, 0, supplier, period, 0.0)
     if choice < 0.25:
         return count
     if choice < 0.62 or periods == 1:  # hand it to a rival
@@ -46,11 +45,11 @@ def propose(rng: Random, problem: Problem, draft: Draft, supplier: int, period: 
     if choice < 0.7:  # and merge with its neighbour
         neighbour = _next_open(draft, supplier, period, way)
         merges = neighbour >= 0 and count == 2  # it was closed here and opened there
-        return _wish(draft, count, supplier, neighbour, 0.0) if merges else count
+        return _add_edit(draft, count, supplier, neighbour, 0.0) if merges else count
     if choice < 0.8:  # or take the next one along
         follower = _next_open(draft, supplier, period, _either_way(rng))
         if follower >= 0 and follower != period + way:
-            count = _wish(draft, count, supplier, follower, 0.0)
+            count = _add_edit(draft, count, supplier, follower, 0.0)
             count = _open(draft, count, supplier, follower + way, hired[follower])
     return count
 
@@ -72,11 +71,11 @@ def _change_span(rng: Random, problem: Problem, draft: Draft, supplier: int, per
         elif choice < 0.6:
             wanted = hired[rival, when]
             if (wanted > 0) != (mine > 0):
-                count = _wish(draft, count, rival, when, mine)
+                count = _add_edit(draft, count, rival, when, mine)
         else:
             wanted = 1.0 if choice < 0.85 and (when - start) % beat == 0 else 0.0
         if (wanted > 0) != (mine > 0):
-            count = _wish(draft, count, supplier, when, wanted)
+            count = _add_edit(draft, count, supplier, when, wanted)
     return count
 
 
@@ -84,7 +83,7 @@ def _change_span(rng: Random, problem: Problem, draft: Draft, supplier: int, per
 def _move_vehicle(rng: Random, problem: Problem, draft: Draft, supplier: int, period: int) -> int:
     """Hire one more or one fewer, and perhaps make up for it in another shipment."""
     change = _either_way(rng)
-    count = _wish(
+    count = _add_edit(
         draft, 0, supplier, period, max(0.0, draft.vehicles[supplier, period] // 1 + change)
     )
     other, when = supplier, period
@@ -93,7 +92,7 @@ def _move_vehicle(rng: Random, problem: Problem, draft: Draft, supplier: int, pe
     else:
         when = _next_open(draft, supplier, period, _either_way(rng))
     if uniform(rng) < 0.55 and when >= 0 and (other != supplier or when != period):
-        count = _wish(
+        count = _add_edit(
             draft, count, other, when, max(0.0, draft.vehicles[other, when] // 1 - change)
         )
     return count
@@ -125,7 +124,7 @@ def _shift_away(draft: Draft, count: int, supplier: int, period: int, mark: int)
     when = period - (1 if mark > period else -1)
     if period < 0 or not 0 <= when < draft.orders.shape[1]:
         return count
-    count = _wish(draft, count, supplier, period, 0.0)
+    count = _add_edit(draft, count, supplier, period, 0.0)
     return _open(draft, count, supplier, when, draft.vehicles[supplier, period])
 
 
@@ -148,13 +147,13 @@ def _next_open(draft: Draft, supplier: int, period: int, way: int) -> int:
 @step
 def _open(draft: Draft, count: int, supplier: int, period: int, vehicles: float) -> int:
     closed = 0 <= period < draft.orders.shape[1] and draft.vehicles[supplier, period] == 0
-    return _wish(draft, count, supplier, period, vehicles) if closed else count
+    return _add_edit(draft, count, supplier, period, vehicles) if closed else count
 
 
 @step
-def _wish(draft: Draft, count: int, supplier: int, period: int, vehicles: float) -> int:
-    wish = draft.wishes[count]
-    wish.supplier, wish.period, wish.vehicles = supplier, period, vehicles
+def _add_edit(draft: Draft, count: int, supplier: int, period: int, vehicles: float) -> int:
+    edit = draft.edits[count]
+    edit.supplier, edit.period, edit.vehicles = supplier, period, vehicles
     return count + 1
 
 

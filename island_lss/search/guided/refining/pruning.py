@@ -10,6 +10,7 @@ from island_lss.compiled import large_step, step
 from island_lss.model.evaluation import SLACK, fixed_cost, quoted, vehicles_for, yield_of
 from island_lss.model.portable_power import discounted
 from island_lss.model.problem import Problem
+from island_lss.search.guided.constants import SMALL_ORDER
 from island_lss.search.guided.draft.booking import has_room, keep, reship, undo
 from island_lss.search.guided.draft.tables import (
     Draft,
@@ -19,13 +20,12 @@ from island_lss.search.guided.refining.balancing import needed
 from island_lss.search.guided.refining.moves import try_closing
 from island_lss.search.random_numbers import Random
 
-_SMALL = 0.05  # of a period's sales
 _ALL = -1  # in place of an offer
 
 
 @large_step
 def prune(rng: Random, problem: Problem, draft: Draft) -> None:
-    """For a feasible draft whose market is closed."""
+    """For a feasible draft whose limits are hard."""
     pruned = True
     while pruned:
         pruned = False
@@ -110,7 +110,7 @@ def _least_earnings(problem: Problem, draft: Draft, index: int, period: int) -> 
         draft.products[offer.product].sensitivity,
         draft.ledger.flows[offer.product, due].sales,
     )
-    if units < max(problem.min_order_share, _SMALL) * sales + SLACK:
+    if units < max(problem.min_order_share, SMALL_ORDER) * sales + SLACK:
         return 0.0  # it may hold sales down, or be too small for margins to tell
     if sensitivity > 0 and not problem.leftovers:
         earned += on_time * on_time / sensitivity
@@ -142,7 +142,7 @@ def _teaches_enough(problem: Problem, draft: Draft, supplier: int, period: int) 
 def _drop(problem: Problem, draft: Draft, supplier: int, period: int, only: int) -> bool:
     """Take out one order or all of a shipment, if the plan is then feasible and earns more."""
     totals, row = draft.totals[0], problem.suppliers[supplier]
-    profit, fines, violation = totals.profit, totals.fines, totals.violation
+    profit, limit_costs, violation = totals.profit, totals.limit_costs, totals.violation
     end = draft.orders.shape[1] if only == _ALL and draft.suppliers[supplier].learns else period + 1
     if only == _ALL:
         reship(problem, draft, supplier, period, 0.0)
@@ -154,7 +154,10 @@ def _drop(problem: Problem, draft: Draft, supplier: int, period: int, only: int)
     for when in range(period, end if row.vehicle_cost > 0 else 0):
         if draft.vehicles[supplier, when] > 0:
             reship(problem, draft, supplier, when, needed(problem, draft, supplier, when))
-    broken = totals.violation > violation + 0.5 or totals.fines > fines + 0.5 * totals.toll
+    broken = (
+        totals.violation > violation + 0.5
+        or totals.limit_costs > limit_costs + 0.5 * totals.barrier
+    )
     if broken or totals.profit < profit:
         undo(problem, draft)
         return False

@@ -51,14 +51,19 @@ class Readings(NamedTuple):
     excess: Floats  # zero or less where the row holds
 
 
-def read_rows(limits: Limits, by_cell: Floats, space: Floats) -> Readings:
+def read_tallies(limits: Limits, by_cell: Floats, space: Floats) -> Floats:
     """`by_cell` is [measure, offer, period], and `space` [period]."""
-    rows, terms, entries = limits.rows, limits.terms, limits.entries
+    entries = limits.entries
     measure = limits.tallies["measure"][entries["tally"]]
     amounts = entries["weight"] * by_cell.reshape(len(by_cell), -1)[measure, entries["cell"]]
     tallies = np.bincount(entries["tally"], amounts, len(limits.tallies)).astype(float)
     tallies[: len(space)] = space
-    held = tallies[terms["tally"]]
+    return tallies
+
+
+def read_rows(limits: Limits, by_cell: Floats, space: Floats) -> Readings:
+    rows, terms = limits.rows, limits.terms
+    held = read_tallies(limits, by_cell, space)[terms["tally"]]
     held = np.where(terms["form"] == AMOUNT, held, held > 0)
 
     def total(values: Floats) -> Floats:
