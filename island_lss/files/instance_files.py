@@ -7,6 +7,7 @@ from typing import Any
 from island_lss.errors import InputError
 from island_lss.files.instance.faults import all_faults
 from island_lss.files.instance.horizon import listed_horizon
+from island_lss.files.instance.known_names import point_out_twins
 from island_lss.files.instance.reading import read_instance_tables
 from island_lss.files.instance.writing import WRITTEN, explained, instance_sheets
 from island_lss.files.saving import save_files
@@ -14,6 +15,7 @@ from island_lss.model.instance import Instance, paper_example
 from island_lss.paths import expanded
 from island_lss.tables.cells import csv_bytes
 from island_lss.tables.decoding import code_page, read_json
+from island_lss.tables.records import Table
 from island_lss.tables.table_sets import CSV_SUFFIXES, holds_tables, open_book
 from island_lss.text import clean_name
 from island_lss.validation import FaultsError
@@ -29,17 +31,23 @@ def load_instance(path: str | Path | None = None, *, encoding: str | None = None
     warnings to the `island_lss` logger.
     """
     with code_page(encoding):
-        return paper_example() if path is None else _labelled(_read(expanded(path)), expanded(path))
+        return paper_example() if path is None else read_instance(expanded(path))[0]
 
 
-def _labelled(instance: Instance, path: Path) -> Instance:
+def read_instance(path: Path) -> tuple[Instance, list[Table]]:
+    """An instance, and any tables that it came from."""
+    instance, tables = _read(path)
+    point_out_twins((row.name for row in instance.products), "products", path)
+    point_out_twins((row.name for row in instance.suppliers), "suppliers", path)
+    for rows in (instance.products, instance.suppliers):
+        point_out_twins({name: None for row in rows for name in row.groups}, "groups", path)
     path = path.absolute()
     stem = path.name if path.is_dir() else path.stem
     label = path.parent.name if stem == "instance" else stem
-    return instance.model_copy(update={"label": clean_name(label) or None})
+    return instance.model_copy(update={"label": clean_name(label) or None}), tables
 
 
-def _read(path: Path) -> Instance:
+def _read(path: Path) -> tuple[Instance, list[Table]]:
     if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir():
         raise InputError(f"{path}: an instance is several CSV files; name the folder they are in")
     if path.suffix.lower() == ".toml":
@@ -57,7 +65,7 @@ def _read(path: Path) -> Instance:
     except FaultsError as error:
         raise FaultsError(all_faults(data, error.faults), str(path)) from None
     listed_horizon(instance.periods or (), f"{path}, periods")  # for its warnings
-    return instance
+    return instance, []
 
 
 def save_instance(instance: Instance, path: str | Path, *, overwrite: bool = False) -> None:
@@ -77,7 +85,9 @@ def instance_files(instance: Instance, path: Path) -> dict[Path, bytes]:
 
         notes = {name: {c.name: c.meaning for c in table} for name, table in WRITTEN.items()}
         sheets = instance_sheets(instance)
-        sheets = {name: at for name, at in sheets.items() if at.rows or name == "price_breaks"}
+        sheets = {
+            name: at for name, at in sheets.items() if at.rows or name in ("price_breaks", "rules")
+        }
         return {path: workbook_bytes(explained(sheets), notes=notes)}
     raise InputError(f"{path}: end the name in .json or .xlsx, or in nothing for a folder of CSV")
 

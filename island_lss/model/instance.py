@@ -89,7 +89,10 @@ class Instance(Record):
                 offer.model_copy(update=uncoded) if offer.code else offer for offer in self.offers
             )
         bare = self.model_copy(update=changes)
-        return bare.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=not defaults)
+        data = bare.model_dump(mode="json", exclude=ONLY_SHOWN, exclude_defaults=not defaults)
+        for row in () if self.rules else (*data["products"], *data["suppliers"]):
+            row.pop("groups", None)
+        return data
 
     @property
     def period_names(self) -> tuple[str, ...]:

@@ -76,6 +76,19 @@ def firm_offers(orders: Sequence[FirmOrder], offers: Sequence[Offer]) -> list[li
     ]
 
 
+def offers_in_scope(
+    rules: Iterable[Rule],
+    products: Sequence[Product],
+    suppliers: Sequence[Supplier],
+    offers: Sequence[Offer],
+) -> Iterator[list[Offer]]:
+    known = members(products), members(suppliers)
+    for rule in rules:
+        goods = {products[row].name for row in in_scope(rule.products, known[0])}
+        sellers = {suppliers[row].name for row in in_scope(rule.suppliers, known[1])}
+        yield [offer for offer in offers if offer.product in goods and offer.supplier in sellers]
+
+
 def rule_faults(
     rules: Sequence[Rule],
     products: Sequence[Product],
@@ -95,12 +108,10 @@ def rule_faults(
             complaints = map(names[table].complaint, getattr(rule, table) or ())
             faults += [Fault((table,), message) for message in complaints if message]
         faults += _beyond(("periods",), max(rule.periods or [1]), periods)
-        if not faults and (rule.products or rule.suppliers):
-            goods = {products[row].name for row in in_scope(rule.products, known["products"])}
-            sellers = {suppliers[row].name for row in in_scope(rule.suppliers, known["suppliers"])}
-            if not any(offer.product in goods and offer.supplier in sellers for offer in offers):
-                message = "covers no offer, so it would limit nothing; widen it, or remove the rule"
-                faults.append(Fault(("suppliers" if rule.suppliers else "products",), message))
+        scoped = not faults and (rule.products or rule.suppliers)
+        if scoped and not next(offers_in_scope([rule], products, suppliers, offers)):
+            message = "covers no offer, so it would limit nothing; widen it, or remove the rule"
+            faults.append(Fault(("suppliers" if rule.suppliers else "products",), message))
         yield from (Fault(("rules", index, *place), message) for place, message in faults)
 
 

@@ -44,10 +44,18 @@ class Unreadable(str):
     """Stands for a cell that has no value, and says why."""
 
 
+class Retitled(str):
+    """What a title means, in the place of the title itself."""
+
+    written: str
+    told_at: str  # where the user said so; "" if we did
+
+
 class Grid(NamedTuple):
     source: str  # the file, and the sheet if there is one
     rows: dict[int, list[Cell]]  # by row number, without the empty ones
     delimiter: str = ""  # none in a workbook
+    name: str = ""  # what the table `columns` calls it, if that can settle its titles
 
 
 class Sheet(NamedTuple):
@@ -99,6 +107,10 @@ def _readable(cell: Any) -> str:
 
 def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def as_written(title: str) -> str:
+    return title.written if isinstance(title, Retitled) else title
 
 
 def read_csv(path: Path, siblings: Sequence[Path] = ()) -> Grid:

@@ -5,8 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from island_lss.errors import InputError
+from island_lss.tables.currencies import Exchange
 from island_lss.text import printable, some_of
 
 _SHOWN = 5
@@ -35,6 +37,8 @@ class Findings:
         self.problems: dict[str, str] = {}
         self.decimal_marks: dict[str, set[str]] = defaultdict(set)  # by delimiter
         self.period_days = 0.0  # if known, an amount per week or year becomes one per period
+        self.exchange = Exchange()
+        self.tables: list[Any] = []  # each that was opened
         self._remarks: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         self._units: dict[str, str] = {}
 

@@ -37,6 +37,7 @@ class Column(NamedTuple):
     aliases: tuple[str, ...] = ()
     meaning: str = ""
     per_period: bool = False  # so that it may be given per week or per year instead
+    quiet: bool = False  # no other title is taken as a slip for it
 
 
 def fold(title: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Iterable, Sequence
 
 from island_lss.tables.headers import fold
+from island_lss.tables.periods.labels import shape
 from island_lss.tables.periods.matching import match_periods
 from island_lss.text import some_of
 
@@ -42,9 +43,12 @@ def periods_in(text: str, periods: Sequence[str]) -> list[int]:
     found: list[int] = []
     for item in names_in(text, periods):
         cuts = ((item[: at.start()], item[at.end() :]) for at in _RANGE.finditer(item[:99]))
-        spans = [(number(first.strip()), number(last.strip())) for first, last in cuts]
+        pairs = ((first.strip(), last.strip()) for first, last in cuts)
+        alike = (at for at in pairs if shape(at[0]) == shape(at[1]) or set(at) <= set(periods))
+        spans = [(number(first), number(last)) for first, last in alike]
         spans = [span for span in spans if all(span) and item not in periods]
-        first, last = spans[0] if spans else (number(item),) * 2
+        ranged = shape(item).count("@") > 1 and item not in periods  # Jan-Mar 2027 is not January
+        first, last = spans[0] if spans else (number(item) * (not ranged),) * 2
         if not 0 < first <= last:
             example = f"{periods[0]} to {periods[-1]}"
             raise ValueError(

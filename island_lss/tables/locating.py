@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
-from island_lss.tables.cells import Cell, Grid, cell_text
+from island_lss.tables.cells import Cell, Grid, as_written, cell_text
 from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.numbers import parse_number
@@ -37,23 +37,26 @@ class Layout:
         self.grid, self.findings = grid, findings
         self.columns: dict[str, Column] = {}  # those that are present
         self.units: dict[str, Unit] = {}  # as their titles give them
-        self._index: dict[str, int] = {}
+        self.meanings: dict[str, str] = {}  # in words, where a column's name does not say
+        self.currency = ""  # as a remark above the header gives it
+        self.positions: dict[str, int] = {}
         self._header, _ = find_header(grid, columns)
         self.titles = [cell_text(cell) for cell in grid.rows.get(self._header, [])]
         self.rows = [number for number in grid.rows if number > self._header]
-        self._known = spellings(columns)
-        if self.rows and (joined := with_units(self.titles, grid.rows[self.rows[0]], self._known)):
+        self.known = spellings(columns)
+        if self.rows and (joined := with_units(self.titles, grid.rows[self.rows[0]], self.known)):
             self.titles, self.rows = joined, self.rows[1:]
         width = max((len(grid.rows[row]) for row in self.rows), default=0)
         titles = [*self.titles, *[""] * (width - len(self.titles))]
         others = {index: titles[index] for index in self._claim(titles)}
         units = self._claim_units(others)
         if spare:
-            found = spare({title: self._cells_under(i) for i, title in others.items() if title})
+            found = spare({title: self.cells_under(i) for i, title in others.items() if title})
             others = {i: title for i, title in others.items() if not self._add(i, found.get(title))}
         self.unit_columns = self._tie_units(units)
         absent = [column for column in columns if column.name not in self.columns]
-        self._explain(others, absent)
+        self.unread = self._explain(others, absent)  # titles, by their position
+        findings.tables.append(self)
         self.complete = not any(column.required for column in absent)
         self.rows = self.rows if self.complete else []
         if grid.delimiter:
@@ -69,10 +72,23 @@ class Layout:
         return f"{self.grid.source}, row {row or self._header}{column}"
 
     def title(self, name: str) -> str:
-        return self.titles[self._index[name]] if name in self._index else name
+        return as_written(self.heading(name))
+
+    def heading(self, name: str) -> str:
+        """A column's title or, if it was told, what that means."""
+        return self.titles[self.positions[name]] if name in self.positions else name
+
+    def settle(self, title: str, means: str) -> str:
+        """The advice that ends a question about a column."""
+        if not self.grid.name:
+            return "rename it, or start its name with # to have it ignored"
+        title = as_written(title)
+        quoted = '"' + title.replace('"', '""') + '"' if re.search('[,;"\n]', title) else title
+        row = f"{self.grid.name},{quoted},{means}"
+        return f"to say so, add this row to the table columns (table,column,means): {row}"
 
     def cell(self, row: int, name: str) -> Cell:
-        cells, index = self.grid.rows[row], self._index.get(name)
+        cells, index = self.grid.rows[row], self.positions.get(name)
         return "" if index is None or index >= len(cells) else cells[index]
 
     def unit_cells(self, row: int) -> Iterator[tuple[UnitColumn, str]]:
@@ -87,18 +103,18 @@ class Layout:
 
     def _numeric(self) -> dict[int, Column]:
         numeric = (c for c in self.columns.values() if c.kind not in ("text", "ignored"))
-        return {self._index[column.name]: column for column in numeric}
+        return {self.positions[column.name]: column for column in numeric}
 
-    def _cells_under(self, index: int) -> list[Cell]:
+    def cells_under(self, index: int) -> list[Cell]:
         rows = (self.grid.rows[row] for row in self.rows)
         return [cells[index] for cells in rows if index < len(cells) and cells[index] != ""]
 
     def _claim(self, titles: list[str]) -> list[int]:
         """Take the known columns, and return the positions of the others."""
-        folded = [split_unit(title, self._known)[0] for title in titles]
+        folded = [split_unit(title, self.known)[0] for title in titles]
         others = []
         for index, title in enumerate(titles):
-            if column := self._known.get(folded[index]):
+            if column := self.known.get(folded[index]):
                 # "name" beside "product" describes it. Of two numbers, neither may be dropped.
                 better = (column.name, *(column.aliases if column.kind == "text" else ()))
                 best = next((name for name in map(fold, better) if name in folded), folded[index])
@@ -109,11 +125,13 @@ class Layout:
 
     def _add(self, index: int, column: Column | None) -> bool:
         if column and column.name not in self.columns:
-            self.columns[column.name], self._index[column.name] = column, index
-            self.units[column.name] = split_unit(self.titles[index], self._known)[1]
+            self.columns[column.name], self.positions[column.name] = column, index
+            self.units[column.name] = split_unit(self.titles[index], self.known)[1]
         elif column and column.kind != "ignored":
-            message = f"repeats the column {self.title(column.name)!r}; keep one of them"
-            self.findings.add(f"{self.place()}, column {self.titles[index]}", message)
+            title = self.titles[index]
+            message = f"repeats the column {self.title(column.name)!r}; it may mean ignore: "
+            place = f"{self.place()}, column {as_written(title)}"
+            self.findings.add(place, message + self.settle(title, "ignore"))
         return column is not None
 
     def _claim_units(self, others: dict[int, str]) -> dict[int, tuple[str, bool]]:
@@ -121,7 +139,7 @@ class Layout:
         for index, title in list(others.items()):
             first = [cell for row in self.rows[:50] for cell in self.grid.rows[row][index:][:1]]
             first = [cell for cell in first if cell != ""]
-            if titled := titled_unit(title, self._known, first):
+            if titled := titled_unit(title, self.known, first):
                 found[index] = titled
             elif holds_units(first):
                 found[index] = "", False
@@ -144,35 +162,45 @@ class Layout:
             for index, (owner, currencies) in found.items()
         }
 
-    def _explain(self, others: Mapping[int, str], absent: list[Column]) -> None:
-        """Refuse titles that may be slips for absent columns, and name what else is amiss."""
-        wanted = spellings(column for column in absent if column.kind != "ignored")
-        slips, ignored = set(), []
+    def _explain(self, others: Mapping[int, str], absent: list[Column]) -> dict[int, str]:
+        """Refuse titles that may be slips for absent columns, and return the others."""
+        wanted = spellings(at for at in absent if at.kind != "ignored" and not at.quiet)
+        slips, unread = set(), {}
         for index, title in others.items():
-            cells = self._cells_under(index)
+            cells = self.cells_under(index)
             near = wanted.get(nearly(title, wanted) or "")
             wordy = cells and not any(re.search(r"\d", cell_text(cell)) for cell in cells)
-            if near and (near.required or near.kind == "text" or not wordy):
+            told = getattr(title, "told_at", "")
+            if near and not told and (near.required or near.kind == "text" or not wordy):
                 slips.add(near)
-                unread = near.kind != "text" and _UNIT_LIKE.search(title)
-                convert = " (if its title gives a unit, convert the numbers first)" * bool(unread)
+                odd = near.kind != "text" and _UNIT_LIKE.search(title)
+                convert = " If its title gives a unit, convert the numbers first." * bool(odd)
                 self.findings.add(
-                    f"{self.place()}, column {title}",
-                    f"unknown column; did you mean {near.name!r}? Rename it{convert}, "
-                    "or start its name with # to have it ignored",
+                    f"{self.place()}, column {as_written(title)}",
+                    f"unknown column; did you mean {near.name!r}?{convert} It may also mean "
+                    f"ignore; {self.settle(title, near.name)}",
                 )
             elif title or cells:
-                ignored.append(repr(title) if title else f"{index + 1} (no title)")
-        if ignored:
-            warn(self.grid.source, f"ignoring the columns {', '.join(ignored)}")
+                unread[index] = title
+        if unread and not self.grid.name:  # else they are judged later
+            self.warn_of(unread)
         for column in absent:
             if column.required and column not in slips:
-                self.findings.add(self.place(name=column.name), "is missing; add this column")
+                self.miss(column.name)
+        return unread
+
+    def miss(self, name: str, fix: str = "add this column") -> None:
+        titled = f". It may have another TITLE; {self.settle('TITLE', name)}" * bool(self.grid.name)
+        self.findings.add(self.place(name=name), f"is missing; {fix}{titled}")
+
+    def warn_of(self, ignored: Mapping[int, str]) -> None:
+        names = (repr(title) if title else f"{at + 1} (no title)" for at, title in ignored.items())
+        warn(self.grid.source, f"ignoring the columns {', '.join(names)}")
 
     def _check_widths(self) -> None:
         for row, message in shifted_rows(self.grid, self.titles, self.rows, self._numeric()):
             self.findings.add(self.place(row), message)
-        last, width = max(self._index.values(), default=0), len(self.titles)
+        last, width = max(self.positions.values(), default=0), len(self.titles)
         for row in self.rows:
             if (count := len(self.grid.rows[row])) <= last:
                 remark = "taking the last cells of short rows as empty"
@@ -186,7 +214,7 @@ class Layout:
         if whole and len(filled) > 2 and any(map(_roughly, numbers)):
             message = "looks like data, but is above the header; move it"
             self.findings.add(self.place(row), message)
-        check_remark(self.grid, row, self.findings)
+        self.currency = check_remark(self.grid, row, self.findings) or self.currency
 
     def _is_total(self, last: int) -> bool:
         """Only if a column adds up, as a supplier may well be called Total."""

@@ -6,7 +6,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from island_lss.tables.units import CURRENCY, PLAIN, Unit, parse_unit
+from island_lss.tables.currencies import CURRENCY
+from island_lss.tables.units import PLAIN, Unit, parse_unit
 
 _WRITTEN = re.compile(
     rf"([-+]?) *((?:{CURRENCY})?) *([-+]?)([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{{1,3}})?"
@@ -14,7 +15,7 @@ _WRITTEN = re.compile(
 )
 # As databases and Python print a length of time, and as ISO 8601 does.
 _CLOCK = re.compile(
-    r"(?:([0-9]{1,6}) (?:days?,? )?)?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9])(?:\.0*)?"
+    r"(?:([0-9]{1,6}) (?:d(?:ays?)?,? )?)?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9])(?:\.[0-9]*)?"
 )
 _ISO_DURATION = re.compile(r"P([0-9]{1,6}[DW])(?:T0+H0+M0+S)?")
 

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from island_lss.tables.cells import Cell, Grid, Shown, Unreadable, cell_text
 from island_lss.tables.complaints import Findings
+from island_lss.tables.currencies import currency, is_sign_of
 from island_lss.tables.headers import Column, Kind
 from island_lss.tables.locating import Layout, Spare
 from island_lss.tables.numbers import decimal, parse_number
@@ -51,7 +52,10 @@ class Table(Layout):
             if unit.share == "%" and any(_above_one(self.cell(row, name)) for row in self.rows)
         }
         plain = (name for name, unit in self.units.items() if unit == PLAIN)
-        self._unitless = set() if self.unit_columns else set(plain)
+        self._unitless = set() if self.unit_columns or self.currency else set(plain)
+        self.converted: dict[
+            str, Given
+        ] = {}  # for each column, a number that did not stay as it was
         self._marks = set(self._proven_marks())
         findings.decimal_marks[grid.delimiter] |= self._marks
 
@@ -63,24 +67,37 @@ class Table(Layout):
         """None if the cell is empty or the column absent. `kind` overrides the column's."""
         return self.measured(row, name, kind)[0]
 
-    def measured(self, row: int, name: str, kind: Kind | None = None) -> tuple[float | None, Unit]:
-        """A number with its scale applied, and the unit that it was written in."""
+    def measured(
+        self, row: int, name: str, kind: Kind | None = None, usual: str = ""
+    ) -> tuple[float | None, Unit]:
+        """A number with its scale and its exchange rate applied, and the unit that it was in.
+
+        `usual` is the currency of an amount that the table gives none.
+        """
         cell = self.cell(row, name)
         if not self._usable(row, name, cell):
             return None if cell == "" else math.nan, PLAIN
-        if name in self._unitless and isinstance(cell, str) and _BARE.fullmatch(cell):
+        if name in self._unitless and not usual and isinstance(cell, str) and _BARE.fullmatch(cell):
             return float(cell), PLAIN  # nearly every cell of a large table
         kind = kind or self.columns[name].kind
         try:
             value, own = self._reading(cell, kind)
             if isinstance(cell, Shown) and cell.unread:
-                self._note_unread(cell, name, kind)
+                own = self._with_unread(cell, name, kind)
             unit = self._unit(row, name, kind, own)
+            if kind in ("money", "price"):
+                sign = unit.currency
+                for other in (self.currency, usual):
+                    sign = other if not sign or is_sign_of(sign, other) else sign
+                unit = unit._replace(currency=self.findings.exchange.code(sign))
             if unit != PLAIN:
                 self._check(unit, name, kind)
                 if value and self._may_be_fraction(name, kind, own):
                     raise ValueError("may be a fraction or a percentage; write it with its % sign")
-                value = value * unit.scale / unit.per
+                rate = 1 if kind == "number" else self.findings.exchange.rate(unit.currency)
+                if (factor := unit.scale * rate) != unit.per:
+                    value = value * factor / unit.per
+                    self.converted.setdefault(name, Given(float(value), self, row, name))
             if not math.isfinite(number := float(value)):
                 raise ValueError("is too large; write a smaller number")
         except ValueError as error:
@@ -88,17 +105,27 @@ class Table(Layout):
             return math.nan, PLAIN
         return number, unit
 
-    def given(self, row: int, name: str, kind: Kind | None = None) -> "Given | None":
-        """As `number`, with its place. A dash is as empty as no value."""
-        if self.cell(row, name) in _DASHES or (value := self.number(row, name, kind)) is None:
+    def given(
+        self, row: int, name: str, kind: Kind | None = None, usual: str = ""
+    ) -> "Given | None":
+        """As `measured`, with its place. A dash is as empty as no value."""
+        if self.cell(row, name) in _DASHES:
             return None
-        return Given(value, self, row, name)
+        value, unit = self.measured(row, name, kind, usual)
+        return None if value is None else Given(value, self, row, name, unit)
 
-    def measure_of(self, row: int, name: str) -> str:
-        """What a number counts, such as "case", if its cell or its title says so."""
+    def stated(self, row: int, name: str, part: str) -> str:
+        """A part of a number's unit, such as its measure, if its cell or its title gives that."""
         cell = self.cell(row, name)
         own = cell.unit if isinstance(cell, Shown) else parse_number(cell_text(cell)).unit
-        return own.measure or self.units[name].measure
+        return str(getattr(own, part) or getattr(self.units[name], part))
+
+    def currency_of(self, row: int) -> str:
+        """What a row is priced in, if a column says so."""
+        for column, text in self.unit_cells(row):
+            if sign := (parse_unit(text) or PLAIN).currency or text * column.holds_currencies:
+                return currency(sign)
+        return ""
 
     def unit_of_measure(self, row: int) -> str:
         """What a row counts in, such as "Box", if a column says so."""
@@ -138,13 +165,12 @@ class Table(Layout):
             raise ValueError(f"may mean {large} or {small}; write {large} or {small}0")
         return readings[min(marks)], unit
 
-    def _note_unread(self, cell: Shown, name: str, kind: Kind) -> None:
+    def _with_unread(self, cell: Shown, name: str, kind: Kind) -> Unit:
         """One short word beside an amount of money is a currency, whether we know it or not."""
         sign = kind in ("money", "price") and re.fullmatch(r"[^\W\d]{1,4}\.?", cell.unread)
-        if sign and not cell.unit.currency:
-            self.findings.agree("amounts", cell.unread)
         remark = "taking numbers as they stand, though their format shows an unknown unit"
         self.findings.remark(self.grid.source, remark, f"{cell.unread!r} in {self.title(name)}")
+        return cell.unit._replace(currency=cell.unit.currency or (cell.unread if sign else ""))
 
     def _unit(self, row: int, name: str, kind: Kind, own: Unit) -> Unit:
         unit = own.joined(self.units[name])
@@ -155,7 +181,8 @@ class Table(Layout):
         if not unit.time or kind == "duration":
             return unit
         days = self.findings.period_days
-        if self.columns[name].per_period and days and unit.time in DAYS and not own.time:
+        timed = self.columns[name].per_period and (not own.time or kind == "rate")
+        if timed and days and unit.time in DAYS:
             share = Fraction(days / DAYS[unit.time]).limit_denominator(10_000)
             return unit._replace(scale=unit.scale * share.numerator / share.denominator, time="")
         return unit._replace(time="") if unit.time == "period" else unit
@@ -168,7 +195,6 @@ class Table(Layout):
         for part, value, plain in zip(Unit._fields, unit, PLAIN, strict=True):
             if value != plain and part not in _ALLOWED.get(kind, ()):
                 raise ValueError(f"cannot be in {unit} here; convert it, and write a plain number")
-        self.findings.agree("amounts", unit.currency)
         self.findings.agree("volumes" if kind == "space" else "quantities", unit.measure)
 
     def _may_be_fraction(self, name: str, kind: Kind, own: Unit) -> bool:
@@ -190,10 +216,19 @@ class Given(NamedTuple):
     table: Table
     row: int
     column: str
+    unit: Unit = PLAIN  # that it was written in
+    days: float | None = None  # of a lead time that was rounded to periods
 
     @property
     def place(self) -> str:
         return self.table.place(self.row, self.column)
+
+    def becomes(self, value: float) -> "Given":
+        """The number after a conversion, which its table keeps as an example."""
+        new, converted = self._replace(value=value), self.table.converted
+        if value != self.value and converted.get(self.column, self).row == self.row:
+            converted[self.column] = new
+        return new
 
 
 def _above_one(cell: Cell) -> bool:

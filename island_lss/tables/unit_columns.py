@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings
+from island_lss.tables.currencies import CURRENCY, Exchange, currency
 from island_lss.tables.headers import WIDE, Column, Kind, fold, split_unit
-from island_lss.tables.units import CURRENCY, PLAIN, Unit, currency, parse_unit, pieces
+from island_lss.tables.units import PLAIN, Unit, parse_unit, pieces
 
 _TITLE = re.compile(
     r"(.*?)(currency(?:id|code)?|ccy|curr?|unitofmeasure|uom(?:id)?|units?|scale|per)"
 )
+_OWNERLESS = ("", "product", "purchase", "price", "order", "supplier", "vendor", "quoted")
 _PRICE_BASIS = ("pricebasis", "pricebase", "priceqty", "pricequantity")
 _SCALE = re.compile(
     r"(?i:\b(?:in|of) (?:thousands|millions|cents|1,?000s?)\b|\((?:thousands|millions)\)"
@@ -90,7 +92,7 @@ def titled_unit(
     holds_currencies = match[2].startswith("c")
     if match[1] in known and known[match[1]].kind not in ("text", "ignored"):
         return "" if holds_currencies else known[match[1]].name, holds_currencies
-    return ("", holds_currencies) if match[1] in ("", "product", "purchase", "price") else None
+    return ("", holds_currencies) if match[1] in _OWNERLESS else None
 
 
 def holds_units(cells: Sequence[Cell]) -> bool:
@@ -125,15 +127,18 @@ def with_units(
     return joined
 
 
-def check_remark(grid: Grid, row: int, findings: Findings) -> None:
-    """Refuse a row of remarks that names a second currency, or a scale of no known numbers."""
+def check_remark(grid: Grid, row: int, findings: Findings) -> str:
+    """The currency that a row of remarks names. Two are refused, as is a scale of no numbers."""
     texts = [text for cell in grid.rows[row] if not (text := cell_text(cell)).startswith("#")]
     units = {text: _unit_in(text) for text in texts}  # as above the columns that they are for
+    signs = (*_PRICED_IN.findall(" ".join(texts)), *(at.currency for at in units.values()))
+    named = Exchange()
     try:
-        for sign in (*_PRICED_IN.findall(" ".join(texts)), *(at.currency for at in units.values())):
-            findings.agree("amounts", currency(sign))
+        for sign in signs:
+            named.rate(currency(sign))
     except ValueError as error:
         findings.add(f"{grid.source}, row {row}", f"{error}, or start the remark with #")
+        named.own = ""
     scales = [text for text, unit in units.items() if unit.scale != unit.per and not unit.share]
     if scale := _SCALE.search(" ".join(texts)) or scales:
         findings.add(
@@ -141,3 +146,4 @@ def check_remark(grid: Grid, row: int, findings: Findings) -> None:
             f"says {scale[0]!r}, but not of which numbers; move it into their headers, as in "
             "'Jan (thousands)' or 'price (per 100)', or start the remark with #",
         )
+    return named.own

@@ -6,21 +6,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from island_lss.tables.currencies import CURRENCY, currency, is_sign_of
+
 ONE = Decimal(1)
-CURRENCY = (
-    r"(?:US|AU|CA|CN|NZ|HK|MX|NT|[ACRS])?[$£-¥฿\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD"
-    r"|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|TRY|RUB|KRW|SGD|HKD|TWD|THB|IDR|MYR|PHP|VND|AED"
-    r"|SAR|ILS|EGP|NGN|KES|RON|BGN|UAH|ARS|CLP|COP|PKR|BDT|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|元|円"
-    r"|(?i:euros?|eur|usd|gbp|dollars?)"
-)
-_CODES = {
-    **dict.fromkeys(("eur", "euro", "euros"), "€"),
-    **dict.fromkeys(("usd", "us$", "dollar", "dollars"), "$"),
-    **{"gbp": "£", "jpy": "¥", "円": "¥", "inr": "₹", "pln": "zł", "czk": "Kč", "brl": "R$"},
-    **{"rmb": "CNY", "元": "CNY", "rub": "₽", "krw": "₩", "try": "₺", "huf": "Ft", "kr.": "kr"},
-}
-# Signs that several currencies share. A code beside one says which is meant.
-_SHARED = {"$": "CAD AUD NZD SGD HKD TWD MXN ARS CLP COP", "¥": "CNY", "kr": "SEK NOK DKK"}
 
 
 class Unit(NamedTuple):
@@ -37,9 +25,9 @@ class Unit(NamedTuple):
             return self if other == PLAIN else other
         parts: list[Any] = []
         for own, theirs, neither in zip(self, other, PLAIN, strict=True):
-            if theirs in (own, neither) or own in _SHARED.get(str(theirs), "").split():
+            if theirs in (own, neither) or is_sign_of(theirs, own):
                 parts.append(own)
-            elif own == neither or theirs in _SHARED.get(str(own), "").split():
+            elif own == neither or is_sign_of(own, theirs):
                 parts.append(theirs)
             else:
                 raise ValueError(f"is in {self}, but also marked as in {other}; keep one unit")
@@ -60,7 +48,7 @@ _MEASURES = (
     "kg|lb|tonne|ton|litre|liter|gallon|metre|meter|m2|m3|cbm|ft2|ft3|pallet|box|case|carton|pack"
 )
 _WORDS = {
-    rf"{_SINGLE}|in|an?|per|optional|required|net": PLAIN,
+    rf"{_SINGLE}|in|an?|per|(?:of )?cover|optional|required|net": PLAIN,
     r"%|percent(?:age)?|per cent|pct": PERCENT,
     r"‰|per mille": Unit(Decimal("1e-3"), "‰"),
     r"(?-i:bps?)|basis points?": Unit(Decimal("1e-4"), "basis points"),
@@ -77,7 +65,7 @@ _WORDS = {
     r"(?:calendar )?days?|daily|d|tagen?|jours?": Unit(time="day"),
     r"weeks?|weekly|wks?|w|wochen?|semaines?": Unit(time="week"),
     r"months?|monthly|mos?": Unit(time="month"),
-    r"years?|yearly|yrs?|annual|annum|p\.a\.": Unit(time="year"),
+    r"years?|yearly|yrs?|annual|annually|annum|p\.a\.?": Unit(time="year"),
     r"periods?": Unit(time="period"),
 }
 _TOKEN = re.compile(
@@ -111,19 +99,21 @@ def parse_unit(text: str) -> Unit | None:
     return unit
 
 
-def currency(sign: str) -> str:
-    """One spelling for a currency's sign and its code."""
-    return _CODES.get(sign.casefold(), sign.upper() if re.fullmatch("[a-z]{3}", sign) else sign)
-
-
 def pieces(measure: str) -> int | None:
     """How many single units a unit of measure holds, if its name says so."""
     name = measure.casefold()
-    counted = re.fullmatch(rf"(?:\w+ of |\w+ ?/ ?)?([1-9]\d{{0,8}}) ?(?:{_SINGLE}|-?pack)?", name)
+    counted = re.fullmatch(
+        rf"(?:\w+ of |\w+ ?/ ?|pack_)?([1-9]\d{{0,8}}) ?(?:{_SINGLE}|-?pack)?", name
+    )
     named = {"dozen": 12, "doz": 12, "hundred": 100, "gro": 144, "thousand": 1000}
     if counted:
         return int(counted[1])
     return 1 if re.fullmatch(_SINGLE, name) else named.get(re.sub(r"\(s\)$|s+$", "", name))
+
+
+def singular(measure: str) -> str:
+    """One spelling for a unit of measure."""
+    return re.sub("e?s?$", "", re.sub(r"[\W_]", "", measure.casefold()), count=1)
 
 
 @lru_cache(maxsize=256)

@@ -10,7 +10,7 @@ import pytest
 from island_lss import InputError, Instance, load_instance, save_instance
 from island_lss.model.problem import tabulate
 from tests.clusters import need
-from tests.support import ENVIRONMENT, invoke, random_instance, with_terms
+from tests.support import ENVIRONMENT, invoke, random_instance, with_rules, with_terms
 
 FORMS = ["instance.json", "instance.xlsx", "folder"]
 AWKWARD = [
@@ -47,6 +47,25 @@ def awkward_instance(seed):
     return Instance.parse(data | {"name": names.pop()})
 
 
+def with_words(instance, seed):
+    """Groups, codes and all that is only shown, in awkward spellings."""
+    rng, data = np.random.default_rng(seed), instance.model_dump()
+
+    def word():
+        return str(rng.choice(AWKWARD))
+
+    for row in data["products"] + data["suppliers"]:
+        row["groups"] = [f"{word()}, {number}" for number in range(rng.integers(3))]
+    for number, rule in enumerate(data["rules"]):
+        rule["name"] = f"{word()} {number}"
+    data["products"][0].update(description=word(), unit="kg", demand_error=0.2)
+    quoted = {"currency": "GBP", "rate": 1.17, "unit": "Box", "size": 6, "days": 1}
+    data["offers"][-1]["quoted"] = quoted | {"product": word(), "supplier_id": "shop.a"}
+    if len(data["offers"]) > 1:
+        data["offers"] = [*data["offers"], data["offers"][1] | {"code": word(), "min_quantity": 9}]
+    return Instance.parse(data | {"currency": "EUR"})
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("seed", range(40))
 def test_any_instance_survives_each_form_unchanged(tmp_path, form, seed):
@@ -56,6 +75,8 @@ def test_any_instance_survives_each_form_unchanged(tmp_path, form, seed):
         first = data["products"][0]
         first["reference_demand"] = first["base_demand"] if seed % 3 else 7
         instance = Instance.parse(data)
+    if seed % 4 > 1 and np.max(instance.offers[0].unit_price) < 1e9:
+        instance = with_words(with_rules(instance, seed), seed)
     save_instance(instance, tmp_path / form)
     assert load_instance(tmp_path / form) == instance
 

@@ -139,8 +139,8 @@ def test_a_row_called_total_that_is_no_sum_is_data(read_text):
         ("name,unit_price,late_rat\nA,1,0", "row 1, column late_rat.*did you mean 'late_rate'"),
         ("name,unit price (list)\nA,1", "did you mean 'unit_price'"),
         ("name,unit price (per year)\nA,1", "cannot be in years"),
-        ("name,unit price (€)\nA,$1", "is in \\$, but also marked as in €"),
-        ("name,unit_price,Währung\nA,1,USD\nB,1,GBP", "row 3.*in £, but other amounts are in"),
+        ("name,unit price (€)\nA,$1", "is in \\$, but also marked as in EUR"),
+        ("name,unit_price,Währung\nA,1,USD\nB,1,GBP", "row 3.*in GBP, but other amounts are in"),
         ("name,unit_price,unit\nA,1,thousand", "or per 1000"),
         ("Prices per 100\nname,unit_price\nA,1", "row 1: says 'per 100'"),
         ("name,unit_price\nA,1/10", "not a number"),
@@ -217,7 +217,9 @@ def test_two_currencies_in_cells_formats_are_refused(sheet, other):
     for row, shown_as in enumerate(["[$£-809]0.00", "0.00\\ _€", other], start=2):
         sheet.append(["A", 5])
         sheet[f"B{row}"].number_format = shown_as
-    with pytest.raises(InputError, match=r"^[^\n]*row 4.*but other amounts are in £; convert it$"):
+    with pytest.raises(
+        InputError, match=r"^[^\n]*row 4.*but other amounts are in GBP; convert it$"
+    ):
         read(sheet.save())
 
 

@@ -1,11 +1,16 @@
 """The tables of an instance, their columns, and what each means to a planner."""
 
+from island_lss.model.instance_rows import Quoted
 from island_lss.tables.headers import Column, Kind
 
 
 def _column(name: str, kind: Kind, meaning: str, *aliases: str) -> Column:
     per_period = name in ("holding_cost", "capacity", "total_capacity")
     return Column(name, kind, False, aliases, meaning, per_period)
+
+
+def _words(name: str, meaning: str, *aliases: str) -> Column:
+    return Column(name, "text", False, aliases, meaning, quiet=True)
 
 
 def _name(name: str, meaning: str, *aliases: str) -> Column:
@@ -16,8 +21,10 @@ def _name(name: str, meaning: str, *aliases: str) -> Column:
 _PRODUCT_NAMES = (
     *("item", "item code", "product code", "sku", "part", "part number", "article", "material"),
     *("item number", "item name", "part name", "internal reference"),
+    *("product id", "item no", "item id", "stock code", "part no", "product no", "product number"),
+    *("article no", "article number", "material no", "material number", "sku id", "sku code"),
 )
-_SUPPLIER_NAMES = ("vendor", "vendor name", "supplier code", "bidder")
+_SUPPLIER_NAMES = ("vendor", "vendor name", "supplier code", "bidder", "supplier id", "vendor id")
 
 NO_LIMIT = ("unlimited", "nolimit", "none", "inf", "infinity")  # in place of an empty limit
 
@@ -39,6 +46,10 @@ SETTINGS = (
         "text",
         "exact: stock must end at final_stock. at_least: more may be left, and earns nothing.",
     ),
+    _column(
+        "late_goods", "text", "paid: late goods are paid for even if they come after the plan."
+    ),
+    _words("currency", "Yours, such as EUR. The table exchange_rates converts others to it."),
 )
 PERIOD_DAYS = _column("period_days", "amount", "", "days per period", "days in a period")
 
@@ -50,7 +61,12 @@ PERIOD = _name("period", "A number, week, month or date.", "month", "week", "qua
 
 PRODUCTS = (
     _name("product", "The product's name or code.", "name", *_PRODUCT_NAMES),
-    _column("holding_cost", "price", "Cost of keeping one unit in stock for one period."),
+    _column(
+        "holding_cost",
+        "price",
+        "Cost of keeping one unit for one period, or a share of its price such as 20% a year.",
+        *("holding rate", "carrying cost"),
+    ),
     _column("unit_space", "space", "Space that one unit takes, in storage and in a vehicle."),
     _column(
         "initial_stock",
@@ -60,7 +76,25 @@ PRODUCTS = (
         *("current stock", "opening inventory", "initial inventory"),
     ),
     _column("final_stock", "amount", "Units that must be in stock after the last period."),
-    _column("safety_stock", "amount", "Units that must stay in stock until the last period."),
+    _column(
+        "shortage_cost",
+        "price",
+        "Cost of each unit short, beside the lost sale. Empty: demand must be met.",
+        "stockout cost",
+    ),
+)
+GROUPS = _words(
+    "groups",
+    "Categories that a rule can name, parted by ;",
+    *("group", "product group", "product groups", "supplier group", "supplier groups"),
+)
+DESCRIPTION = _words("description", "Shown on orders.", "product description", "item description")
+SHOWN_UNIT = _words("shown_unit", "What it is counted in. It is only shown.")
+SAFETY_STOCK = _column(
+    "safety_stock",
+    "amount",
+    "Units that must stay in stock until the last period, or a time such as 14 days.",
+    "buffer stock",
 )
 # These may stand in products, or in demand for each period.
 PRODUCT_TERMS = (
@@ -72,6 +106,8 @@ PRODUCT_TERMS = (
         "Good units, already ordered and paid for, that arrive in the period.",
         *("on order", "in transit", "scheduled receipts", "open orders"),
     ),
+    SAFETY_STOCK,
+    _column("demand_error", "rate", "For simulate: demand's standard deviation, as a share of it."),
 )
 SELLING_PRICE = _column(
     "selling_price",
@@ -120,6 +156,18 @@ SUPPLIERS = (
     _column("vehicle_capacity", "space", "Space in one vehicle. Empty: no transport cost."),
     _column("vehicle_cost", "money", "Cost of one vehicle's trip."),
     TOTAL_CAPACITY,
+    _column(
+        "min_order_value",
+        "money",
+        "The least that one period's order of all products may be worth.",
+        *("minimum order value", "mov", "min order amount", "minimum order amount"),
+    ),
+    _column(
+        "free_order_from",
+        "money",
+        "An order that is worth this much has no fixed_order_cost.",
+        *("free freight from", "free shipping from", "free delivery from", "carriage paid from"),
+    ),
 )
 
 # These may stand in suppliers too, for each of the supplier's offers that leaves them empty.
@@ -155,6 +203,10 @@ CAPACITY = _column(
 FROM_QUANTITY = _column(
     "from_quantity", "whole", "From this many units on, all units of an order cost this price."
 )
+CODE = _words("code", "The supplier's own number. It tells several offers of a product apart.")
+LEAD_TIME = _column(
+    "lead_time", "duration", "Periods until an order is due, or a time such as 10 days."
+)
 OFFERS = (
     PRODUCT,
     SUPPLIER,
@@ -163,5 +215,39 @@ OFFERS = (
     *RATES,
     _column("min_quantity", "whole", "The smallest order."),
     _column("pack_size", "whole", "Orders are multiples of this. Empty: 1."),
-    _column("lead_time", "duration", "Periods until an order is due, or a time such as 10 days."),
+    LEAD_TIME,
+)
+MEASURE = "measures."  # starts the title of an own measure
+QUOTED = [  # an offer as its supplier put it, in tables that we have written
+    Column(f"shown_{name}", "number" if name in ("rate", "size", "days") else "text", quiet=True)
+    for name in Quoted.model_fields
+]
+
+RULES = (
+    _words("name", "What messages call the rule.", "rule", "rule name"),
+    _name("measure", "units, spend, suppliers, orders, or a column of the offers such as carbon."),
+    _column("products", "text", "Names or groups, parted by ; Empty: all.", "product"),
+    _column("suppliers", "text", "Names or groups, parted by ; Empty: all.", "supplier"),
+    _column("periods", "text", "Of ordering, such as: Jan to Mar; Jun. Empty: all.", "period"),
+    _column(
+        "each", "text", "product, supplier or period: it holds for each alone.", "per", "for each"
+    ),
+    _column("at_least", "number", "An amount, or a share such as 30%.", "min", "minimum"),
+    _column("at_most", "number", "An amount, or a share such as 25%.", "max", "maximum"),
+    _column("share", "text", "yes: the limits are shares of what all suppliers get. % implies it."),
+    _column("if_used", "text", "yes: at_least holds only where something is ordered."),
+    _words("active", "no: leave this rule out.", "enabled", "in force"),
+)
+FIRM_ORDERS = (
+    PRODUCT,
+    SUPPLIER,
+    CODE,
+    PERIOD._replace(meaning="The period of ordering."),
+    Column("quantity", "whole", True, ("qty",), "Exactly this is ordered; 0 forbids an order."),
+)
+EXCHANGE_RATES = (
+    _name("currency", "A code such as USD.", "code", "currency code"),
+    Column(
+        "rate", "number", True, ("exchange rate",), "What one of it costs in yours, which has 1."
+    ),
 )

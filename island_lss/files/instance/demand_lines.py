@@ -3,8 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
+from island_lss.files.instance.columns import PRODUCT_TERMS
 from island_lss.files.instance.demand_tables import CONSTANTS, UNNAMED, Entry
 from island_lss.files.instance.horizon import Horizon
+from island_lss.files.instance.implied import days_of_cover
+from island_lss.files.instance.supply.lead_times import in_days
 from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods
@@ -13,7 +16,7 @@ from island_lss.text import some_of
 from island_lss.validation import Names, Place
 
 _CONSTANT = {column.name for column in CONSTANTS}
-_TERMS = ("min_price", "max_price", "incoming")
+_TERMS = tuple(column.name for column in PRODUCT_TERMS)
 _PRICED = {"selling_price", "reference_price", "elasticity", "price_sensitivity"}
 _FORMS = (
     "give demand and selling_price; or base_demand and price_sensitivity; or reference_price, "
@@ -35,7 +38,8 @@ class Demand:
     def __init__(
         self, found: list[Entry], products: list[str], horizon: Horizon, findings: Findings
     ) -> None:
-        self._findings, self._periods = findings, horizon.names
+        self._findings, self._periods, self._horizon = findings, horizon.names, horizon
+        self.holding_shares: dict[str, float] = {}  # of the price, by product
         self._given: dict[str, dict[str, dict[str, Given]]] = {}  # by product, field and period
         self.fixes_prices = False
         dates = {entry.period for entry in found if entry.field == "incoming"}
@@ -69,7 +73,34 @@ class Demand:
         elif pointed and ("" in cells or len(cells) == len(self._periods)):
             values["reference_demand"] = self._value(cells, 0.0)
             places[("reference_demand",)] = next(iter(cells.values()))
+        if "safety_stock" in own:
+            values["safety_stock"] = self._safety_stock(own["safety_stock"], values)
+        if (cost := places.get(("holding_cost",))) and cost.unit.share:
+            self.holding_shares[product] = cost.value
+            cost.table.meanings[cost.column] = "holding_cost, as a share of the lowest price"
+            if not cost.table.stated(cost.row, cost.column, "time"):
+                self._findings.add(cost.place, "is a share, but for what time? Write 20% a year")
         return values, places
+
+    def _safety_stock(self, cells: dict[str, Given], values: dict[str, Any]) -> Limits:
+        """Days become units. A long forecast may give one number in each row, or in just one."""
+        first, count = next(iter(cells.values())), len(self._periods)
+        long = first.table.grid.name == "demand" and first.column == "safety_stock"
+        if long and len({cell.value for cell in cells.values()}) == 1:
+            cells = {"": first}
+        if not any(cell.unit.time for cell in cells.values()):
+            return self._value(cells, 0.0)
+        sales = values.get("reference_demand") or values["base_demand"]
+        if "reference_demand" not in values and any(values["price_sensitivity"]):
+            self._findings.add(first.place, "is a time, but there is no forecast; give it in units")
+        given = [cells.get(period) or cells.get("") for period in self._periods]
+        days = [(cell and cell.value and in_days(cell, self._horizon)) or 0.0 for cell in given]
+        if not all(0 <= number < 1e9 for number in days):
+            return math.nan
+        sales = sales if isinstance(sales, list) else [sales] * count
+        units = days_of_cover(days, sales, self._horizon.days or 1)
+        first.becomes(units[0])
+        return units[0] if len(set(units)) == 1 else [*units]
 
     def _enter(self, product: str, period: str, field: str, given: Given) -> None:
         if given.value < 0 and field != "elasticity":
@@ -86,7 +117,7 @@ class Demand:
             return
         if field == "incoming" and period:  # several orders may be due in one period
             cells[period] = first._replace(value=float(decimal(first.value) + decimal(given.value)))
-        elif period or first.value != given.value:
+        elif (period and field != "safety_stock") or first.value != given.value:
             self._findings.add(given.place, f"repeats {first.place}; keep one of them")
 
     def _rare_periods(self) -> dict[str, dict[str, Given]]:

@@ -1,16 +1,19 @@
 """The numbers that tables give about products, whether long or wide."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from island_lss.files.instance import columns
+from island_lss.files.instance.meanings import kind_of
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings, without_unit
+from island_lss.tables.headers import WIDE, Column, Kind, fold, nearly, spellings, without_unit
+from island_lss.tables.lists import names_in
 from island_lss.tables.locating import TOTALS, find_header
 from island_lss.tables.numbers import parse_number
-from island_lss.tables.periods.labels import named_unit, read_label, shape
+from island_lss.tables.periods.labels import ends, named_unit, read_label, shape
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Given, Table
 from island_lss.validation import suggestion
@@ -27,9 +30,11 @@ _COLUMNS = [
 ]
 _FIELD_NAMES = spellings(_COLUMNS)
 _KINDS = {column.name: column.kind for column in _COLUMNS}
+WORDS = (columns.GROUPS, columns.DESCRIPTION, columns.SHOWN_UNIT)
+_NAMING = ("name", "productname", "itemname", "partname", "desc", "longdescription")
 _FIELD = Column("field", "text", aliases=("measure", "parameter", "variable", "metric"))
 _PERIOD = columns.PERIOD._replace(
-    aliases=(*columns.PERIOD.aliases, "due", "due date", "due period")
+    aliases=(*columns.PERIOD.aliases, "due", "due date", "week ending", "week commencing")
 )
 _MARKS = {"month": "", "week": "W", "quarter": "Q"}
 _ANY_FIELD = "|".join(
@@ -63,7 +68,30 @@ class DemandTable:
         wide = [period for _, period in self._wide.values()]
         for row in self.table.rows:
             period = self._label(row)
-            yield cell_text(self.table.cell(row, "product")), [period] if period else wide
+            yield self.table.text(row, "product"), [period] if period else wide
+
+    def words(self) -> Iterator[tuple[str, str, str | list[str], str]]:
+        """What it says of products in words: a product, a field, its value and its place."""
+        table = self.table
+        named = [index for index, title in table.unread.items() if fold(title) in _NAMING][:1]
+        for index in named if "description" not in table.columns else ():
+            table.columns["description"], table.positions["description"] = (
+                columns.DESCRIPTION,
+                index,
+            )
+            del table.unread[index]
+        for row in (
+            table.rows
+            if table.unit_columns or any(at.name in table.columns for at in WORDS)
+            else ()
+        ):
+            values: dict[str, str | list[str]] = {
+                "groups": names_in(table.text(row, "groups")),
+                "description": table.text(row, "description")[:1000],
+                "unit": table.text(row, "shown_unit") or table.unit_of_measure(row),
+            }
+            for field in (field for field in values if values[field]):
+                yield table.text(row, "product"), field, values[field], table.place(row, field)
 
     def entries(self) -> Iterator[Entry]:
         table = self.table
@@ -79,12 +107,17 @@ class DemandTable:
             row_field = self._row_field(row) or self.field or UNNAMED
             for name, (own_field, own_period) in meanings.items() if product else ():
                 field, label = own_field or row_field, own_period or period
-                if given := table.given(row, name, _KINDS.get(field, "amount")):
+                table.meanings[name] = (
+                    "demand" if field == UNNAMED else field
+                ) + " by period" * bool(own_period)
+                if given := table.given(row, name, _kind(table, row, name, field)):
                     yield Entry(product, self._spelled.get(label, label), field, given)
 
     def _label(self, row: int) -> str:
         """A row's period, with its year if that stands in a column of its own."""
         period, year = (cell_text(self.table.cell(row, name)) for name in ("period", "year"))
+        if period and "period" in self.table.columns and ends(self.table.heading("period")):
+            return period if ends(period) or period in self._listed else f"W/E {period}"
         if not year or len(read_label(period).parts) != 1 or period in self._listed:
             return period
         if not period.isdecimal() or len(period) > 2:
@@ -105,7 +138,7 @@ class DemandTable:
 
 
 def open_demand(grid: Grid, findings: Findings, periods: list[str], field: str) -> DemandTable:
-    long = [columns.PRODUCT, _PERIOD, Column("year", "text"), *_COLUMNS]
+    long = [columns.PRODUCT, _PERIOD, Column("year", "text"), *_COLUMNS, *WORDS]
     header, _ = find_header(grid, long)
     titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
     if any(fold(title) in spellings([_PERIOD]) for title in titles):
@@ -121,15 +154,39 @@ def open_demand(grid: Grid, findings: Findings, periods: list[str], field: str) 
             for title, label in labels.items()
             if (label in known if periods else _heads_period(title, cells[title]))
         ]
-        # An empty column among the periods is one of them, whatever its name.
+        # Periods are named alike, unless they name a field too. Others are asked about later.
+        plain = [title for title in found if not kind_of(labels[title])] or found
+        shapes = Counter(shape(labels[title]) for title in plain if shape(labels[title]))
+        usual = max(shapes, key=shapes.__getitem__, default="")
+        if not periods:
+            found = [
+                title
+                for title in (found if usual else plain)
+                if shape(labels[title]) == usual or _split(title, [])[0]
+            ]
+        # Any other column among the periods is one of them, whatever its name.
         inner = (
             list(cells)[list(cells).index(found[0]) : list(cells).index(found[-1])] if found else []
         )
-        found += [title for title in inner if not cells[title] and not periods]
+        found += [
+            title
+            for title in inner
+            if not (periods or kind_of(title) or title in found)
+            and (not cells[title] or _heads_period(title, cells[title]))
+        ]
         return {title: Column(f"{WIDE}{title}", "amount") for title in found}
 
-    table = Table(grid, [columns.PRODUCT, _FIELD, *_COLUMNS], findings, spare)
+    table = Table(grid, [columns.PRODUCT, _FIELD, *_COLUMNS, *WORDS], findings, spare)
     return DemandTable(table, periods, field)
+
+
+def _kind(table: Table, row: int, name: str, field: str) -> Kind:
+    """A holding cost may be a share of the price, and a safety stock a length of time."""
+    if field == "holding_cost" and table.stated(row, name, "share"):
+        return "rate"
+    if field == "safety_stock" and table.stated(row, name, "time"):
+        return "duration"
+    return _KINDS.get(field, "amount")
 
 
 def _heads_period(title: str, below: list[Cell]) -> bool:

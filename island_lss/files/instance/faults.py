@@ -19,10 +19,12 @@ def all_faults(data: Any, faults: list[Fault]) -> list[Fault]:
     if not isinstance(data, Mapping):
         return faults
     try:
-        mended = copy.deepcopy(data)
+        mended = copy.deepcopy(dict(data))
         periods = len(data.get("periods") or data["products"][0].get("base_demand") or [1])
         for fault in faults:
             _mend(mended, fault, periods)
+        if None in (mended.get("firm_orders") or ()):
+            del mended["firm_orders"]
         Instance.parse(mended)
     except FaultsError as error:
         known = {fault.place[:3] for fault in faults}
@@ -34,8 +36,10 @@ def all_faults(data: Any, faults: list[Fault]) -> list[Fault]:
 
 def _mend(data: Any, fault: Fault, periods: int) -> None:
     match fault.place:
-        case (table, int(row), "price_breaks", *_):
-            data[table][row].pop("price_breaks", None)
+        case ("rules" | "firm_orders" as table, int(row), *_):
+            data[table][row] = {"measure": "units", "at_least": 0} if table == "rules" else None
+        case (table, int(row), "price_breaks" | "measures" | "groups" | "quoted" as key, *_):
+            data[table][row].pop(key, None)
         case (table, int(row), str(key), int(period)):
             data[table][row][key][period] = _harmless(key)
         case (table, int(row), str(key)):

@@ -3,14 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from island_lss.files.instance import columns
+from island_lss.files.instance import columns, rule_tables, stock_lists
 from island_lss.files.instance.demand_lines import Demand
-from island_lss.files.instance.demand_tables import FIELDS, DemandTable, open_demand
+from island_lss.files.instance.demand_tables import FIELDS, WORDS, DemandTable, Entry, open_demand
 from island_lss.files.instance.faults import all_faults
 from island_lss.files.instance.horizon import Horizon, found_horizon, listed_horizon
-from island_lss.files.instance.settings import open_settings, read_settings
+from island_lss.files.instance.implied import BUYING, with_implied
+from island_lss.files.instance.known_names import Catalogue
+from island_lss.files.instance.meanings import answered, ask_about_the_unread
+from island_lss.files.instance.settings import open_settings, read_exchange, read_settings
 from island_lss.files.instance.supply.layout import PriceList
-from island_lss.files.instance.supply.lead_times import LeadTimes
 from island_lss.files.instance.supply.suppliers import (
     SUPPLIER_COLUMNS,
     SUPPLIER_PERIOD_COLUMNS,
@@ -26,32 +28,41 @@ from island_lss.validation import FaultsError, Place
 
 _COLUMNS = {
     "periods": columns.PERIODS,
-    "products": columns.PRODUCTS + FIELDS,
+    "products": columns.PRODUCTS + FIELDS + WORDS,
     "suppliers": SUPPLIER_COLUMNS,
     "supplier_periods": SUPPLIER_PERIOD_COLUMNS,
+    "rules": columns.RULES,
+    "firm_orders": columns.FIRM_ORDERS,
+    "exchange_rates": columns.EXCHANGE_RATES,
 }
 _PRICE_LISTS = ("offers", "price_breaks", "offer_periods")
-# What a buyer who gives only a forecast and a price list means, unless settings say otherwise.
-_BUYING = {"final_stock_rule": "at_least", "relationship": "arms_length"}
+_ASIDE = ("incoming", "safety_stock")  # tables that need not have every product or period
 
 
-def read_instance_tables(path: Path) -> Instance:
+def read_instance_tables(path: Path) -> tuple[Instance, list[Table]]:
+    """The instance, and its tables, which know how each column was read."""
     reader = _Reader(path)
-    data = reader.read()
+    data, findings = reader.read(), reader.findings
+    for table in findings.tables:
+        if table.grid.name:
+            ask_about_the_unread(table)
     try:
         instance = Instance.parse(data)
     except FaultsError as error:
-        unexplained = not reader.findings.problems
+        unexplained = not findings.problems
         for fault in all_faults(data, error.faults):
             # A NaN, an empty table or a fault without a cell follows from what is noted already.
             if not unexplained and (fault.message.endswith("nan") or fault.place == ("offers",)):
                 continue
             if place := reader.locate(fault.place) or (str(path) if unexplained else ""):
-                reader.findings.add(place, fault.message)
-        reader.findings.raise_any()
+                findings.add(place, fault.message)
+        findings.raise_any()
         raise
-    reader.findings.raise_any()
-    return instance
+    unsaid = [at for at, rule in enumerate(data.get("rules", ())) if rule["share"] is None]
+    for fault in rule_tables.likely_shares(instance, unsaid):
+        findings.add(reader.locate(fault.place), fault.message)
+    findings.raise_any()
+    return with_implied(instance, reader.shares, path, buying=reader.buying), findings.tables
 
 
 class _Reader:
@@ -59,59 +70,61 @@ class _Reader:
 
     def __init__(self, path: Path) -> None:
         self.path, self.findings = path, Findings()
-        self.grids = find_grids(path, recognised(open_book(path)), TABLES, self.findings)
+        grids = find_grids(path, recognised(open_book(path)), TABLES, self.findings)
+        self.grids = answered(grids, self.findings)
         self.tables = {
             name: Table(self.grids[name], known, self.findings)
             for name, known in _COLUMNS.items()
             if name in self.grids
         }
+        if "stock" in self.grids:
+            self.tables["stock"] = stock_lists.open_stock(self.grids["stock"], self.findings)
+        grid = self.grids.get("incoming")
+        if grid and (orders := stock_lists.open_orders(grid, self.findings)):
+            self.tables["incoming"] = orders
         self.places: dict[Place, Given | str] = {}
+        self.buying = "products" not in self.tables
+        self.shares: dict[str, float] = {}
 
     def read(self) -> dict[str, Any]:
-        grid = self.grids.get("settings")
+        grid, exchange = self.grids.get("settings"), self.findings.exchange
         settings = open_settings(grid, self.findings) if grid else []
         listed = self._names("periods", "period")
         markets = [
             open_demand(self.grids[name], self.findings, listed, "" if name == "demand" else name)
             for name in ("demand", *(table.name for table in FIELD_TABLES))
-            if name in self.grids
+            if name in self.grids and name not in self.tables
         ]
-        self._require("demand", "a forecast", bool(markets))
+        self._require("demand", "a forecast", any(at.field not in _ASIDE for at in markets))
         self._require("offers", "a price list", "offers" in self.grids)
         horizon, products = self._frame(markets, listed)
-        suppliers = self._names("suppliers", "supplier")
-        lists = {
-            name: PriceList(self.grids[name], self.findings, horizon.names, set(suppliers))
-            for name in _PRICE_LISTS
-            if name in self.grids
-        }
-        usable = [at.choose_keys(set(products), priced=len(lists) == 1) for at in lists.values()]
-        if "offers" in lists and "products" in self.tables:  # else most may be for other products
-            self._check_size(horizon, offers=lists["offers"].count())
+        lists, usable = self._price_lists(horizon, products)
         # Numbers are read only now, when every table has shown its decimal mark.
-        data: dict[str, Any] = {}
-        for name, value, place in read_settings(settings):
-            data[name], self.places[(name,)] = value, place
-        if (days := data.pop("period_days", None)) is not None and not 0 < days < 1e6:
-            self.findings.add(str(self.places[("period_days",)]), "should be above 0, such as 7")
-        elif days:
-            horizon.set_days(days)
-        self.findings.period_days = horizon.days or 0
+        read_exchange(settings, self.tables.get("exchange_rates"), exchange)
+        data = self._settings(settings, horizon)
         if listed or horizon.names != [str(number + 1) for number in range(len(horizon.names))]:
             data["periods"] = horizon.names
         if "products" in self.tables:
             markets.append(DemandTable(self.tables["products"], listed))
-        data["products"], buying = self._products(products, markets, horizon)
-        sources = self._suppliers(horizon)
-        if "offers" in lists and all(usable) and products and horizon.names:
-            measures = dict.fromkeys(products, "") | _measures(markets)
-            sources.add_offers(lists, measures, only_known="products" not in self.tables)
+        data["products"], catalogue = self._products(products, markets, horizon)
+        exchange.settled = bool(exchange.rates)  # so no supplier's currency is taken for ours
+        supply = Supply(horizon, self.findings)
+        if "suppliers" in self.tables:
+            supply.add_suppliers(self.tables["suppliers"])
+        if usable and data["products"]:
+            supply.add_offers(lists, catalogue)
             self.places[("offers",)] = self.grids["offers"].source
         if "supplier_periods" in self.tables:
-            sources.add_capacities(self.tables["supplier_periods"])
-        self.places |= sources.places
-        implied = _BUYING if buying or "products" not in self.tables else {}
-        return {**implied, **data, "suppliers": sources.suppliers, "offers": sources.offers}
+            supply.add_capacities(self.tables["supplier_periods"])
+        self.places |= supply.places
+        for row in data["products"]:
+            row.setdefault(
+                "description", catalogue.descriptions.get(row["name"], "")[:1000] or None
+            )
+        data |= {"suppliers": supply.suppliers, "offers": supply.offers}
+        data |= self._rules(data, horizon) if supply.offers else {}
+        known = {"currency": exchange.own} if exchange.own and not exchange.own.isdecimal() else {}
+        return (BUYING if self.buying else {}) | known | data
 
     def locate(self, place: Place) -> str:
         """The cell behind a place in the data, or else its row."""
@@ -140,12 +153,14 @@ class _Reader:
         if not markets or not all(market.table.complete for market in markets):
             return Horizon(listed), []
         named: dict[str, dict[str, None]] = {}
-        for market in [market for market in markets if market.field != "incoming"] or markets:
+        for market in [market for market in markets if market.field not in _ASIDE] or markets:
             for product, periods in market.periods():
                 named.setdefault(product, {}).update(dict.fromkeys(periods))
         table = markets[0].table
         if "products" not in self.tables:
             products = [name for name in named if name]
+            if not table.rows:
+                self.findings.add(table.grid.source, "has no product; add a row for each")
             for index, name in enumerate(products):
                 self.places["products", index] = f"{table.grid.source}, product {name}"
         if listed:
@@ -160,44 +175,84 @@ class _Reader:
         if faults := list(size_faults(len(horizon.names), **rows)):
             raise FaultsError(faults, str(self.path))
 
+    def _price_lists(
+        self, horizon: Horizon, products: list[str]
+    ) -> tuple[dict[str, PriceList], bool]:
+        """The lists with their keys chosen, and whether they can be used."""
+        suppliers = set(self._names("suppliers", "supplier"))
+        measures = rule_tables.own_measures(self.tables.get("rules"))
+        lists = {
+            name: PriceList(self.grids[name], self.findings, horizon.names, suppliers, measures)
+            for name in _PRICE_LISTS
+            if name in self.grids
+        }
+        usable = [at.choose_keys(set(products), priced=len(lists) == 1) for at in lists.values()]
+        if "offers" in lists and "products" in self.tables:  # else most may be for other products
+            self._check_size(horizon, offers=lists["offers"].count())
+        return lists, "offers" in lists and all(usable)
+
+    def _settings(self, tables: list[Table], horizon: Horizon) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        for name, value, place in read_settings(tables):
+            data[name], self.places[(name,)] = value, place
+        if (days := data.pop("period_days", None)) is not None and not 0 < days < 1e6:
+            self.findings.add(str(self.places[("period_days",)]), "should be above 0, such as 7")
+        elif days:
+            horizon.set_days(days)
+        self.findings.period_days = horizon.days or 0
+        return data
+
     def _products(
         self, names: list[str], markets: list[DemandTable], horizon: Horizon
-    ) -> tuple[list[dict[str, Any]], bool]:
-        """The products' rows, and whether any is sold at a fixed price."""
+    ) -> tuple[list[dict[str, Any]], Catalogue]:
+        words: dict[str, dict[str, tuple[Any, str]]] = {name: {} for name in names}
+        for product, field, value, place in (at for market in markets for at in market.words()):
+            words.get(product, {}).setdefault(field, (value, place))
+        units = {name: own.get("unit", ("",))[0] for name, own in words.items()}
+        catalogue = Catalogue(units, listed="products" in self.tables)
         if not (names and horizon.names):
             self.places.pop(("products",), None)
-            return [], False
-        source = markets[0].table.grid.source
-        found = [entry for market in markets for entry in market.entries()]
-        demand = Demand(found, names, horizon, self.findings)
+            return [], catalogue
+        demand = Demand(self._entries(markets, catalogue, horizon), names, horizon, self.findings)
         rows = []
         for index, name in enumerate(names):
-            values, places = demand.fields(name, source) if name else ({}, {})
-            rows.append({"name": name, **values})
+            values, places = demand.fields(name, markets[0].table.grid.source) if name else ({}, {})
+            rows.append({"name": name, **values} | {at: own[0] for at, own in words[name].items()})
             self.places |= {("products", index, *inner): at for inner, at in places.items()}
-        return rows, demand.fixes_prices
+            self.places |= {("products", index, at): own[1] for at, own in words[name].items()}
+        self.buying, self.shares = self.buying or demand.fixes_prices, demand.holding_shares
+        return rows, catalogue
 
-    def _suppliers(self, horizon: Horizon) -> Supply:
-        sources = Supply(horizon, self.findings)
-        if table := self.tables.get("suppliers"):
-            lead_times = LeadTimes(table, horizon, "")
-            for row in table.rows:
-                cells = {
-                    name: (lead_times.of if name == "lead_time" else table.given)(row, name)
-                    for name in table.columns.keys() - {"supplier"}
-                }
-                terms = {name: given for name, given in cells.items() if given}
-                sources.add_supplier(
-                    table.text(row, "supplier"), terms, table.place(row, "supplier")
-                )
-            lead_times.explain()
-        return sources
+    def _entries(
+        self, markets: list[DemandTable], catalogue: Catalogue, horizon: Horizon
+    ) -> list[Entry]:
+        found = []
+        for market in markets:
+            for entry in market.entries():
+                aside = market.field in _ASIDE
+                if (
+                    product := catalogue.find(entry.product, market.table)
+                    if aside
+                    else entry.product
+                ):
+                    found.append(entry._replace(product=product) if aside else entry)
+        if "stock" in self.tables:
+            found += stock_lists.stock_entries(self.tables["stock"], catalogue)
+        if "incoming" in self.tables:
+            found += stock_lists.order_entries(self.tables["incoming"], catalogue, horizon)
+        return found
 
-
-def _measures(markets: list[DemandTable]) -> dict[str, str]:
-    return {
-        market.table.text(row, "product"): measure
-        for market in markets
-        for row in (market.table.rows if market.table.unit_columns else ())
-        if (measure := market.table.unit_of_measure(row))
-    }
+    def _rules(self, data: dict[str, Any], horizon: Horizon) -> dict[str, Any]:
+        found: dict[str, list[Any]] = {}
+        for name, read in (
+            ("rules", rule_tables.rule_rows),
+            ("firm_orders", rule_tables.firm_rows),
+        ):
+            if table := self.tables.get(name):
+                for index, (row, values) in enumerate(read(table, data, horizon.names)):
+                    found.setdefault(name, []).append(values)
+                    self.places[name, index] = table.place(row)
+                    self.places |= {
+                        (name, index, at.name): table.place(row, at.name) for at in _COLUMNS[name]
+                    }
+        return found

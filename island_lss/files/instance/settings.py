@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from island_lss.files.instance import columns
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings, warn
+from island_lss.tables.currencies import Exchange, currency
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.locating import find_header
-from island_lss.tables.numbers import parse_number
+from island_lss.tables.numbers import decimal, parse_number
 from island_lss.tables.records import Table
 from island_lss.tables.unit_columns import check_remark, holds_units, titled_unit
 from island_lss.validation import suggestion
@@ -20,6 +22,7 @@ _KEY = Column("setting", "text", aliases=("key", "name", "parameter", "field"))
 _VALUE = Column("value", "text")
 _KNOWN = spellings(SETTINGS)
 _CHOICES = {fold(word): word for word in ("partnership", "arms_length", "exact", "at_least")}
+_CHOICES |= {"free": "free", "paid": "paid"}
 
 
 def open_settings(grid: Grid, findings: Findings) -> list[Table]:
@@ -37,6 +40,25 @@ def open_settings(grid: Grid, findings: Findings) -> list[Table]:
     return tables
 
 
+def read_exchange(settings: list[Table], rates: Table | None, exchange: Exchange) -> None:
+    """Learn our currency and the others' rates, before any amount is read."""
+    exchange.advice = ", or add the row {},RATE to the table exchange_rates (currency,rate)"
+    exchange.advice += ", where your own currency has the rate 1"
+    for table in (table for table in settings if table.rows):
+        if own := currency(table.text(table.rows[0], "currency")):
+            exchange.own, exchange.rates[own] = own, Decimal(1)
+    for table in [rates] if rates else ():
+        for row in table.rows:
+            code, rate = currency(table.text(row, "currency")), table.number(row, "rate")
+            if rate is None or not 0 < rate < 1e12:
+                table.findings.add(table.place(row, "rate"), "should be above 0, such as 0.92")
+            elif (first := exchange.rates.setdefault(code, decimal(rate))) != decimal(rate):
+                fix = "it is your own currency" if code == exchange.own else "keep one row"
+                table.findings.add(table.place(row, "rate"), f"{code} has the rate {first}; {fix}")
+            elif rate == 1:
+                exchange.own = exchange.own or code
+
+
 def read_settings(tables: list[Table]) -> Iterator[tuple[str, Any, str]]:
     """Each setting that has a value: its name, the value and its place."""
     seen = set()
@@ -47,8 +69,10 @@ def read_settings(tables: list[Table]) -> Iterator[tuple[str, Any, str]]:
                 table.findings.add(table.place(row, name), "is given twice; keep one")
             seen.add(name)
             text = table.text(row, name)
-            if text and name in ("relationship", "final_stock_rule"):
+            if text and name in ("relationship", "final_stock_rule", "late_goods"):
                 yield name, _CHOICES.get(fold(text), text), table.place(row, name)
+            elif text and name == "currency":
+                yield name, currency(text), table.place(row, name)
             elif text and column.kind == "text":
                 yield name, text, table.place(row, name)
             elif text and fold(text) not in columns.NO_LIMIT:
@@ -61,7 +85,7 @@ def read_settings(tables: list[Table]) -> Iterator[tuple[str, Any, str]]:
 def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
     titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
     folded = [split_unit(title, ["value"])[0] for title in titles]
-    started, ignored = bool(header), dict[str, None]()
+    started, ignored, usual = bool(header), dict[str, None](), ""
     for row, cells in grid.rows.items():
         key_at = next(index for index, cell in enumerate(cells) if cell != "")
         value_at = key_at + 1
@@ -84,7 +108,8 @@ def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
                 continue
             beside = {at: cell for at, cell in enumerate(cells) if at not in (key_at, value_at)}
             if not (units := _units(beside, titles, ignored)):
-                check_remark(grid._replace(rows={row: [*beside.values()]}), row, findings)
+                sign = check_remark(grid._replace(rows={row: [*beside.values()]}), row, findings)
+                units = [("ccy", sign or usual)] if sign or usual else []
             if header and (unit := titles[value_at][len("value") :].strip(" _()[]")):
                 units.append(("unit", unit))
             rows: dict[int, list[Cell]] = {
@@ -102,7 +127,7 @@ def _listed(grid: Grid, header: int, findings: Findings) -> Iterator[Table]:
             hint = suggestion(key, [setting.name for setting in SETTINGS])
             findings.add(place, f"unknown setting {key!r}; {hint}")
         else:
-            check_remark(grid, row, findings)
+            usual = check_remark(grid, row, findings) or usual
     if ignored:
         warn(grid.source, f"ignoring the columns {', '.join(ignored)}")
 
@@ -117,7 +142,7 @@ def _units(
         if cell == "" or title.startswith("#") or title == "meaning":
             continue
         if titled_unit(title, {}):
-            units.append((title, cell))
+            units.append(("ccy" if fold(title) == "currency" else title, cell))  # not the setting
         elif holds_units([cell]):
             units.append(("unit", cell))
         else:

@@ -25,8 +25,16 @@ TABLES = (
     Column("price_breaks"),
     Column("offer_periods"),
     Column("supplier_periods", aliases=("total_capacity",)),
+    Column(
+        "stock", aliases=("inventory", "on hand", "stock on hand", "stock levels", "initial_stock")
+    ),
+    Column("rules", aliases=("rule",)),
+    Column("firm_orders", aliases=("firm order",)),
+    Column("exchange_rates", aliases=("exchange rate", "currencies", "fx", "fx rates")),
+    Column("columns"),
     Column("guide", "ignored"),
     *FIELD_TABLES,
+    Column("incoming", aliases=("purchase orders", "open purchase orders", "open pos")),
 )
 
 _NAMES = {

@@ -135,7 +135,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_instance(load, form):
-    shown_only = {"products": {"__all__": {"reference_demand"}}}
+    shown_only = {"products": {"__all__": {"reference_demand"}}, "currency": True}
     assert load(FORMS[form]).model_dump(exclude=shown_only) == EXPECTED.model_dump(
         exclude=shown_only
     )
@@ -186,7 +186,8 @@ REFUSALS = [
     (changed("demand", "600", "lots"), "row 3, column base_demand: .*not a number"),
     (changed("demand", "|Tea", "|Tee,Dec,1,|Tea"), "row 2, column product: .*mean 'Tea'"),
     (changed("demand", "|Tea", "|Tea,Dec,1,|Tea"), "row 3, column base_demand: repeats"),
-    ({"demand": WIDE + "Dec,Jan,Weight|Tea,1,2,3,4|0001,1,2,3,4"}, "are all of these periods"),
+    ({"demand": WIDE + "Dec,Peak,Jan|Tea,1,2,3,4|0001,1,2,3,4"}, "are all of these periods"),
+    ({"demand": WIDE + "Dec,Jan,Febuary|Tea,1,2,3,4|0001,1,2,3,4"}, "demand,Febuary,ignore"),
     ({"demand": WIDE + "1/5/27,2/3/27|Tea,1,2,3|0001,1,2,3"}, "order of the periods.*in doubt"),
     ({"demand": WIDE + "Dec,December|Tea,1,2,3|0001,1,2,3"}, "Dec and December are the same"),
     ({"demand": WIDE + "Nov,Dec,Jan|Tea,1,2,,3|0001,1,2,0,3"}, "'Tea' has .* in period Dec"),

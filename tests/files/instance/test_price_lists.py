@@ -2,29 +2,18 @@
 
 import pytest
 
-from island_lss import InputError, load_instance
+from island_lss import InputError
+from tests.files.instance.conftest import FORECAST, LIST
 from tests.support import invoke
 
-FORECAST = "product,selling price,2027-01,2027-02,2027-03|Tea,12,100,0,300"
 WEEKS = "product,selling price,2027-W01,2027-W02,2027-W03|Tea,12,100,0,300"
-LIST = "product,supplier,price|Tea,A,6"
 BREAKS = [{"from_quantity": 100, "unit_price": 5.5}, {"from_quantity": 500, "unit_price": 5}]
 STEPPED = {"unit_price": 6, "price_breaks": tuple(BREAKS)}
 
 
-@pytest.fixture
-def load(tmp_path):
-    def write_and_load(offers=LIST, forecast=FORECAST, **others):
-        for name, text in {"Price list": offers, "forecast": forecast, **others}.items():
-            if text:
-                (tmp_path / f"{name}.csv").write_text(text.replace("|", "\n"), "utf-8")
-        return load_instance(tmp_path)
-
-    return write_and_load
-
-
 def terms(part):
-    return part.model_dump(exclude_defaults=True, exclude={"product", "supplier", "name"})
+    shown = {"product", "supplier", "name", "code", "quoted", "description", "unit"}
+    return part.model_dump(exclude_defaults=True, exclude=shown)
 
 
 @pytest.mark.parametrize(
@@ -166,7 +155,7 @@ OFFERS = {
         "item,location,supplier,lead time,size minimum,size multiple,size maximum,cost,priority,"
         "effective start,effective end"
         "|Tea,shop,A,35 00:00:00,10,0,90,6,1,1971-01-01 00:00:00,2027-03-01 00:00:00",
-        {"unit_price": 6, "min_quantity": 10, "capacity": (90, 90, 0), "lead_time": 2},
+        {"unit_price": 6, "min_quantity": 10, "capacity": (None, None, 0), "lead_time": 2},
     ),
     "frePPLe's seconds": (
         "item,supplier,leadtime,sizemultiple,cost|Tea,A,604800,5,6",
@@ -234,8 +223,8 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
         ([LIST + "|Tea,A,5"], "row 3: 'A' offers 'Tea' twice"),
         ([LIST + "|tea,B,5"], "row 3, column product: .*did you mean 'Tea'"),
         (["product,supplier,price|,,6|Tea,A,6"], "row 2, column product: is empty"),
-        ([",EUR,USD|product,Acme,Borel|Tea,6,5"], r"row 1: is in \$, but other amounts are in €"),
-        (["product,supplier,price,Curr.|Tea,A,6,MAD|Tea,B,6,USD"], r"in \$, .* in MAD"),
+        ([",EUR,USD|product,Acme,Borel|Tea,6,5"], "row 1: is in USD, but other amounts are in EUR"),
+        (["product,supplier,price,Curr.|Tea,A,6,MAD|Tea,B,6,USD"], "in USD, .* in MAD"),
         ([LIST, ",,k units|product,price,Jan|Tea,1,2"], "says 'k units', but not of which"),
         ([LIST, "Demand (x1000)|product,price,Jan|Tea,1,2"], "says 'x1000', but not of which"),
         (["product,supplier,case price,case size|Tea,A,72,12"], "convert the numbers first"),
@@ -243,7 +232,6 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
             ["item,vendor,price,lead time|Tea,A,6,60 days", "item,price,T1 2027,T2 2027|Tea,9,1,1"],
             "names do not tell their length",
         ),
-        ([LIST + "|Tea,B,"], "row 3, column price: is empty"),
         (["product,price|Tea,6"], "supplier: is missing; .*for bids"),
         (["product,supplier,price,Lead time|Tea,A,6,2"], "days, weeks or periods"),
         (["product,supplier,price,quantity|Tea,A,6,50"], "min_quantity or capacity"),
@@ -251,21 +239,17 @@ def test_a_setting_gives_the_length_of_periods_whose_names_do_not(load):
         (["product,supplier,price,tier|Tea,A,6,1|Tea,A,5,2"], "tell them apart by from_quantity"),
         (["item,Vendor 1,Price 1,Vendor 2,Price 2|Tea,A,6,B,5"], "Vendor 1: .*a row of its own"),
         (["product,supplier,price (€/t)|Tea,A,6"], "convert the numbers first"),
-        (["All prices in USD|" + LIST, "product,price (€),Jan|Tea,1,2"], r"in €, .* in \$"),
+        (["All prices in USD|" + LIST, "product,price (€),Jan|Tea,1,2"], "in USD, .* in EUR"),
         (["product,supplier,price,discount|Tea,A,6,5"], "write 5%"),
         (["product,supplier,price,pack|Tea,A,6,2.5"], "row 2, column pack: .*integer"),
         (["product,supplier,1+,100+|Tea,A,6,-5"], r"row 2, column 100\+: should be greater"),
-        (["product,supplier,price,currency|Tea,A,6,EUR|Tea,B,6,CHF"], "in CHF, .* in €"),
+        (["product,supplier,price,currency|Tea,A,6,EUR|Tea,B,6,CHF"], "in CHF, .* in EUR"),
         (["product,supplier,price,uom|Tea,A,6,kg|Tea,B,6,lb"], "row 3: counts 'Tea' in lb"),
         (["product,supplier,price,valid to|Tea,A,6,01/02/2027"], "day or the month first"),
         (["product,supplier,price,valid to|Tea,A,6,soon"], "neither a date nor a period"),
         (
             ["product,supplier,price,valid to|Tea,A,6,2027-01-31", "product,price,Jan|Tea,1,2"],
             "holds dates, but the periods have none",
-        ),
-        (
-            ["product,supplier,1+,100+,valid from|Tea,A,6,5,|Tea,A,7,6,2027-02-01"],
-            "row 3: .*breaks that change",
         ),
         ([LIST, "product,price,Jan|Tea,1e20,5"], "row 2, column price: should be less"),
         (["product,supplier,price,moq|Tea,A,6,-1"], "row 2, column moq: should be greater"),

@@ -4,11 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
+from island_lss.files.instance import meanings
+from island_lss.files.instance.columns import MEASURE
 from island_lss.files.instance.supply import titles as known
+from island_lss.files.instance.supply.dialects import KEYS, dialect_of
 from island_lss.files.instance.supply.titles import Heading
-from island_lss.tables.cells import Cell, Grid, cell_text
+from island_lss.tables.cells import Cell, Grid, as_written, cell_text
 from island_lss.tables.complaints import Findings, warn
-from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings
+from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings, without_unit
 from island_lss.tables.locating import TOTALS, find_header
 from island_lss.tables.numbers import parse_number
 from island_lss.tables.periods.labels import shape
@@ -25,35 +28,54 @@ _NO_BIDDER = re.compile(
     r"|\b(?:min|max|mean|low|high|best|budget|target|current|line)\b"
     r"(?! (?!(?:bid|price|quote|offer|cost|unit|value|rate|spend|supplier|vendor|item|order))\w\w)"
 )
+_AS_TITLED = (*KEYS, "kind", "ask", "warn")
+_UNITS = ("currency", "unit")
 _NUMBERED_SUPPLIER = re.compile(r"(?:supplier|vendor|bidder)(?:name)?(?:\d+|[a-z])(?:name)?")
+_QUALIFIERS = ("standard", "std", "list", "net", "gross", "base", "purchase", "new", "time")
 _AS_BIDS = "for bids, put each supplier's name in the header, as in 'Acme price' and 'Acme MOQ'"
 
 
 class PriceList:
     def __init__(
-        self, grid: Grid, findings: Findings, periods: list[str], suppliers: Collection[str]
+        self,
+        grid: Grid,
+        findings: Findings,
+        periods: list[str],
+        suppliers: Collection[str],
+        measures: Collection[str],
     ) -> None:
-        """`suppliers` is empty if no table lists them."""
+        """`suppliers` is empty if no table lists them. `measures` are those that rules name."""
         self._periods, self._suppliers = periods, suppliers
         header, _ = find_header(grid, known.COLUMNS)
         titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
-        self.system = known.system_of(titles)
-        self._bids = not spellings(known.SUPPLIER_KEYS).keys() & map(fold, titles)
-        older = known.ODOO_VENDOR if self._bids and self.system == "Odoo" else []
-        self._supplier_keys = [*known.SUPPLIER_KEYS, *older]
+        self.dialect = dialect_of(map(as_written, titles))
+        untold = [title for title in titles if title == as_written(title) and title[:1] != "#"]
+        self.roles = self.dialect.meanings([at for at in untold if not hasattr(at, "told_at")])
+        grid = self._translated(grid, header)
+        titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
+        self.measures = _measures(titles, measures)  # their names, by their columns
+        own = [
+            Column(title, "ignored" if means in ("ask", "warn") else "text", quiet=True)
+            for title, (means, _) in self.roles.items()
+            if means in _AS_TITLED
+        ]
         self._priced = bool(spellings(known.TERMS[:1]).keys() & map(fold, titles))
+        self._bids = not spellings(known.SUPPLIER_KEYS).keys() & map(fold, titles)
+        self._bids = self._bids and not self.titled("supplier")
         self._scattered = ""  # a title such as "Supplier 1", with names below it
         self.headings: dict[str, Heading] = {}  # of the wide columns, by their names in the table
-        # Only what is there is asked for, so that no other name for a product counts as a slip.
-        present = set(map(fold, titles))
-        every = (*known.COLUMNS, *older)
-        wanted = [c for c in every if c.kind != "text" or present & spellings([c]).keys()]
-        wanted += [c for c in known.COLUMNS if c.name.startswith("valid") and c not in wanted]
+        wanted = [*(Column(name, quiet=True) for name in self.measures), *known.COLUMNS, *own]
         self.table = Table(grid, wanted, findings, self._wide_columns)
-        self.product_key = self.supplier_key = ""
-        for name in self.table.columns.keys() & set(known.UNMODELLED):
-            if any(cell_text(self.table.cell(row, name)).strip("0.,: ") for row in self.table.rows):
-                findings.remark(grid.source, "ignoring terms that the model lacks", repr(name))
+        self.table.meanings |= {name: MEASURE + self.measures[name] for name in self.measures}
+        self.table.meanings |= {name: _in_words(at) for name, at in self.headings.items()}
+        self.product_keys: list[str] = []  # a row's variant, if the system has such, comes first
+        self.supplier_key = ""
+        self.marks: dict[str, int] = {}  # the columns that tell goods apart, by their titles
+        self._note_dialect()
+
+    def titled(self, *roles: str) -> list[str]:
+        """The system's columns that have any of these meanings."""
+        return [title for title, (means, _) in self.roles.items() if means in roles]
 
     def choose_keys(self, products: Collection[str], *, priced: bool) -> bool:
         """Settle which columns name the product and the supplier; False if the table is no use."""
@@ -62,11 +84,23 @@ class PriceList:
             fix = "give each offer a row of its own, with the columns product, supplier and price"
             table.findings.add(table.place(name=self._scattered), f"holds suppliers' names; {fix}")
             return False
-        self.product_key = self._key(known.PRODUCT_KEYS, products)
-        self.supplier_key = self._key(self._supplier_keys, self._suppliers)
+        usual = self._candidates("product", [*known.PRODUCT_KEYS, known.CODE])
+        keys = (self._key(self.titled("variant"), products), self._key(usual, products))
+        self.product_keys = [key for key in keys if key]
+        sellers = self._candidates("supplier", known.SUPPLIER_KEYS)
+        self.supplier_key = self._key(sellers, self._suppliers)
+        spare = {table.positions[at]: table.title(at) for at in usual if at not in (*keys, "code")}
+        for index, title in (spare | table.unread).items():
+            if title and meanings.kind_of(title) in ("label", ""):
+                self.marks[title] = index
+        marks = table.positions.keys() & self.titled("kind")
+        self.marks |= {title: table.positions[title] for title in sorted(marks)}
+        table.meanings |= dict.fromkeys((*usual, *sellers, *self.titled("variant")), "ignored")
+        table.meanings |= dict.fromkeys(self.marks, "tells offers apart") | {"code": "code"}
+        table.meanings |= dict.fromkeys(keys, "product") | {self.supplier_key: "supplier"}
         bidders = {heading.supplier: None for heading in self.headings.values() if heading.supplier}
         fields = {*table.columns, *(heading.field for heading in self.headings.values())}
-        if not self.product_key:
+        if not self.product_keys:
             lacking["product"] = "add this column"
         if not (self.supplier_key or bidders):
             lacking["supplier"] = f"add this column or, {_AS_BIDS}"
@@ -75,26 +109,77 @@ class PriceList:
         explained = " ".join(table.findings.problems.values())
         for name, fix in lacking.items():
             if f"did you mean {name!r}" not in explained:
-                table.findings.add(table.place(name=name), f"is missing; {fix}")
+                table.miss(name, fix)
         if bidders and not self._suppliers:
             warn(table.grid.source, f"taking these columns as suppliers: {some_of(bidders, 20)}")
         return not lacking
 
     def count(self) -> int:
         """At least how many offers there are."""
-        keys = self.product_key, self.supplier_key
+        keys = *self.product_keys, self.supplier_key
         return len({tuple(self.table.cell(row, key) for key in keys) for row in self.table.rows})
 
-    def _key(self, candidates: list[Column], names: Collection[str]) -> str:
+    def spelled(self, name: str) -> Iterator[str]:
+        """A product's name, and its parts if it is a full one such as "[CODE] Name"."""
+        yield name
+        if parts := re.fullmatch(r"\[(.+?)\] (.+)", name):
+            yield from parts.groups()
+        elif self.dialect.full_names:
+            yield from name.split(self.dialect.full_names)[:2]
+
+    def _translated(self, grid: Grid, header: int) -> Grid:
+        """The grid with a system's titles, and its ids of currencies and units, in our words."""
+        told = {
+            fold(at) for at in map(cell_text, grid.rows.get(header, [])) if at != as_written(at)
+        }
+
+        def ours(title: str) -> str:
+            means = self.roles.get(title, ("kind",))[0]
+            if means == "ignore" or fold(means) in told:
+                return meanings.retitle(title, meanings.IGNORE)
+            return title if means in _AS_TITLED else meanings.retitle(title, means)
+
+        grid = meanings.with_header(grid, header, ours)
+        ids = [at for at, title in enumerate(grid.rows.get(header, [])) if title in _UNITS]
+        for cells in grid.rows.values() if self.dialect.external_ids else ():
+            for at in (at for at in ids if at < len(cells) and cells is not grid.rows[header]):
+                cells[at] = re.sub(self.dialect.external_ids, "", cell_text(cells[at]))
+        return grid
+
+    def _note_dialect(self) -> None:
+        table, system = self.table, self.dialect.name
+        for title in table.positions.keys() & self.titled("ask", "warn"):
+            means, why = self.roles[title]
+            if meanings.says_something(table.cells_under(table.positions[title])):
+                if means == "ask":
+                    meanings.ask(table, title, f"is not in the model; in {system} {why}")
+                else:
+                    warn(table.grid.source, f"ignoring {title!r}; in {system} {why}")
+        for index in table.unit_columns if system else ():
+            if table.titles[index] == "unit" and any(
+                cell_text(cell).isdecimal() for cell in table.cells_under(index)
+            ):
+                meanings.ask(table, table.titles[index], "numbers the units; export their names")
+        for field, remark in self.dialect.lacking.items():
+            if field not in table.columns:
+                warn(table.grid.source, f"is {system}'s, and {remark}")
+
+    def _candidates(self, role: str, usual: list[Column]) -> list[str]:
+        table, others = self.table, self.titled("variant", "kind", *{*KEYS} - {role})
+        names = [*self.titled(role), *(column.name for column in usual)]
+        names = [name for name in names if name in table.columns and name not in others]
+        return [role] if hasattr(table.heading(role), "told_at") else names
+
+    def _key(self, candidates: list[str], names: Collection[str]) -> str:
         """The column with the most known names; failing that, one of names rather than ids."""
 
         def merit(key: str) -> tuple[int, bool, bool]:
             texts = {cell_text(self.table.cell(row, key)) for row in self.table.rows}
-            matches = sum(any(name in names for name in spelled(text)) for text in texts)
-            return matches, not all(map(str.isdecimal, texts - {""})), texts != {""}
+            matches = sum(any(name in names for name in self.spelled(text)) for text in texts)
+            worded = key != "code" and not all(map(str.isdecimal, texts - {""}))
+            return matches, worded, texts != {""}
 
-        keys = [column.name for column in candidates if column.name in self.table.columns]
-        return max(keys, key=merit, default="")
+        return max(candidates, key=merit, default="")
 
     def _wide_columns(self, cells: Mapping[str, list[Cell]]) -> dict[str, Column]:
         split = {title: known.split_field(title, self._periods) for title in cells}
@@ -126,11 +211,13 @@ class PriceList:
                 heading = heading._replace(period=periods[rest])
             elif step is not None and heading.field == "unit_price" and not self._is_date(rest):
                 heading = heading._replace(step=step)
-            elif self._bids and self._is_bidder(rest, cells[title], named=bool(field)):
+            elif self._bids and self._is_bidder(rest, cells[title], rests, named=bool(field)):
                 name, _, last = rest.rpartition(" ")
                 step = known.step_of(last, bare=False)
                 heading = heading._replace(supplier=rest if step is None else name, step=step)
             else:
+                if self._bids and not self._priced and _NO_BIDDER.search(rest.casefold()):
+                    columns[title] = Column(WIDE + title, "ignored")
                 continue
             columns[title] = Column(WIDE + title, _KINDS[heading.field])
             self.headings[WIDE + title] = heading
@@ -141,10 +228,15 @@ class PriceList:
         ends = re.fullmatch(r"(\d+)-(\d+)", text)
         return bool(ends and int(ends[1]) > int(ends[2]))
 
-    def _is_bidder(self, name: str, below: list[Cell], *, named: bool) -> bool:
+    def _is_bidder(self, name: str, below: list[Cell], others: list[str], *, named: bool) -> bool:
         if self._suppliers:
             return name in self._suppliers or name.rpartition(" ")[0] in self._suppliers
         if self._priced or _NO_BIDDER.search(name.casefold().replace("_", " ")):
+            return False
+        # A firm's name has some word that is no term, as Global Freight has and Acme freight not.
+        head, _, last = name.rpartition(" ")
+        words = [last] if head in others and not named else meanings.words_of(name)
+        if words[-1:] == ["id"] or all(at in _QUALIFIERS or meanings.kind_of(at) for at in words):
             return False
         if shape(name) in {shape(period) for period in self._periods} - {""}:
             return False
@@ -166,8 +258,18 @@ def _numbering(cells: list[Cell]) -> bool:
     return len(texts) > 1 and texts == {str(number + 1) for number in range(len(texts))}
 
 
-def spelled(name: str) -> Iterator[str]:
-    """A product's name and, from Odoo's "[CODE] Name", its code and its bare name."""
-    yield name
-    if parts := re.fullmatch(r"\[(.+?)\] (.+)", name):
-        yield from parts.groups()
+def _measures(titles: list[str], named: Collection[str]) -> dict[str, str]:
+    by_fold = {fold(name): name for name in reversed(list(named))}
+    found = {}
+    for title in titles:
+        if title.casefold().startswith(MEASURE):
+            found[without_unit(title)[0]] = title[len(MEASURE) :].strip()
+        elif name := by_fold.get(fold(title)) or by_fold.get(fold(title.partition("(")[0])):
+            found[without_unit(title)[0]] = name
+    return found
+
+
+def _in_words(heading: Heading) -> str:
+    step = "" if heading.step is None else f" from {heading.step:g}"
+    whose = f" of {heading.supplier}" if heading.supplier else ""
+    return heading.field + whose + step + " by period" * bool(heading.period)

@@ -3,7 +3,10 @@
 import math
 
 from island_lss.files.instance.horizon import Horizon
+from island_lss.files.instance.meanings import ask
+from island_lss.files.instance.supply.dialects import Dialect
 from island_lss.tables.complaints import warn
+from island_lss.tables.headers import WIDE
 from island_lss.tables.periods.readings import DAYS
 from island_lss.tables.records import Given, Table
 from island_lss.text import some_of
@@ -12,37 +15,49 @@ _DAYS = {**DAYS, "second": 1 / 86_400, "hour": 1 / 24, "working day": 7 / 5}
 _SAY_WHICH = "title the column 'lead time (days)', 'lead time (weeks)' or 'lead time (periods)'"
 
 
+def in_days(given: Given, horizon: Horizon) -> float | None:
+    """A length of time. None, with a problem noted, if it cannot be set against periods."""
+    table, unit = given.table, given.unit.time
+    if not unit:
+        why = "may count days, weeks or periods"
+        ask(table, table.title(given.column), why, f"{given.column.lstrip(WIDE)} (days)")
+    elif not horizon.days:
+        table.findings.add(
+            table.place(name=given.column),
+            f"is in {unit}s, but the periods' names do not tell their length; name them by "
+            "dates such as 2027-01-04, or add the setting period_days",
+        )
+    return given.value * _DAYS.get(unit, horizon.days) if unit and horizon.days else None
+
+
 class LeadTimes:
     """Rounded up, as goods must be there when the period that they are due in begins."""
 
-    def __init__(self, table: Table, horizon: Horizon, system: str) -> None:
-        self._table, self._horizon, self._system = table, horizon, system
+    def __init__(self, table: Table, horizon: Horizon, dialect: Dialect) -> None:
+        self._table, self._horizon, self._dialect = table, horizon, dialect
         self._rounded: dict[float, str] = {}
         self._beyond = ""
 
     def of(self, row: int, column: str) -> Given | None:
-        table = self._table
-        if not (given := table.given(row, column)) or not given.value > 0:
-            return given
-        unit = table.measured(row, column)[1].time or self._implied(given)
-        if unit == "period":
-            if given.value >= len(self._horizon.names):
-                self._beyond = self._beyond or given.place
-            return given
-        if not (unit and (length := self._horizon.days)):
-            untold = (
-                f"is in {unit}s, but the periods' names do not tell their length; name them by "
-                "dates such as 2027-01-04, or add the setting period_days"
-            )
-            fault = untold if unit else f"may count days, weeks or periods; {_SAY_WHICH}"
-            table.findings.add(table.place(name=column), fault)
-            return given._replace(value=0)
-        days = given.value * _DAYS[unit]
+        table, length = self._table, self._horizon.days
+        given, extra = table.given(row, column), table.given(row, "extra_lead_time")
+        parts = [part for part in (given, extra) if part and part.value]
+        if not parts or not all(part.value > 0 for part in parts):
+            return next((part for part in parts if not part.value > 0), given)
+        bare = table.heading(column) == "lead_time" or not length
+        if all((part.unit.time or "period" * bare) == "period" for part in parts):
+            if parts[0].value >= len(self._horizon.names):
+                self._beyond = self._beyond or parts[0].place
+            return parts[0].becomes(sum(part.value for part in parts))
+        lengths = [self._days(part) for part in parts]
+        if None in lengths or not length:
+            return parts[0]._replace(value=0)
+        days = sum(filter(None, lengths))
         slack = 0.75 if length > 30 and days > 1 else 1e-9  # 31 days are one month
         periods = math.ceil(min((days - slack) / length, 1e15))
         if periods * length - days > 1:
             self._rounded[days] = f"{days:g} days to {periods}"
-        return given._replace(value=periods)
+        return parts[0].becomes(periods)._replace(days=min(days, 1e15))
 
     def explain(self) -> None:
         if self._rounded:
@@ -54,11 +69,7 @@ class LeadTimes:
         if self._beyond and self._horizon.days:
             warn(self._beyond, f"counts periods, so nothing arrives in time; if not, {_SAY_WHICH}")
 
-    def _implied(self, given: Given) -> str:
-        """The unit of a bare number; "" if it is in doubt."""
-        title = self._table.title(given.column)
-        if title == "lead_time" or (not self._system and not self._horizon.days):
-            return "period"
-        if self._system == "frePPLe" and given.value >= 3600:
-            return "second"
-        return "day" if self._system in ("Odoo", "frePPLe") else ""
+    def _days(self, given: Given) -> float | None:
+        if given.value >= self._dialect.seconds_from:
+            given = given._replace(unit=given.unit._replace(time="second"))
+        return in_days(given, self._horizon)

@@ -1,21 +1,20 @@
-"""The columns of a price list, as buyers write them and as planning systems export them."""
+"""The columns of a price list, as buyers write them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from island_lss.files.instance import columns
+from island_lss.files.instance.meanings import SWITCHES
 from island_lss.tables.headers import Column, fold, spellings, without_unit
 from island_lss.tables.numbers import parse_number
 
-# Odoo's product.supplierinfo, ERPNext's Item Price, frePPLe's itemsupplier and InvenTree's
-# SupplierPart and SupplierPriceBreak each give a field's label, or else its technical name.
 _ALIASES = {
-    "unit_price": "cost, unit cost, purchase price, net price, price each, rate, price list rate",
+    "unit_price": "cost, unit cost, purchase price, net price, price each, rate",
     "min_quantity": "moq, min qty, minimum, minimum quantity, minimum qty, min order qty, "
     "min order quantity, minimum order qty, minimum order quantity, minimal quantity, "
-    "size minimum, min order, minimum order",
-    "pack_size": "pack, pack qty, pack quantity, packing unit, size multiple, case size, "
+    "min order, minimum order",
+    "pack_size": "pack, pack qty, pack quantity, packing unit, case size, "
     "case pack, spq, "
     "units per pack, units per case, units per box, qty per pack, qty per case, qty per box",
     "lead_time": "delivery lead time, delivery time, delay, lead, lt",
@@ -23,6 +22,8 @@ _ALIASES = {
     "defect_rate": "defects, reject rate",
     "from_quantity": "from, from qty, qty from, quantity from",
 }
+_MOST = "max qty, maximum quantity, max order qty, maximum order quantity"
+_MOST += ", to, to qty, to quantity, qty to"
 _OWN = [
     column._replace(aliases=(*column.aliases, *_ALIASES.get(column.name, column.name).split(", ")))
     for column in (*columns.OFFERS[2:], columns.FROM_QUANTITY, columns.ON_TIME)
@@ -32,46 +33,36 @@ TERMS = (
     *columns.SUPPLIERS[1:],
     Column("quantity", "whole", aliases=("qty",)),
     Column("multiple", "whole", aliases=("order multiple",)),
-    Column(
-        "max_quantity",
-        "whole",
-        aliases=(
-            "max qty",
-            "maximum quantity",
-            "size maximum",
-            "to",
-            "to qty",
-            "to quantity",
-            "qty to",
-        ),
-    ),
+    Column("max_quantity", "whole", aliases=tuple(_MOST.split(", "))),
     Column("discount", "rate"),
+    Column("percent_off", quiet=True),
+    Column("unit_size", "amount", aliases=("conversion factor",), quiet=True),
+    Column("extra_lead_time", "duration", quiet=True),
 )
 
 
-def _with_subfields(names: str) -> list[str]:
-    """Odoo exports a linked record's fields under titles such as "Vendor/Name"."""
-    parts = ("", "/name", "/display name", "/internal reference", "/default_code", "/id")
-    return [name + part for part in parts for name in names.split(", ")]
+def _keys(names: str, *more: str) -> list[Column]:
+    parts = ("", " name", " display name", " internal reference", " id")
+    longer = (name + part for part in parts for name in names.split(", "))
+    return [Column(name, "text", quiet=True) for name in (*longer, *more)]
 
 
-# An export names a product in several ways. The one that the forecast uses is taken.
-PRODUCT_KEYS = [
-    Column(name, "text")
-    for name in (
-        *_with_subfields("product, product variant, product_id, product template, product_tmpl_id"),
-        *columns.PRODUCT.aliases,
-        *("ipn", "internal part", "vendor product code", "vendor product name", "mpn"),
-        *("item no", "part no", "item description", "description"),
+# A list may name a product in several ways. The one that the forecast uses is taken.
+PRODUCT_KEYS = _keys(
+    "product, product variant, product_id",
+    *columns.PRODUCT.aliases,
+    *("ipn", "vendor product name", "mpn", "item description", "description"),
+)
+SUPPLIER_KEYS = _keys("supplier, vendor, partner_id", *columns.SUPPLIER.aliases)
+CODE = columns.CODE._replace(
+    aliases=tuple(
+        f"{whose} {what}"
+        for whose in ("supplier", "vendor", "supplier's")
+        for what in ("sku", "product code", "item code", "item no", "part no", "part number")
     )
-]
-SUPPLIER_KEYS = [
-    Column(name, "text")
-    for name in (*_with_subfields("supplier, vendor, partner_id"), *columns.SUPPLIER.aliases)
-]
-ODOO_VENDOR = [Column(name, "text") for name in _with_subfields("name")]  # in older versions
+)
 _WHEN = (
-    Column("period", "text", aliases=("month", "week", "quarter")),
+    Column("period", "text", aliases=("month", "week", "quarter"), quiet=True),
     Column(
         "valid_from",
         "text",
@@ -86,29 +77,14 @@ _WHEN = (
         ),
     ),
 )
-_SWITCHES = (Column("active", "text"), Column("buying", "text"))
-_UNUSED = (
-    "id, external id, identifier, pk, sequence, priority, company, company id, discounted price, "
-    "price discounted, variant count, price list, selling, customer, brand, batch no, reference, "
-    "location, resource qty, resource quantity, source, batch window, "
-    "batching window, last modified, updated, link, manufacturer, manufacturer part, packaging, "
-    "pack quantity native, available, availability updated, barcode hash"
-)
-# Terms that would change a plan, and that the model does not have.
-UNMODELLED = (
-    *("min order value", "minimum order value", "base cost", "resource", "fence"),
-    *("soft safety lead time", "extra safety lead time", "hard safety lead time"),
-)
-COLUMNS = (
-    *(Column(name, "ignored") for name in (*_UNUSED.split(", "), *UNMODELLED)),
-    *PRODUCT_KEYS,
-    *SUPPLIER_KEYS,
-    *_WHEN,
-    *_SWITCHES,
-    *TERMS,
-)
+_GROUPS = Column("supplier_groups", "text", aliases=("supplier group",), quiet=True)
+COLUMNS = (*PRODUCT_KEYS, *SUPPLIER_KEYS, CODE, _GROUPS, *_WHEN, *SWITCHES, *TERMS, *columns.QUOTED)
 
-NO_BID = re.compile(r"|n[ab]|no(?:bid|quote|offer)?|none|notquoted|declined|x")
+NO_BID = re.compile(
+    "|n[abq]|no(?:bid|quote|offer|price|stock)?|none|not(?:quoted|available|offered)|declined|x"
+    "|po[ar]|tb[acd]|rfq|(?:price)?(?:up)?on(?:request|application)|(?:please)?(?:call|ask)(?:us)?"
+    "|callforprice|aufanfrage|surdemande|discontinued|obsolete|eol|unavailable|outofstock"
+)
 
 # In a longer title these may be part of a firm's name.
 _PLAIN_WORDS = ("from", "lead", "lt", "late")
@@ -128,26 +104,6 @@ class Heading(NamedTuple):
     period: str = ""
     step: float | None = None
     pair: str = ""  # ties a break's quantity to its price, as the 2 in "Qty 2" and "Price 2"
-
-
-def system_of(titles: Iterable[str]) -> str:
-    """The system that exported these titles, which says what its bare numbers mean."""
-    names = {fold(title) for title in titles}
-    if names & {"sizeminimum", "sizemultiple", "sizemaximum", "effectivestart", "effectiveend"}:
-        return "frePPLe"
-    if names & {"pricecurrency", "packquantitynative"} or {"part", "sku", "mpn"} <= names:
-        return "InvenTree"
-    odoo = (
-        "partnerid",
-        "producttmplid",
-        "producttemplate",
-        "productvariant",
-        "vendorproduct",
-        "deliveryleadtime",
-    )
-    if {"vendor", "quantity"} <= names or any(name.startswith(odoo) for name in names):
-        return "Odoo"
-    return "frePPLe" if {"item", "supplier", "cost", "location"} <= names else ""
 
 
 def split_field(title: str, periods: Collection[str] = ()) -> tuple[str, str]:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from island_lss.files.instance.horizon import Horizon
+from island_lss.files.instance.supply.dialects import Dialect
 from island_lss.tables.cells import cell_text
 from island_lss.tables.periods.matching import match_periods, read_dates
 from island_lss.tables.records import Table
@@ -12,7 +13,6 @@ from island_lss.validation import Names
 NAMED = date.max.toordinal() + 1  # the rank of a row that names its period
 
 _ENDS = ("valid_from", "valid_to")
-_OPEN = ("", "False", "1971-01-01", "2030-12-31")  # what Odoo and frePPLe hold for no date
 
 
 class Validity(NamedTuple):
@@ -23,8 +23,8 @@ class Validity(NamedTuple):
 class Validities:
     """An order is placed on its period's first day, so a price must hold on that day."""
 
-    def __init__(self, table: Table, horizon: Horizon, system: str) -> None:
-        self._table, self._horizon, self._system = table, horizon, system
+    def __init__(self, table: Table, horizon: Horizon, dialect: Dialect) -> None:
+        self._table, self._horizon, self._dialect = table, horizon, dialect
         self._names, self._starts = Names("period", horizon.names), horizon.starts
         labels = {cell_text(table.cell(row, "period")) for row in table.rows}
         self._periods = match_periods(labels - {""}, horizon.names)
@@ -62,8 +62,7 @@ class Validities:
         for end, side in zip(_ENDS, (1, -1), strict=True):
             text = self._text(row, end)
             if text in dates and self._starts:
-                # frePPLe's end is the first moment at which a row no longer holds.
-                day = dates[text].toordinal() - (side < 0 and self._system == "frePPLe")
+                day = dates[text].toordinal() - (side < 0 and self._dialect.ends_before)
                 times = [start.toordinal() for start in self._starts]
             elif (period := self._months.get(text, text)) in self._horizon.positions:
                 times = [start.toordinal() for start in self._starts or ()] or [*every]
@@ -72,7 +71,8 @@ class Validities:
                 raise ValueError(
                     self._table.place(name=end),
                     "holds dates, but the periods have none; name those with their year, such as "
-                    "2027-01 or 2027-W01, or start this title with # to have it ignored",
+                    "2027-01 or 2027-W01. Or they may not matter; "
+                    + self._table.settle(self._table.title(end), "ignore"),
                 )
             elif text:
                 message = f"{text!r:.60} is neither a date nor a period; write it as 2027-01-31"
@@ -85,5 +85,4 @@ class Validities:
 
     def _text(self, row: int, end: str) -> str:
         text = self._table.text(row, end)
-        exported = text[:10] in _OPEN and (self._system == "frePPLe" or text == "False")
-        return "" if exported else text
+        return "" if text == "False" or text[:10] in self._dialect.open_dates else text

@@ -1,0 +1,98 @@
+"""Telling apart the goods that one supplier quotes for one product."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import combinations
+
+from island_lss.files.instance.supply.dialects import Dialect
+from island_lss.files.instance.supply.quotes import Quote
+
+
+def start(quote: Quote) -> float:
+    """The quantity from which a price holds."""
+    least = _value(quote, "from_quantity")
+    return 0 if 0 <= least <= 1 else least
+
+
+def goods_of(quotes: list[Quote], dialect: Dialect) -> Iterator[list[Quote]]:
+    """Rows are of the same goods if they agree in code, unit, pack and every other mark."""
+    if len(quotes) == 1:
+        yield quotes
+        return
+    for mark in {mark for quote in quotes for mark in quote.marks}:
+        _fill_in(quotes, "marks", mark, dated=not dialect.name)  # an export repeats its marks
+    kinds: dict[Hashable, list[Quote]] = {}
+    for quote in quotes:
+        kinds.setdefault(frozenset(quote.marks.items()), []).append(quote)
+    for kind in kinds.values():
+        kind = _as_steps(kind, dialect.cheapest)
+        for field in ("pack_size", "lead_time", "min_quantity"):
+            _fill_in(kind, "terms", field)
+        packs: dict[Hashable, list[Quote]] = {}
+        for quote in kind:
+            pack = quote.shown.get("size", 1), _value(quote, "pack_size") or 1
+            packs.setdefault(pack, []).append(quote)
+        yield from packs.values()
+
+
+def in_force(quotes: Sequence[Quote]) -> list[Quote]:
+    """Of prices that hold at once the later stands, and a later set of breaks replaces the old."""
+    ranks: dict[int, set[float]] = {}
+    for quote in quotes:
+        ranks.setdefault(quote.validity.rank, set()).add(start(quote))
+    lowest = min(map(start, quotes), default=0)
+    return [
+        quote
+        for quote in quotes
+        if not any(
+            start(quote) in starts or (len(starts) > 1 and lowest in starts)
+            for rank, starts in ranks.items()
+            if rank > quote.validity.rank
+        )
+    ]
+
+
+def _value(quote: Quote, field: str) -> float:
+    return quote.terms[field].value if field in quote.terms else 0
+
+
+def _fill_in(quotes: Sequence[Quote], part: str, name: str, *, dated: bool = True) -> None:
+    """An empty cell is as in the offer's first row, or else as in the row that it continues."""
+
+    def place(quote: Quote) -> tuple[float, Hashable]:
+        return start(quote) or _value(quote, "min_quantity"), dated and quote.validity
+
+    cells = [getattr(quote, part) for quote in quotes]
+    given = [(quote, at[name]) for quote, at in zip(quotes, cells, strict=True) if name in at]
+    if len(given) in (0, len(quotes)):
+        return
+    rivals = {place(quote) for quote, at in zip(quotes, cells, strict=True) if name not in at}
+    lowest = min(place(quote)[0] for quote in quotes)
+    leads = any(place(quote)[0] == lowest and place(quote) not in rivals for quote, _ in given)
+    sole = len({getattr(cell, "value", cell) for _, cell in given}) == 1
+    for index, own in enumerate(cells):
+        (low, before), (high, now) = place(quotes[index - 1]), place(quotes[index])
+        if sole and (leads or name in ("lead_time", "min_quantity")):
+            own.setdefault(name, given[0][1])
+        elif index and name in cells[index - 1] and (high > low or (high == low and now != before)):
+            own.setdefault(name, cells[index - 1][name])
+
+
+def _as_steps(quotes: list[Quote], always: bool) -> list[Quote]:
+    """Rows that hold at the same time but differ in their minimum are price breaks.
+
+    Under other dates a row is one only if it is cheaper; else it replaces the row before.
+    """
+    priced = [quote for quote in quotes if "unit_price" in quote.terms]
+    priced = [at for at in priced if "min_quantity" in at.terms or "from_quantity" not in at.terms]
+    distinct = {(_value(at, "min_quantity"), at.validity.periods): at for at in priced}
+    for low, high in combinations(sorted(distinct, key=lambda key: key[0]), 2):
+        overlap = low[1] is None or high[1] is None or low[1] & high[1]
+        cheaper = _value(distinct[high], "unit_price") < _value(distinct[low], "unit_price")
+        if low[0] != high[0] and (low[1] == high[1] or (overlap and (cheaper or always))):
+            break
+    else:
+        return quotes
+    for quote in quotes:
+        if (least := quote.terms.pop("min_quantity", None)) and least.value >= start(quote):
+            quote.terms["from_quantity"] = least
+    return quotes
