@@ -9,6 +9,7 @@ from island_lss.cli.options import PATH
 from island_lss.cli.output import note
 from island_lss.text import counted
 
+_TERMS = ("quantities", "calendar", "price_ranges", "fixed_prices")
 _SHARE = click.FloatRange(0, 1)
 
 
@@ -56,10 +57,11 @@ _SHARE = click.FloatRange(0, 1)
 )
 @click.option(
     "--terms",
-    type=click.Choice(["quantities", "calendar", "price_ranges", "fixed_prices", "all"]),
+    type=click.Choice([*_TERMS, "all", "shortages", "freight", "rules"]),
     multiple=True,
     help="Add purchasing terms: breaks, minimums and packs; lead times, shutdowns, price rises and "
-    "total capacities; bounded or fixed selling prices, with safety stock. Repeatable.",
+    "total capacities; bounded or fixed selling prices, with safety stock; all of these. Or "
+    "shortage costs; free freight and minimum order values; the buyer's rules. Repeatable.",
 )
 @click.option(
     "--out",

@@ -14,7 +14,7 @@ from island_lss.tables.decoding import read_json
 from island_lss.tables.headers import Column, fold
 from island_lss.tables.records import Table
 from island_lss.tables.table_sets import open_book
-from island_lss.tables.units import PLAIN
+from island_lss.tables.units.parsing import PLAIN
 
 ScenarioSource = str | os.PathLike[str] | Sequence[Mapping[str, Any]]
 

@@ -11,7 +11,9 @@ from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import Statement, draw_up
 
-Terms = Literal["quantities", "calendar", "price_ranges", "fixed_prices", "all"]
+Terms = Literal[
+    "quantities", "calendar", "price_ranges", "fixed_prices", "all", "shortages", "freight", "rules"
+]
 Row = dict[str, Any]
 
 _ROOM = 1.05  # that limits leave above the known plan's needs
@@ -55,7 +57,73 @@ def add_terms(rng: np.random.Generator, data: Row, terms: Collection[Terms]) -> 
         limits = np.maximum(_ROOM * used, offered * rng.uniform(0.5, 1, len(used)))
         for supplier, limit in zip(data["suppliers"], limits.tolist(), strict=True):
             supplier["total_capacity"] = math.ceil(limit)
+    # These come last, so that they leave the rest of a seed's instance as it is.
+    if "freight" in terms:
+        _add_freight(rng, data, plan)
+    if "rules" in terms:
+        _add_rules(rng, data, orders)
+    if "shortages" in terms:
+        _add_shortages(rng, data, orders)
     return orders
+
+
+def _add_freight(rng: np.random.Generator, data: Row, plan: Statement) -> None:
+    """Thresholds below what a supplier can deliver, and minimums that the known plan reaches."""
+    worth = dict.fromkeys((row["name"] for row in data["suppliers"]), 0.0)
+    for offer in data["offers"]:
+        worth[offer["supplier"]] += _list_price(offer) * np.max(offer["capacity"])
+    for supplier, values in zip(data["suppliers"], plan.order_value, strict=True):
+        free, least = (worth[supplier["name"]] * rng.uniform([0.3, 0.05], [0.7, 0.25])).tolist()
+        supplier["free_order_from"] = round(free)
+        supplier["min_order_value"] = math.floor(values[values > 0].min(initial=least))
+
+
+def _add_rules(rng: np.random.Generator, data: Row, orders: Floats) -> None:
+    """A rule of each usual kind, eased as far as the known plan needs."""
+    for table, group in (("products", "critical"), ("suppliers", "local")):
+        for index in rng.permutation(len(data[table]))[: math.ceil(len(data[table]) / 4)]:
+            data[table][index]["groups"] = [group]
+    carbon = 0.0
+    for offer in data["offers"]:
+        offer["measures"] = {"carbon": round(rng.uniform(0.5, 3), 2)}
+        carbon += offer["measures"]["carbon"] * np.mean(offer["capacity"]) * orders.shape[1]
+    count = len(data["suppliers"])
+    shares: dict[str, Row] = {
+        "nobody dominates": {"each": ["supplier"], "at_most": min(1, round(2.5 / count, 2))},
+        "buy local": {"suppliers": ["local"], "at_least": 0.2},
+        "two sources": {"products": ["critical"], "each": ["product", "supplier"], "at_most": 0.8},
+    }
+    data["rules"] = [
+        {"name": "few suppliers", "measure": "suppliers", "at_most": math.ceil(0.75 * count)},
+        {"name": "dock", "measure": "orders", "each": ["period"], "at_most": math.ceil(count / 2)},
+        {"name": "carbon", "measure": "carbon", "at_most": round(0.3 * carbon)},
+        *({"name": name, "measure": "spend", "share": True} | at for name, at in shares.items()),
+    ]
+    for rule in data["rules"]:
+        while orders.any() and "rule" in _known_plan(data | {"rules": [rule]}, orders).broken:
+            if "at_least" in rule:
+                rule["at_least"] = round(rule["at_least"] - 0.05, 2)
+            elif rule.get("share"):
+                rule["at_most"] = min(1, round(1.25 * rule["at_most"] + 0.01, 2))
+            else:
+                rule["at_most"] = math.ceil(1.1 * rule["at_most"] + 0.5)
+
+
+def _add_shortages(rng: np.random.Generator, data: Row, orders: Floats) -> None:
+    """Every other product may run short. Its offers then shrink, but not below the known plan."""
+    scarce = {product["name"]: product for product in data["products"][::2]}
+    for offer, own in zip(data["offers"], orders, strict=True):
+        if product := scarce.get(offer["product"]):
+            product["shortage_cost"] = round(_list_price(offer) * rng.uniform(0.1, 0.5), 2)
+            least = max(offer.get("min_quantity", 0), offer.get("pack_size", 1))
+            capacity = np.array(offer["capacity"], float)
+            smaller = np.minimum(capacity, np.maximum(np.ceil(capacity / 2), max(least, own.max())))
+            offer["capacity"] = smaller.tolist()
+
+
+def _known_plan(data: Row, orders: Floats) -> Statement:
+    problem = tabulate(Instance.parse(data))
+    return draw_up(problem, orders, problem.markets["top_price"])
 
 
 def _quantities(rng: np.random.Generator, offer: Row) -> Row:

@@ -63,7 +63,7 @@ def generate_instance(
     `relationship`, leave the rest of a seed's instance as it is.
 
     `terms` adds purchasing terms: any of "quantities", "calendar", "price_ranges" and
-    "fixed_prices", or "all".
+    "fixed_prices", or "all" of these; and "shortages", "freight" and "rules".
 
     There is always a feasible plan. Where terms oblige the buyer to sell, stocks, capacities and
     limits are raised as far as one known plan needs.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from island_lss.errors import InputError
 from island_lss.tables.decoding import read_text
-from island_lss.tables.units import Unit
+from island_lss.tables.units.parsing import Unit
 from island_lss.text import clean_name, spreadsheet_plain, spreadsheet_safe
 
 Cell = str | float  # an empty cell is ""

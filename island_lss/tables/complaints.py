@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from island_lss.errors import InputError
-from island_lss.tables.currencies import Exchange
+from island_lss.tables.units.currencies import Exchange
 from island_lss.text import printable, some_of
 
 _SHOWN = 5

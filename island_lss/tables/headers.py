@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Container, Iterable
 from typing import Literal, NamedTuple
 
-from island_lss.tables.units import PERCENT, PLAIN, Unit, parse_unit
+from island_lss.tables.units.parsing import PERCENT, PLAIN, Unit, parse_unit
 
 # What a column holds decides which units it may be written in. A price is money for one unit, a
 # whole is an amount without fractions, and a number may be in any unit.

@@ -17,7 +17,7 @@ from island_lss.tables.unit_columns import (
     titled_unit,
     with_units,
 )
-from island_lss.tables.units import Unit
+from island_lss.tables.units.parsing import Unit
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "average")
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from island_lss.tables.currencies import CURRENCY
-from island_lss.tables.units import PLAIN, Unit, parse_unit
+from island_lss.tables.units.currencies import CURRENCY
+from island_lss.tables.units.parsing import PLAIN, Unit, parse_unit
 
 _WRITTEN = re.compile(
     rf"([-+]?) *((?:{CURRENCY})?) *([-+]?)([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{{1,3}})?"

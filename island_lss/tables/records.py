@@ -18,12 +18,12 @@ from typing import NamedTuple
 
 from island_lss.tables.cells import Cell, Grid, Shown, Unreadable, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.currencies import currency, is_sign_of
 from island_lss.tables.headers import Column, Kind
 from island_lss.tables.locating import Layout, Spare
 from island_lss.tables.numbers import decimal, parse_number
 from island_lss.tables.periods.readings import DAYS
-from island_lss.tables.units import PLAIN, Unit, parse_unit, pieces
+from island_lss.tables.units.currencies import currency, is_sign_of
+from island_lss.tables.units.parsing import PLAIN, Unit, parse_unit, pieces
 
 _BARE = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d{1,30}(?:\.\d+)?", re.ASCII)  # 1.200 is in doubt
 _SPAN = re.compile(r"(\d{1,3}) ?(?:-|–|to) ?((\d{1,3})\D*)", re.ASCII)  # 2-3 weeks may take 3

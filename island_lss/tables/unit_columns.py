@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.currencies import CURRENCY, Exchange, currency
 from island_lss.tables.headers import WIDE, Column, Kind, fold, split_unit
-from island_lss.tables.units import PLAIN, Unit, parse_unit, pieces
+from island_lss.tables.units.currencies import CURRENCY, Exchange, currency
+from island_lss.tables.units.parsing import PLAIN, Unit, parse_unit, pieces
 
 _TITLE = re.compile(
     r"(.*?)(currency(?:id|code)?|ccy|curr?|unitofmeasure|uom(?:id)?|units?|scale|per)"

@@ -74,6 +74,7 @@ def test_terms_leave_a_feasible_plan(seed):
         **sizes, **{name: rng.choice([0, 0.5, 1]) for name in options}, seed=seed
     ).model_dump()
     kinds = ["quantities", "calendar", "price_ranges", "fixed_prices"]
+    kinds += ["shortages", "freight", "rules"] * (seed % 2)
     orders = add_terms(rng, data, [kind for kind in kinds if rng.random() < 0.6] or ["all"])
     instance = Instance.parse(data)
     problem = tabulate(instance)
@@ -82,13 +83,16 @@ def test_terms_leave_a_feasible_plan(seed):
 
 
 def test_all_terms_use_every_field():
-    instance = generate_instance(products=12, suppliers=6, periods=8, terms=["all"])
+    terms = ["all", "shortages", "freight", "rules"]
+    instance = generate_instance(products=12, suppliers=6, periods=8, terms=terms)
+    unused = {"reference_demand", "quantity_discount", "demand_error"}
+    unused |= {"description", "unit", "code", "quoted"}
     for rows in (instance.products, instance.suppliers, instance.offers):
         given = {key for row in rows for key in row.model_dump(exclude_defaults=True)}
-        assert type(rows[0]).model_fields.keys() - given <= {
-            "reference_demand",
-            "quantity_discount",
-        }
+        assert type(rows[0]).model_fields.keys() - given <= unused
+    assert {rule.measure for rule in instance.rules} == {"spend", "suppliers", "orders", "carbon"}
+    plain = generate_instance(products=12, suppliers=6, periods=8, terms="all")
+    assert [at.unit_price for at in plain.offers] == [at.unit_price for at in instance.offers]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from island_lss.tables.numbers import parse_number
 from island_lss.tables.periods.matching import match_periods, read_dates
 from island_lss.tables.periods.timeline import read_timeline
 from island_lss.tables.records import Table
-from island_lss.tables.units import format_unit
+from island_lss.tables.units.parsing import format_unit
 
 _NUMBERS = "0 1 2 7 12 13 27 31 53 100 000 2027 9999 46391 202701 1e5 1e400"
 _WORDS = "Jan Dec Q W FY week days k per EUR kg 1+ 100+ price from_quantity period demand"

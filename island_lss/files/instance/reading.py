@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from island_lss.files.instance import columns, rule_tables, stock_lists
-from island_lss.files.instance.demand_lines import Demand
-from island_lss.files.instance.demand_tables import FIELDS, WORDS, DemandTable, Entry, open_demand
+from island_lss.files.instance import columns, rule_tables
+from island_lss.files.instance.demand import stock_lists
+from island_lss.files.instance.demand.lines import Demand
+from island_lss.files.instance.demand.tables import FIELDS, WORDS, DemandTable, Entry, open_demand
 from island_lss.files.instance.faults import all_faults
 from island_lss.files.instance.horizon import Horizon, found_horizon, listed_horizon
 from island_lss.files.instance.implied import BUYING, with_implied

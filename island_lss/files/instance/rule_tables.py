@@ -12,7 +12,7 @@ from island_lss.tables.headers import fold
 from island_lss.tables.lists import names_in, periods_in, yes_or_no
 from island_lss.tables.periods.matching import match_periods
 from island_lss.tables.records import Table
-from island_lss.tables.units import pieces
+from island_lss.tables.units.parsing import pieces
 from island_lss.validation import Fault
 
 Row = dict[str, Any]

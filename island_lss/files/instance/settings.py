@@ -8,12 +8,12 @@ from typing import Any
 from island_lss.files.instance import columns
 from island_lss.tables.cells import Cell, Grid, cell_text
 from island_lss.tables.complaints import Findings, warn
-from island_lss.tables.currencies import Exchange, currency
 from island_lss.tables.headers import Column, fold, nearly, spellings, split_unit
 from island_lss.tables.locating import find_header
 from island_lss.tables.numbers import decimal, parse_number
 from island_lss.tables.records import Table
 from island_lss.tables.unit_columns import check_remark, holds_units, titled_unit
+from island_lss.tables.units.currencies import Exchange, currency
 from island_lss.validation import suggestion
 
 SETTINGS = (*columns.SETTINGS, columns.PERIOD_DAYS)

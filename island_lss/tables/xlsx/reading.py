@@ -24,7 +24,7 @@ from island_lss.tables.cells import (
 )
 from island_lss.tables.decoding import MAX_BYTES, read_bytes
 from island_lss.tables.numbers import decimal
-from island_lss.tables.units import PLAIN, format_unit
+from island_lss.tables.units.parsing import PLAIN, format_unit
 from island_lss.text import clean_name
 
 _UNCALCULATED = Unreadable(

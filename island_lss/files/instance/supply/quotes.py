@@ -20,7 +20,7 @@ from island_lss.tables.cells import cell_text
 from island_lss.tables.headers import fold
 from island_lss.tables.numbers import decimal
 from island_lss.tables.records import Given, Table
-from island_lss.tables.units import pieces, singular
+from island_lss.tables.units.parsing import pieces, singular
 
 _COUNTS = ("capacity", "min_quantity", "max_quantity", "from_quantity")
 _PACKING = ("pack_size", "multiple", "unit_size")

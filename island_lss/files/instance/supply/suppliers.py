@@ -59,21 +59,24 @@ class Supply:
 
     def add_offers(self, lists: Mapping[str, PriceList], catalogue: Catalogue) -> None:
         main, listed, findings = lists["offers"], bool(self.suppliers), self._findings
-        source, unmarked = main.table.grid.source, dict[str, None]()
+        source, found = main.table.grid.source, list[tuple[int, Draft]]()
         for (product, supplier), tables in self._pairs(lists, catalogue).items():
-            quotes = [at for at in tables.pop("offers") if at.validity.periods != frozenset()]
+            every = tables.pop("offers")
+            quotes = [at for at in every if at.validity.periods != frozenset()]
             if quotes and not listed and supplier not in self._positions:
                 first = quotes[0]
                 self._add_supplier(supplier, {}, first.table.place(first.row, first.keys[1]))
             drafts = drafts_of(quotes, tables, self._horizon.names, main.dialect) if quotes else []
-            for draft in drafts:
-                self._add_offer(draft)
-                unmarked |= (
-                    {} if draft.quote.terms["unit_price"].unit.currency else {supplier: None}
-                )
+            rows = {at.marks.get("code"): at.row for at in reversed(every)}  # each code's first
+            found += [(rows.get(at.quote.marks.get("code"), 0), at) for at in drafts]
             if not drafts:
                 why = "have no price" if quotes else "hold on no period's first day"
                 findings.remark(source, f"ignoring offers that {why}", f"{product} from {supplier}")
+        for _, draft in sorted(found, key=lambda entry: entry[0]):
+            self._add_offer(draft)
+        unmarked = (
+            at.quote.supplier for _, at in found if not at.quote.terms["unit_price"].unit.currency
+        )
         own = "" if findings.exchange.rates or findings.problems else findings.exchange.own
         for name in unmarked if own and own in self._money.values() else ():
             remark = f"taking prices without a currency to be in {own}; if not, give exchange_rates"

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from island_lss.tables.currencies import CURRENCY, currency, is_sign_of
+from island_lss.tables.units.currencies import CURRENCY, currency, is_sign_of
 
 ONE = Decimal(1)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from island_lss.files.instance import columns
-from island_lss.files.instance.demand_tables import Entry
+from island_lss.files.instance.demand.tables import Entry
 from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.known_names import Catalogue
 from island_lss.files.instance.meanings import SWITCHES, is_off
@@ -17,7 +17,7 @@ from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods, read_dates
 from island_lss.tables.periods.timeline import period_starts
 from island_lss.tables.records import Given, Table
-from island_lss.tables.units import pieces, singular
+from island_lss.tables.units.parsing import pieces, singular
 
 
 def _ranked(kind: Kind, titles: str) -> list[Column]:

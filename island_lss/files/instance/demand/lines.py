@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from island_lss.files.instance.columns import PRODUCT_TERMS
-from island_lss.files.instance.demand_tables import CONSTANTS, UNNAMED, Entry
+from island_lss.files.instance.demand.tables import CONSTANTS, UNNAMED, Entry
 from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.implied import days_of_cover
 from island_lss.files.instance.supply.lead_times import in_days

@@ -1,0 +1,1 @@
+"""The products' side: their forecast, their stock and their open orders."""

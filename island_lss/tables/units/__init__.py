@@ -1,0 +1,1 @@
+"""Units, scales and currencies, as people write them."""
