@@ -1,5 +1,7 @@
 """The errors a user can meet. Each names the place and the fix, and has an exit status."""
 
+from collections.abc import Sequence
+
 
 class IslandLssError(Exception):
     """The base of every error this package raises on purpose."""
@@ -25,3 +27,4 @@ class NoFeasiblePlanError(IslandLssError):
     """The search found no plan that meets every constraint."""
 
     exit_status = 3
+    conflict: Sequence[str] = ()  # the names of rules that are proven not to hold together

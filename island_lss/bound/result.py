@@ -14,19 +14,20 @@ CAVEATS: dict[Status, str] = {
 
 @dataclass(frozen=True)
 class Bound:
-    """No feasible plan within the two caps earns more than `bound`. A cap of None is no cap.
+    """No feasible plan within the two caps earns more than `bound`.
 
-    That holds for every `status`. Any but "solved" means that the bound may be needlessly high:
-    the solver reached its "time_limit", the instance was "too_large", or the "solver_failed".
+    A cap is an amount, a rate such as "1.5%", or None for no cap. The bound holds for every
+    `status`. Any but "solved" means that it may be needlessly high: the solver reached its
+    "time_limit", the instance was "too_large", or the "solver_failed".
     """
 
-    max_inconsistency: float | None
-    max_deficiency: float | None
+    max_inconsistency: float | str | None
+    max_deficiency: float | str | None
     bound: float
     status: Status
 
     @property
-    def caps(self) -> tuple[float | None, float | None]:
+    def caps(self) -> tuple[float | str | None, float | str | None]:
         return self.max_inconsistency, self.max_deficiency
 
     @property

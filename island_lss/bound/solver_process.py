@@ -1,28 +1,35 @@
-"""The solver's own process: it reads one pickled task and prints a line of JSON a ceiling."""
+"""The prover's own process. It reads a task and then profits, and writes news, all pickled."""
 
-import json
+import contextlib
 import os
 import pickle
-import sys
 import threading
-import time
+from typing import BinaryIO
 
-from island_lss.bound.stages import ceilings
+from island_lss.bound.proof import Proof
+from island_lss.bound.stages import prove
 
 
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
+def _listen(source: BinaryIO, proof: Proof) -> None:
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            proof.profit = pickle.load(source)
+    os._exit(0)  # nobody waits any more
 
 
 def main() -> None:
-    task = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
-    with os.fdopen(os.dup(1), "w") as results:
-        os.dup2(2, 1)  # HiGHS prints to descriptor 1 even when told to be quiet
-        for result in ceilings(*task):
-            print(json.dumps(result), file=results, flush=True)
+    source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # HiGHS prints to descriptor 1 even when told to be quiet
+
+    def tell(kind: str, news: object) -> None:
+        pickle.dump((kind, news), sink)
+        sink.flush()
+
+    problem, gap, seconds = pickle.load(source)
+    proof = Proof(gap, tell)
+    threading.Thread(target=_listen, args=(source, proof), daemon=True).start()
+    tell("status", prove(problem, proof, seconds))
+    os._exit(0)
 
 
 if __name__ == "__main__":

@@ -4,55 +4,87 @@ import math
 import time
 from collections.abc import Iterator
 
-from island_lss.bound.lagrangian.branching import branch
-from island_lss.bound.lagrangian.descent import settle
-from island_lss.bound.lagrangian.dual import Dual
-from island_lss.bound.linear.rounds import tighten
-from island_lss.bound.quantity_ranges import Caps, find_limits, line_count
+from island_lss.bound.linear.rounds import SOLVER_SIZE, is_tiny, programme_size, tighten
+from island_lss.bound.proof import Proof
+from island_lss.bound.quantity_ranges import Ranges, find_ranges, line_count
 from island_lss.bound.result import Status
 from island_lss.model.problem import Problem
 
-SOLVER_SIZE = 250_000  # variables, roughly; on more, HiGHS gets nowhere in minutes
+QUICK_SIZE = 2_000  # variables; on fewer, the programme may be done before the multipliers load
+HEAD_START = 3.0  # CPU seconds that it then has to itself
 BRANCHING_LINES = 200_000  # on more, one shipment is too small a part to be worth a case
 FAR_BEHIND = 0.05  # a linear programme this far above the multipliers will hardly catch up
 
 
-def ceilings(problem: Problem, caps: Caps, deadline: float) -> Iterator[tuple[float, Status]]:
-    """Falling ceilings on profit, each with the status it has if it is the last.
+def prove(problem: Problem, proof: Proof, seconds: float = math.inf) -> Status:
+    """Lower the proof's ceiling until nothing gains any more, within about so many CPU seconds."""
+    ranges, size = find_ranges(problem), programme_size(problem)
+    if (problem.quotes["firm"] > ranges.orders).any():
+        proof.lower(-math.inf)
+        return "solved"
+    small, proof.beyond = size <= SOLVER_SIZE, ranges.beyond
+    multipliers = _Multipliers(problem, ranges, proof, seconds * (0.5 if small else 1))
+    if size > QUICK_SIZE and not is_tiny(problem, ranges):
+        while not multipliers.settled and multipliers.step():
+            pass
+    status: Status = "solved"
+    if small and proof.ceiling > -math.inf:
+        status = tighten(problem, ranges, proof, multipliers.take_turn)
+    if not small or status == "solver_failed":
+        while multipliers.step():
+            pass
+    return status
 
-    A ceiling of -inf means that no plan is feasible.
-    """
-    lowest = math.inf
-    for ceiling, status in _stages(problem, caps, deadline):
-        lowest = min(lowest, ceiling)
-        if lowest == -math.inf:
-            yield lowest, "solved"
-            return
-        yield lowest, status
 
+class _Multipliers:
+    """The Lagrangian methods, a step at a time."""
 
-def _stages(problem: Problem, caps: Caps, deadline: float) -> Iterator[tuple[float, Status]]:
-    def after(share: float) -> float:
-        return time.time() + share * (deadline - time.time())
+    def __init__(self, problem: Problem, ranges: Ranges, proof: Proof, seconds: float) -> None:
+        self._steps, self._proof = self._ceilings(problem, ranges, seconds), proof
+        self.settled, self._lowest = False, math.inf
+        self._credit, self._since = -HEAD_START, time.process_time()
 
-    lines, periods = line_count(problem), problem.markets.shape[1]
-    small = lines + 8 * len(problem.offers) * periods + 50 * problem.markets.size <= SOLVER_SIZE
-    dual = Dual(problem, caps, find_limits(problem, caps))
-    for root in settle(dual, after(0.5 if small else 1)):
-        yield root.ceiling, "time_limit"
+    def step(self) -> bool:
+        ceiling = next(self._steps, None)
+        if ceiling is not None:
+            self._lowest = min(self._lowest, ceiling)
+            self._proof.lower(ceiling)
+        return ceiling is not None and ceiling > -math.inf
 
-    if not small:
-        if lines <= BRANCHING_LINES:
-            yield from ((ceiling, "time_limit") for ceiling in branch(dual, root, deadline))
-        yield math.inf, "time_limit" if root.hurried or time.time() > deadline else "solved"
-        return
-    rounds = tighten(problem, caps, deadline)
-    unbranched, status = next(rounds)
-    yield unbranched, status
-    if status == "solver_failed":
-        yield from ((ceiling, status) for ceiling in branch(dual, root, deadline))
-        return
-    behind = (unbranched - root.ceiling) / (FAR_BEHIND * abs(root.ceiling) or 1)
-    for ceiling in branch(dual, root, after(min(max(behind, 0.1), 0.8))):
-        yield ceiling, "time_limit"
-    yield from rounds
+    def take_turn(self, programme_ceiling: float) -> None:
+        """Take 10% to 80% of the time: the more, the further the programme is behind."""
+        share = 0.5
+        if self.settled:
+            behind = (programme_ceiling - self._lowest) / (FAR_BEHIND * abs(self._lowest) or 1)
+            share = min(0.8, max(0.1, behind))
+        began = time.process_time()
+        self._credit += (began - self._since) * share / (1 - share)
+        while time.process_time() - began < self._credit and self.step():
+            pass
+        self._since = time.process_time()
+        self._credit -= self._since - began
+
+    def _ceilings(self, problem: Problem, ranges: Ranges, seconds: float) -> Iterator[float]:
+        # Slow to import, and tiny instances do without.
+        from island_lss.bound.lagrangian.branching import branch
+        from island_lss.bound.lagrangian.columns import has_fixed_demand
+        from island_lss.bound.lagrangian.descent import SOFTNESS, settle, sharpen_columns
+        from island_lss.bound.lagrangian.dual import Dual
+
+        dual, planned = Dual(problem, ranges), has_fixed_demand(ranges.demand)
+        first = 3 if planned.any() else None
+        for root in settle(dual, seconds / (2 if first else 1), SOFTNESS[:first]):
+            yield root.ceiling
+        if first:
+            lumpy, point = dual.with_columns(planned, root.point, root.softness)
+            best = root._replace(ceiling=math.inf)
+            for estimate in sharpen_columns(lumpy, root._replace(point=point)):
+                best = min(best, estimate, key=lambda estimate: estimate.ceiling)
+                yield estimate.ceiling
+            for root in settle(dual, seconds / 2, SOFTNESS[first:], root):  # noqa: B020
+                yield root.ceiling
+            if best.ceiling < root.ceiling - 1e-3 * dual.turnover:
+                dual, root = lumpy, best
+        self.settled, self._credit, self._since = True, 0.0, time.process_time()
+        if line_count(problem) <= BRANCHING_LINES:
+            yield from branch(dual, root)

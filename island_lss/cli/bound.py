@@ -18,8 +18,8 @@ DEFAULT_POINTS = 8
 
 @click.command()
 @click.argument("source", metavar="INSTANCE|STORE")
-@click.option("--max-inconsistency", type=float, metavar="X", help="Cap late and wrong units.")
-@click.option("--max-deficiency", type=float, metavar="X", help="Cap defective units.")
+@click.option("--max-inconsistency", metavar="CAP", help="Cap late and wrong units: 40, or 2%.")
+@click.option("--max-deficiency", metavar="CAP", help="Cap defective units: 15, or 0.5%.")
 @click.option(
     "--time-limit",
     type=float,
@@ -38,8 +38,8 @@ DEFAULT_POINTS = 8
 @format_option()
 def bound(
     source: str,
-    max_inconsistency: float | None,
-    max_deficiency: float | None,
+    max_inconsistency: str | None,
+    max_deficiency: str | None,
     time_limit: float,
     points: int | None,
     cluster: Cluster,
@@ -55,8 +55,8 @@ def bound(
     from island_lss.cli.signals import interruptible
     from island_lss.store.backends import is_store
 
-    check_request(max_inconsistency, max_deficiency, time_limit)
-    caps, stored = (max_inconsistency, max_deficiency), is_store(source)
+    given = check_request(max_inconsistency, max_deficiency, time_limit)
+    caps, stored = (given.inconsistency.written, given.deficiency.written), is_store(source)
     if points and (caps != (None, None) or not stored):
         raise InputError("--points spreads caps along a store's front; give it a store and no caps")
     with interruptible("Stopped. The bounds found so far are saved." if stored else "Stopped."):
@@ -99,7 +99,8 @@ def _of_store(
 
         bounds = bound_run(pool, run, points, seconds, progress)
     note(f"Saved in {run.store}; `island-lss report` shows them.")
-    return gaps_of(bounds, run.objectives())
+    objectives, has_rates = run.objectives(), any(isinstance(cap, str) for cap in caps)
+    return gaps_of(bounds, objectives, run.front() if has_rates and len(objectives) else None)
 
 
 def _print_gaps(gaps: list["Gap"], form: str) -> None:

@@ -5,17 +5,20 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from island_lss.bound.result import Bound
-from island_lss.bound.solve import profit_bound
+from island_lss.bound.solve import profit_bound, proven_infeasible
 from island_lss.errors import NoFeasiblePlanError
+from island_lss.model.caps import NO_CAPS, Caps, read_caps
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
+from island_lss.plans.diagnosis.conflicts import conflict
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.picking import spread
 from island_lss.store.run.reader import Run
 from island_lss.workers.pool import Job, Pool
 from island_lss.workers.task_execution import advanced
 
-Limits = tuple[float | None, float | None]  # on inconsistency and deficiency
+_EXPLAINING = 10.0  # seconds, at most, for finding rules that conflict
+Limits = tuple[float | str | None, float | str | None]  # on inconsistency and deficiency
 
 # Near the empty plan a gap of a few coins is a large percentage, and tells nobody anything.
 LEAST_PROFIT_SHARE = 0.15
@@ -85,8 +88,20 @@ def _bound(instance: Instance, caps: Limits, seconds: float) -> Bound:
             instance, max_inconsistency=caps[0], max_deficiency=caps[1], time_limit=seconds
         )
     except NoFeasiblePlanError as error:
-        if not (reasons := obstacles(instance, tabulate(instance))):
-            raise
-        rest = f"\n  and {len(reasons) - 1:,} more, which `island-lss check` lists"
-        message = f"the solver proved that no plan is feasible:\n  {reasons[0]}"
-        raise NoFeasiblePlanError(message + rest * (len(reasons) > 1)) from error
+        raise no_plan_error(instance, read_caps(*caps), min(seconds, _EXPLAINING)) from error
+
+
+def no_plan_error(
+    instance: Instance, caps: Caps, seconds: float = _EXPLAINING
+) -> NoFeasiblePlanError:
+    """What to raise on proof that no plan is feasible, with the cause if it is found in time."""
+    reasons, found = obstacles(instance, tabulate(instance)), conflict(instance, caps, seconds)
+    rest = f"and {len(reasons) - 1:,} more, which `island-lss check` lists"
+    lines = reasons[:1] + [rest] * (len(reasons) > 1) + ([found.message] if found else [])
+    within = " within the caps" * (caps != NO_CAPS and not reasons)
+    message = "\n  ".join([f"the solver proved that no plan{within} is feasible:", *lines])
+    error = (
+        NoFeasiblePlanError(message) if lines else proven_infeasible(tabulate(instance, caps), caps)
+    )
+    error.conflict = found.names if found else []
+    return error

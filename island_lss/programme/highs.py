@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -48,7 +48,12 @@ class Answer(NamedTuple):
     duals: Floats | None = None
 
 
-def run(model: Model, options: Mapping[str, object], start: Floats) -> Answer:
+Watcher = Callable[[float, Floats | None], object]
+
+
+def run(
+    model: Model, options: Mapping[str, object], start: Floats, watch: Watcher | None
+) -> Answer:
     """`start` is NaN where nothing is known."""
     if not len(model.costs):
         if (model.least > 0).any() or (model.most < 0).any():
@@ -58,10 +63,13 @@ def run(model: Model, options: Mapping[str, object], start: Floats) -> Answer:
     known = np.flatnonzero(~np.isnan(start))
     if branched and len(known):
         solver.setSolution(len(known), known.astype(np.int32), start[known])
+    raised = _subscribe(solver, watch) if watch else []
     solver.run()
     if solver.getModelStatus().name == "kNotset":  # other code on this thread set other `threads`
         solver.resetGlobalScheduler(True)
         solver.run()
+    if raised:
+        raise raised[0]
 
     status, info = solver.getModelStatus().name, solver.getInfo()
     work = max(info.simplex_iteration_count, 0), max(info.mip_node_count, 0)
@@ -90,6 +98,28 @@ def mps(model: Model, constant: float, variables: list[str], rows: list[str]) ->
         path = Path(folder, "model.mps")
         solver.writeModel(str(path))
         return path.read_bytes()
+
+
+def _subscribe(solver: Any, watch: Watcher) -> list[BaseException]:
+    """HiGHS would swallow what the watcher raises, so that stops it and is kept in the list."""
+    raised: list[BaseException] = []
+
+    def tell(floor: float, values: Floats | None) -> None:
+        try:
+            if not raised:
+                watch(floor, values)
+        except BaseException as error:
+            raised.append(error)
+
+    def on_pause(event: Any) -> None:
+        tell(event.data_out.mip_dual_bound, None)
+        event.interrupt(bool(raised))
+
+    solver.cbMipInterrupt.subscribe(on_pause)
+    solver.cbMipImprovingSolution.subscribe(
+        lambda event: tell(-math.inf, np.array(event.data_out.mip_solution))
+    )
+    return raised
 
 
 def _load(model: Model, options: Mapping[str, object]) -> Any:

@@ -6,9 +6,10 @@ import numpy as np
 
 from island_lss.model.arrays import Floats, Indices, Mask
 from island_lss.model.limits import AMOUNT, CONDITION, UNITS
-from island_lss.model.problem import Problem
+from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.programme.blocks import spans
 from island_lss.programme.solver import Programme
+from island_lss.programme.tiers import break_owners
 
 
 class Shares(NamedTuple):
@@ -55,12 +56,8 @@ def lay_limits(
     def by_row(values: Floats) -> Floats:
         return np.bincount(terms["row"], values, len(rows)).astype(float)
 
-    # Where its condition fails, only a share's whole can add to a row, which is widened by that.
     fixed = np.where(is_amount, held[tally], held[tally] > 0)
-    widest = (
-        terms["weight"] * terms["of_whole"] * (fixed + np.where(is_amount, most[tally], is_open))
-    )
-    release = (by_row(widest.clip(min=0)) - rows["room"]).clip(min=0)
+    release = releases(problem, fixed + np.where(is_amount, most[tally], is_open))
     conditions = terms["form"] == CONDITION
     weight = np.where(conditions, release[terms["row"]], terms["weight"])
     room = rows["room"] + tolerance + by_row(weight * (conditions - fixed))
@@ -99,12 +96,43 @@ def lay_limits(
     return LaidLimits(laid, made, overuse)
 
 
+def releases(problem: Problem, largest: Floats) -> Floats:
+    """What each row must be widened by where its condition fails, given each term's largest value.
+
+    Only the whole of a share can then add to it.
+    """
+    rows, terms = problem.limits.rows, problem.limits.terms
+    widest = (terms["weight"] * terms["of_whole"] * largest).clip(min=0)
+    return np.asarray((np.bincount(terms["row"], widest, len(rows)) - rows["room"]).clip(min=0))
+
+
+def largest_orders(problem: Problem, tolerance: float = TOLERANCE) -> Floats:
+    """The most [offer, period] that the rows which only limit amounts let one order be."""
+    rows, terms, entries = problem.limits.rows, problem.limits.terms, problem.limits.entries
+    terms = terms[only_limit_amounts(problem)[terms["row"]]]
+    room = np.full(len(problem.limits.tallies), np.inf)
+    np.minimum.at(room, terms["tally"], (rows["room"][terms["row"]] + tolerance) / terms["weight"])
+    most = np.full(problem.quotes.size, np.inf)
+    with np.errstate(divide="ignore", over="ignore"):
+        np.minimum.at(most, entries["cell"], room[entries["tally"]] / least_uses(problem))
+    return most.reshape(problem.quotes.shape)
+
+
+def least_uses(problem: Problem) -> Floats:
+    """The least that each unit of an order adds to a tally, by entry."""
+    prices, best = problem.quotes["unit_price"].copy(), problem.rates[:, 1:]
+    np.minimum.at(prices, break_owners(problem), problem.breaks["unit_price"][:, None])
+    per_unit = np.stack([np.ones(prices.shape), prices, best["inconsistent"], best["defective"]])
+    entries = problem.limits.entries
+    measure = problem.limits.tallies["measure"][entries["tally"]]
+    return np.asarray(entries["weight"] * per_unit.reshape(4, -1)[measure, entries["cell"]])
+
+
 def shipment_of_rows(problem: Problem) -> Indices:
     """The one shipment whose amounts each row holds below a ceiling, or else -1."""
-    rows, terms, periods = problem.limits.rows, problem.limits.terms, problem.markets.shape[1]
+    rows, periods = problem.limits.rows, problem.markets.shape[1]
     period = rows["period"] if periods > 1 else 0
-    others = np.bincount(terms["row"], (terms["form"] != AMOUNT) | (terms["weight"] < 0), len(rows))
-    within = (rows["supplier"] >= 0) & (period >= 0) & (others == 0) & (rows["share"] == 0)
+    within = (rows["supplier"] >= 0) & (period >= 0) & only_limit_amounts(problem)
     return np.where(within, rows["supplier"] * periods + period, -1)
 
 
@@ -123,6 +151,20 @@ def parts_of(problem: Problem, tallies: Indices) -> tuple[Indices, Indices, Mask
     whole = cells[same] == (suppliers["end_offer"] - suppliers["first_offer"])[supplier]
     kept = ~whole | (first[same] == np.arange(len(cell)))
     return which[kept], np.where(whole, shipment, cell)[kept], whole[kept]
+
+
+def with_only(problem: Problem, kept: Mask) -> Problem:
+    """The problem in which the other rows of its limits have endless room."""
+    rows = problem.limits.rows.copy()
+    rows["room"][~kept] = np.inf
+    return problem._replace(limits=problem.limits._replace(rows=rows))
+
+
+def only_limit_amounts(problem: Problem) -> Mask:
+    """The rows that no smaller order can break."""
+    rows, terms = problem.limits.rows, problem.limits.terms
+    others = (terms["form"] != AMOUNT) | (terms["weight"] <= 0)
+    return np.asarray(np.bincount(terms["row"], others, len(rows)) == 0)
 
 
 def _tally_terms(problem: Problem, orders: Shares, stock: Shares) -> Shares:

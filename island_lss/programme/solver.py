@@ -74,12 +74,15 @@ class Programme:
         nodes: int | None = None,
         seconds: float = math.inf,
         start: tuple[ArrayLike, ArrayLike] | None = None,
+        cutoff: float = math.inf,
         options: Mapping[str, object] | None = None,
+        watch: highs.Watcher | None = None,
     ) -> Outcome:
         """Solve to a relative gap; without `branch`, with every variable real.
 
         `start` holds some variables and their values, which the solver completes if it can.
-        `options` are HiGHS's own, such as `highs.QUICK`.
+        Branching seeks no solution that costs more than `cutoff`. `options` are HiGHS's own, such
+        as `highs.QUICK`. `watch` is told of floors, and of better solutions, while it branches.
         """
         model = self._model()
         reach = np.maximum(abs(model.lower), abs(model.upper))
@@ -104,17 +107,22 @@ class Programme:
         if start is not None:
             known[np.asarray(start[0])] = start[1]
         known = known.clip(model.lower, model.upper) / unit
-        answer = highs.run(scaled, settings | dict(options or {}), known)
+        margin, cutoff = MARGIN * stakes.sum(), cutoff if scaled.whole.any() else math.inf
+        settings["objective_bound"] = (cutoff + margin) / money
 
-        values = duals = reduced_costs = None
-        if answer.values is not None:
-            values = np.where(scaled.whole, answer.values.round(), answer.values * unit)
+        def unscaled(floor: float, values: Floats | None) -> tuple[float, Floats | None]:
+            if values is not None:
+                values = np.where(scaled.whole, values.round(), values * unit)
+            return min(float(floor * money - margin), cutoff), values
+
+        told = (lambda *news: watch(*unscaled(*news))) if watch else None
+        answer = highs.run(scaled, settings | dict(options or {}), known, told)
+        (floor, values), duals, reduced_costs = unscaled(answer.floor, answer.values), None, None
         if answer.duals is not None:
             duals = answer.duals * scale * money
             priced = np.bincount(model.column, model.weight * duals[model.row], len(unit))
             reduced_costs = model.costs - priced
         cost = math.inf if values is None else float((model.costs * values).sum())
-        floor = float(answer.floor * money - MARGIN * stakes.sum())
         return Outcome(answer.status, floor, values, cost, duals, reduced_costs, *answer.work)
 
     def mps(self, labels: Labels, constant: float = 0.0) -> bytes:

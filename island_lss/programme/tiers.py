@@ -28,3 +28,8 @@ def price_tiers(problem: Problem, cells: Indices, least: Floats, most: Floats) -
     quoted = problem.quotes["unit_price"][offer, period][cell]
     tiers["price"] = np.where(after > first[cell], breaks["unit_price"][after - 1], quoted)
     return tiers[tiers["low"] <= tiers["high"]]
+
+
+def break_owners(problem: Problem) -> Indices:
+    """The offer of each price break."""
+    return spans(problem.offers["first_break"], problem.offers["end_break"])[0]

@@ -9,6 +9,9 @@ import numpy as np
 from island_lss.bound.result import CAVEATS, Bound
 from island_lss.errors import RunError
 from island_lss.model.arrays import Floats
+from island_lss.model.caps import read_caps
+from island_lss.model.front import Front
+from island_lss.plans.picking import in_parts
 from island_lss.statistics.printing.text_tables import Exhibit
 
 
@@ -41,12 +44,18 @@ class Gap(NamedTuple):
         return f"No plan{within} can earn more than {self.margin} above this one."
 
 
-def gaps_of(bounds: Iterable[Bound], objectives: Floats) -> list[Gap]:
-    """Hold a whole front's objectives against bounds: the uncapped first, then the highest."""
+def gaps_of(bounds: Iterable[Bound], objectives: Floats, front: Front | None = None) -> list[Gap]:
+    """Hold a whole front's objectives against bounds: the uncapped first, then the highest.
+
+    Caps that are rates need the `front` itself.
+    """
     gaps = []
     for bound in sorted(bounds, key=lambda bound: (bound.capped, -bound.bound)):
-        caps = [math.inf if cap is None else cap for cap in bound.caps]
-        within = np.flatnonzero((objectives[:, 1:] <= caps).all(axis=1))
+        caps, units = read_caps(*bound.caps), np.full(len(objectives), math.nan)
+        if front is not None and any(cap.is_rate for cap in caps):
+            units[:] = [plan.sum(dtype=float) for part in in_parts(front) for plan in part.orders]
+        meets = [objectives[:, 1 + at] <= cap.allowed(units) for at, cap in enumerate(caps)]
+        within = np.flatnonzero(meets[0] & meets[1])
         if len(within):
             best = int(within[objectives[within, 0].argmax()])
             if objectives[best, 0] > bound.bound:
@@ -65,7 +74,7 @@ def gap_table(gaps: Sequence[Gap]) -> Exhibit:
     header = ["max inconsistency", "max deficiency", "bound", "gap", "plan", "profit", "status"]
     rows = [
         [
-            *("any" if cap is None else f"{cap:,.6g}" for cap in gap.bound.caps),
+            *map(cap_text, gap.bound.caps),
             rounded_up(gap.bound.bound),
             gap.margin,
             *(["-", "-"] if gap.plan is None else [str(gap.plan), f"{gap.profit:z,.2f}"]),
@@ -79,6 +88,10 @@ def gap_table(gaps: Sequence[Gap]) -> Exhibit:
     statuses = {gap.bound.status for gap in gaps}
     caveats = " ".join(text for status, text in CAVEATS.items() if status in statuses)
     return Exhibit("Proven bounds", header, rows, caveats)
+
+
+def cap_text(cap: float | str | None) -> str:
+    return "any" if cap is None else cap if isinstance(cap, str) else f"{cap:,.6g}"
 
 
 def rounded_up(value: float) -> str:

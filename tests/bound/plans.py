@@ -5,14 +5,34 @@ import itertools
 import numpy as np
 from scipy.optimize import brentq
 
-from island_lss.bound.quantity_ranges import due_periods
+from island_lss.bound.linear.rounds import tighten
+from island_lss.bound.proof import Proof
+from island_lss.bound.quantity_ranges import due_periods, find_ranges
+from island_lss.bound.rough import rough_ceiling
+from island_lss.model.caps import read_caps
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
-from tests.support import random_instance, score_orders, with_terms
+from tests.support import random_instance, score_orders, with_rules, with_terms
 
 SCALES = [{}, {"money": 1e7}, {"money": 1e-7}, {"units": 1e5}, {"space": 1e-9}, {"space": 1e8}]
 PER_UNIT = ("holding_cost", "unit_price", "variable_order_cost", "min_price", "max_price")
+
+
+def capped(instance, caps=()):
+    return tabulate(instance, read_caps(*(caps if len(caps) else (None, None))))
+
+
+def rough(problem):
+    return rough_ceiling(problem, find_ranges(problem))
+
+
+def rounds(problem):
+    """The ceilings of the programme alone."""
+    told = []
+    proof = Proof(tell=lambda _, ceiling: told.append(ceiling))
+    assert tighten(problem, find_ranges(problem), proof, lambda _: None) == "solved"
+    return told
 
 
 def rescaled(instance, *, money=1.0, units=1.0, space=1.0):
@@ -155,3 +175,24 @@ def _best_priced(problem, orders):
     if selling(best).broken == ["budget"] and not selling(most).broken:
         best = brentq(lambda early: selling(early).budget[1], best, most)  # to raise cash
     return selling(best)
+
+
+def tiny_with_rules(seed):
+    """The problem of a tiny instance under every term, rule and form of cap."""
+    rng = np.random.default_rng([seed, 3])
+    sizes = [(1, 2, 2), (1, 1, 3), (2, 1, 2), (2, 2, 1), (1, 3, 1)][seed % 5]
+    sizes = dict(zip(("products", "suppliers", "periods"), sizes, strict=True))
+    data = with_terms(random_instance(seed, capacity=6, **sizes), seed).model_dump()
+    for offer in data["offers"]:
+        offer["capacity"] = 5 if offer["capacity"] is None else offer["capacity"]
+    for product in data["products"] if seed % 3 else ():
+        periods, data["final_stock_rule"] = sizes["periods"], "at_least"
+        product["base_demand"], product["price_sensitivity"] = (
+            rng.uniform(0, 3, periods).tolist(),
+            [0] * periods,
+        )
+        product["min_price"] = product["max_price"] = rng.uniform(20, 150, periods).tolist()
+    data = with_rules(Instance.parse(data), seed).model_dump()
+    for offer in data["offers"][4 // sizes["periods"] :]:
+        offer["capacity"] = np.minimum(offer["capacity"], 2).tolist()
+    return capped(Instance.parse(data), [(None, None), ("12%", None), (1, "6%")][seed // 3 % 3])

@@ -7,19 +7,17 @@ from island_lss.bound.lagrangian.branching import branch
 from island_lss.bound.lagrangian.descent import descend, settle
 from island_lss.bound.lagrangian.dual import Dual
 from island_lss.bound.lagrangian.shipments import BARRED, FORCED
-from island_lss.bound.quantity_ranges import Caps, by_owner, find_limits
-from island_lss.bound.rough import rough_ceiling
+from island_lss.bound.quantity_ranges import by_owner, find_ranges
 from island_lss.model.instance import Instance
-from island_lss.model.problem import tabulate
-from tests.bound.plans import SCALES, cornered_plan, rescaled
-from tests.support import benchmark_instance, random_instance, with_terms
+from tests.bound.plans import SCALES, capped, cornered_plan, rescaled, rough
+from tests.support import benchmark_instance, random_instance, with_rules, with_terms
 
 NEVER = 1e12  # a deadline
 
 
 def dual_of(instance, caps=()):
-    problem, caps = tabulate(instance), Caps(*caps)
-    return Dual(problem, caps, find_limits(problem, caps))
+    problem = capped(instance, caps)
+    return Dual(problem, find_ranges(problem))
 
 
 def shipping_as(dual, plan):
@@ -46,14 +44,15 @@ def test_no_multipliers_bring_the_ceiling_below_a_plan_at_every_limit_and_any_sc
     profit, *caps = plan.objectives
     dual = dual_of(instance, caps)
     assert dual.ruin < profit <= lowest(dual, shipping_as(dual, plan))
-    assert profit <= rough_ceiling(dual.problem, Caps(*caps))
+    assert profit <= rough(dual.problem)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_slopes_are_those_of_the_ceiling(seed):
     rng = np.random.default_rng(seed)
     instance = with_terms(random_instance(seed, suppliers=3, periods=4), seed)
-    dual = dual_of(cornered_plan(instance, seed)[0], (9, 9))
+    instance = cornered_plan(instance, seed)[0]
+    dual = dual_of(with_rules(instance, seed) if seed % 2 else instance, (9, 9))
     point = dual.space.start + rng.uniform(1, 4, len(dual.space.start))
     point = point.clip(max=0.7 * dual.space.upper)
     steps = 1e-5 * np.eye(len(point))
@@ -93,7 +92,7 @@ def test_cases_close_the_gap_that_half_shipments_leave():
     )
     dual = dual_of(instance)
     *_, root = settle(dual, NEVER)
-    *_, closed = branch(dual, root, NEVER)
+    *_, closed = branch(dual, root)
     assert 300 <= root.ceiling < 301 and 250 <= closed < 251
 
 

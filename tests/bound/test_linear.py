@@ -1,35 +1,37 @@
 import json
 import math
-import time
 
 import numpy as np
 import pytest
 
 from island_lss import Settings, run
 from island_lss.bound.linear.relaxation import Relaxation, first_curves
-from island_lss.bound.linear.rounds import tighten
-from island_lss.bound.quantity_ranges import Caps, due_periods, find_limits
-from island_lss.bound.rough import rough_ceiling
+from island_lss.bound.quantity_ranges import due_periods, find_ranges
 from island_lss.model.instance import Instance, paper_example
 from island_lss.model.problem import tabulate
-from tests.bound.plans import SCALES, cornered_plan, every_plan, rescaled, tiny_instance
+from tests.bound.plans import (
+    SCALES,
+    capped,
+    cornered_plan,
+    every_plan,
+    rescaled,
+    rough,
+    rounds,
+    tiny_instance,
+)
 from tests.support import ROOT, benchmark_instance, random_instance, with_terms
 
 
-def ceilings(problem, caps=()):
-    return [ceiling for ceiling, _ in tighten(problem, Caps(*caps), time.time() + 1000)]
-
-
-def relaxed_profit(problem, plan):
+def relaxed_profit(instance, plan):
     """What the relaxation makes of one plan, with knots at the plan's own amounts."""
-    caps = Caps(*plan.objectives[1:])
-    limits = find_limits(problem, caps)
-    curves = first_curves(problem, limits)
-    good = plan.good[np.arange(len(plan.good))[:, None], due_periods(problem)[0]]
-    amounts = (plan.demand, good, plan.orders.clip(max=limits.orders))
+    problem = capped(instance, plan.objectives[1:])
+    ranges = find_ranges(problem)
+    curves = first_curves(problem, ranges)
+    good = plan.good[np.arange(len(plan.good))[:, None], due_periods(problem, 1)[0]]
+    amounts = (plan.demand, good, plan.orders.clip(max=ranges.orders))
     for curve, amount in zip(curves, amounts, strict=True):
         curve.refine(amount, curve.error(amount) > 0)
-    relaxation = Relaxation(problem, caps, limits, curves)
+    relaxation = Relaxation(problem, ranges, curves, whole=False)
     programme = relaxation.programme
     for variables, amount in zip(relaxation.amounts[::2], amounts[::2], strict=True):
         programme.add(programme.rows(amount * (1 - 1e-7) - 1e-7, amount * (1 + 1e-7)), variables)
@@ -41,7 +43,7 @@ def relaxed_profit(problem, plan):
 def test_the_relaxation_admits_a_plan_at_every_limit_and_values_it_rightly(seed):
     instance, plan = cornered_plan(random_instance(seed), seed)
     assert not plan.broken
-    profit, peak = relaxed_profit(tabulate(instance), plan)
+    profit, peak = relaxed_profit(instance, plan)
     assert plan.objectives[0] <= profit <= plan.objectives[0] + 1e-4 * peak + 1e-2
 
 
@@ -50,9 +52,9 @@ def test_so_it_does_under_purchasing_terms(seed):
     instance, plan = cornered_plan(with_terms(random_instance(seed), seed), seed)
     assert not plan.broken
     problem = tabulate(instance)
-    excess = relaxed_profit(problem, plan)[0] - plan.objectives[0]
+    excess = relaxed_profit(instance, plan)[0] - plan.objectives[0]
     assert excess >= 0
-    if (plan.orders <= find_limits(problem, Caps()).orders).all():  # else it wastes goods
+    if (plan.orders <= find_ranges(problem).orders).all():  # else it wastes goods
         # Where a discount applies to goods of two prices, the difference gets the deepest there is.
         assert excess <= 0.01 * plan.purchase.sum() + 1e-2
 
@@ -63,19 +65,20 @@ def test_no_feasible_plan_exceeds_any_round_at_any_scale(seed):
     instance = with_terms(instance, seed) if seed % 3 == 0 else instance
     instance, plan = cornered_plan(rescaled(instance, **SCALES[seed // 6]), seed)
     assert not plan.broken
-    problem, (profit, *caps) = tabulate(instance), plan.objectives
-    assert profit <= min(ceilings(problem, caps))
-    assert profit <= rough_ceiling(problem, Caps(*caps))
+    problem, profit = capped(instance, plan.objectives[1:]), plan.objectives[0]
+    assert profit <= min(rounds(problem))
+    assert profit <= rough(problem)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_is_just_above_the_brute_force_optimum(seed):
-    problem = tabulate(tiny_instance(seed))
-    plans = every_plan(problem)
-    for caps in (Caps(), Caps(*np.median(plans[:, 1:], axis=0) * 1.01)):
+    instance = tiny_instance(seed)
+    plans = every_plan(tabulate(instance))
+    for caps in ((math.inf, math.inf), np.median(plans[:, 1:], axis=0) * 1.01):
+        problem = capped(instance, caps)
         best = plans[(plans[:, 1:] <= caps).all(axis=1), 0].max()
-        assert best <= ceilings(problem, caps)[-1] <= best + 0.002 * abs(best) + 0.01
-        assert best <= rough_ceiling(problem, caps)
+        assert best <= rounds(problem)[-1] <= best + 1e-5 * abs(best) + 0.01
+        assert best <= rough(problem)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -85,7 +88,7 @@ def test_no_plan_that_the_search_finds_exceeds_the_bound(seed, tmp_path):
     front = run(instance, settings, out=tmp_path, workers=0).objectives()
     assert len(front)
     for profit, *caps in front[:: 1 + len(front) // 2]:
-        assert profit <= ceilings(tabulate(instance), caps)[-1]
+        assert profit <= rounds(capped(instance, caps))[-1]
 
 
 @pytest.mark.parametrize(("name", "row"), [("paper", 12), ("paper", 20), ("tight", 3)])
@@ -93,13 +96,13 @@ def test_the_bound_agrees_with_the_stored_one(name, row):
     instance = paper_example() if name == "paper" else benchmark_instance(name)
     stored = json.loads((ROOT / f"benchmarks/instances/{name}-bounds.json").read_text())
     inconsistency, deficiency, bound = stored["optima"][row].values()
-    rounds = ceilings(tabulate(instance), (inconsistency, deficiency))
-    assert rounds == sorted(rounds, reverse=True)
-    assert rounds[-1] == pytest.approx(bound, rel=0.002)
+    ceilings = rounds(capped(instance, (inconsistency, deficiency)))
+    assert ceilings == sorted(ceilings, reverse=True)
+    assert ceilings[-1] == pytest.approx(bound, rel=0.002)
 
 
 def test_costs_a_ten_thousandth_of_revenue_still_come_out_precisely():
-    least_cost = 16_900_000 - ceilings(tabulate(benchmark_instance("lot-sizing-4")))[-1]
+    least_cost = 16_900_000 - rounds(tabulate(benchmark_instance("lot-sizing-4")))[-1]
     assert 1379 <= least_cost <= 1380
 
 
@@ -107,18 +110,20 @@ def test_with_nothing_to_buy_the_bound_is_what_the_initial_stock_fetches():
     product = {"name": "P", "base_demand": [100], "price_sensitivity": [2], "initial_stock": 80}
     offer = {"product": "P", "supplier": "S", "unit_price": 1, "capacity": 0}
     instance = Instance(products=[product], suppliers=[{"name": "S"}], offers=[offer])
-    assert 800 <= ceilings(tabulate(instance))[-1] <= 800.8
+    assert 800 <= rounds(tabulate(instance))[-1] <= 800.8
 
 
 def test_the_rough_ceiling_heeds_the_caps():
-    problem, stored = tabulate(paper_example()), 32_821.01
-    assert stored < rough_ceiling(problem, Caps(4.36, 1.0)) < 1.25 * stored
+    problem, stored = capped(paper_example(), (4.36, 1.0)), 32_821.01
+    assert stored < rough(problem) < 1.25 * stored
 
 
 def test_caps_of_zero_leave_only_the_empty_plan():
-    assert 0 <= ceilings(tabulate(paper_example()), (0, 0))[-1] <= 0.05
+    assert 0 <= rounds(capped(paper_example(), (0, 0)))[-1] <= 0.05
 
 
-def test_a_solver_with_no_time_proves_nothing_and_says_so():
-    rounds = tighten(tabulate(benchmark_instance("large")), Caps(), deadline=0)
-    assert list(rounds) == [(math.inf, "time_limit")]
+def test_with_nothing_to_sell_and_nothing_to_buy_the_bound_is_solved():
+    product = {"name": "P", "base_demand": [0], "price_sensitivity": [0], "max_price": 10}
+    offer = {"product": "P", "supplier": "S", "unit_price": 5, "capacity": 0}
+    data = {"products": [product], "suppliers": [{"name": "S"}], "offers": [offer]}
+    assert 0 <= rounds(tabulate(Instance(**data, final_stock_rule="at_least")))[-1] < 1e-4

@@ -7,7 +7,6 @@ import psutil
 import pytest
 
 from island_lss import InputError, Instance, NoFeasiblePlanError, profit_bound
-from island_lss.bound import solve
 from island_lss.model.instance import paper_example
 from tests.support import COMMAND, ENVIRONMENT, ROOT, benchmark_instance
 
@@ -70,14 +69,10 @@ def test_stock_that_cannot_be_sold_is_proved_infeasible_at_any_size():
 
 
 @pytest.mark.parametrize("name", ["max_inconsistency", "max_deficiency", "time_limit"])
-@pytest.mark.parametrize("value", [-1, math.nan, "3"])
+@pytest.mark.parametrize("value", [-1, math.nan, "three"])
 def test_a_senseless_cap_or_time_is_refused_by_name(name, value):
     with pytest.raises(InputError, match=name):
         profit_bound(shop(), **{name: value})
-
-
-def test_a_line_cut_off_by_the_kill_is_ignored():
-    assert solve._last_round(b'[9.5, "time_limit"]\n[7') == (9.5, "time_limit")
 
 
 def wait_for(condition):

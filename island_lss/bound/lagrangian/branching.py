@@ -1,19 +1,16 @@
-"""Lowering the ceiling by cases: a shipment that the multipliers leave in doubt is made, or not.
-
-The cases together hold every plan, so the highest of their ceilings is a ceiling on all.
-"""
+"""Deciding the shipments that the multipliers leave in doubt: by cases, or by a guess."""
 
 import heapq
 import itertools
 import math
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from island_lss.bound.lagrangian.descent import Estimate, descend
 from island_lss.bound.lagrangian.dual import Dual
-from island_lss.bound.lagrangian.shipments import BARRED, FORCED
+from island_lss.bound.lagrangian.shipments import BARRED, FORCED, FREE
+from island_lss.model.arrays import Indices
 
 _SOFTNESS = 3e-4
 _ITERATIONS = 60
@@ -21,14 +18,18 @@ _DOUBT = 0.02  # a shipment whose weight is nearer than this to 0 or 1 is as goo
 _MEMORY = 5e8  # bytes for the open cases
 
 
-def branch(dual: Dual, root: Estimate, deadline: float) -> Iterator[float]:
-    """Falling ceilings, until no shipment of the highest case is in doubt."""
+def branch(dual: Dual, root: Estimate) -> Iterator[float]:
+    """Falling ceilings, until no shipment of the highest case is in doubt.
+
+    The cases together hold every plan, so the highest of their ceilings is a ceiling on all.
+    """
     suppliers, order = dual.problem.suppliers, itertools.count()
     stakes = suppliers["fixed_order_cost"] + suppliers["vehicle_cost"] + 1e-6 * dual.turnover
-    root = root._replace(point=dual.sharpened(root.point, root.softness - _SOFTNESS))
+    softness = _SOFTNESS if dual.columns is None else root.softness
+    root = root._replace(point=dual.sharpened(root.point, root.softness - softness))
     cases = [(-root.ceiling, next(order), root, dual.undecided)]
     room = _MEMORY / (root.point.nbytes + 2 * dual.undecided.nbytes + 1000)
-    while time.time() < deadline and len(cases) < room:
+    while len(cases) < room:
         negated, _, case, decided = heapq.heappop(cases)
         doubt = np.minimum(case.shipped, 1 - case.shipped)
         if doubt.max() < _DOUBT or not math.isfinite(negated):
@@ -37,8 +38,23 @@ def branch(dual: Dual, root: Estimate, deadline: float) -> Iterator[float]:
         for choice in (BARRED, FORCED):
             narrower = decided.copy()
             narrower.flat[pressing.argmax()] = choice
-            part = descend(
-                dual, dual.revived(case.point), _SOFTNESS, narrower, _ITERATIONS, deadline
-            )
+            part = descend(dual, dual.revived(case.point), softness, narrower, _ITERATIONS)
             heapq.heappush(cases, (max(negated, -part.ceiling), next(order), part, narrower))
         yield -cases[0][0]
+
+
+def dive(dual: Dual, estimate: Estimate, share: float = 0.15) -> tuple[Estimate, Indices]:
+    """A good choice of all shipments: make the likeliest few, descend, and again."""
+    decided = dual.undecided.copy()
+    while True:
+        chances = estimate.shipped * (decided[:-1] == FREE)
+        decided[:-1][chances > 1 - _DOUBT] = FORCED
+        chances[chances > 1 - _DOUBT] = 0
+        if chances.max() < _DOUBT:
+            return estimate, np.where(decided == FREE, BARRED, decided)
+        likeliest = chances.max(axis=1)
+        count = max(1, round(share * chances.sum()))
+        for supplier in np.argsort(-likeliest)[: min(count, (likeliest >= _DOUBT).sum())]:
+            choice = FORCED if likeliest[supplier] > 0.2 else BARRED
+            decided[supplier, chances[supplier].argmax()] = choice
+        estimate = descend(dual, estimate.point, estimate.softness, decided, 12)

@@ -1,34 +1,30 @@
 """The ceiling on profit that a set of multipliers proves, and its slope in each of them.
 
-A market pays an order, for each unit, the lesser of that unit's marginal revenue and the market's
-`worth`, and keeps the rest of its revenue. Paying each order as if it were the only one can only
-overpay them. So profit is at most what the markets keep, plus what each supplier could gain alone.
-Every other rule that ties suppliers together is replaced by a fine, refunded up to its limit.
+Profit is at most what the products keep, plus what each supplier could gain alone. Every other rule
+that ties them together is replaced by a fine, refunded up to its limit.
 
 `softness` rounds off every kink, always upwards, so that a quasi-Newton method can descend.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.lagrangian.markets import lay_out, option_counts
-from island_lss.bound.lagrangian.multipliers import Multipliers, Space, guess_sizes
-from island_lss.bound.lagrangian.orders import Terms, Usage, add_up_usage, value_orders
-from island_lss.bound.lagrangian.shipments import FORCED, schedule
-from island_lss.bound.quantity_ranges import (
-    Caps,
-    Limits,
-    by_owner,
-    learning_steps,
-    least_profit,
-    to_come,
-)
-from island_lss.model.arrays import Floats, Indices, table
-from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
+from island_lss.bound.lagrangian.columns import Columns
+from island_lss.bound.lagrangian.costs import Terms, Usage
+from island_lss.bound.lagrangian.fees import Fees, Tariff
+from island_lss.bound.lagrangian.fines import Charges, Fines
+from island_lss.bound.lagrangian.layout import lay_out
+from island_lss.bound.lagrangian.markets import Markets
+from island_lss.bound.lagrangian.multipliers import ORDER_STAKE, Multipliers, Sizes, Space
+from island_lss.bound.lagrangian.shipments import BARRED, FORCED, schedule
+from island_lss.bound.quantity_ranges import Ranges, learning_steps, least_profit, to_come
+from island_lss.model.arrays import Floats, Indices, Mask, table
+from island_lss.model.limits import SPEND
+from island_lss.model.problem import Problem
 
 ROUNDING = 1e-11  # of the sums that make up the ceiling, added for the arithmetic's sake
-ORDER_STAKE, SHIPMENT_STAKE = 0.1, 0.4  # the temperatures of choices, as shares of their turnover
 
 
 class Value(NamedTuple):
@@ -38,153 +34,155 @@ class Value(NamedTuple):
 
 
 class Dual:
-    def __init__(self, problem: Problem, caps: Caps, limits: Limits) -> None:
-        self.problem, self.demand = problem, limits.demand
-        self.layout = layout = lay_out(problem, limits)
-        self.ruin = least_profit(problem, limits)
-        sizes = guess_sizes(problem, limits)
-        self.space = Space(problem, caps, limits, sizes)
-        (products, periods), orders = problem.markets.shape, layout.orders
-
-        turnover = sizes.usual * sizes.sales.mean(axis=1)
-        self.turnover = float(turnover.sum() * periods)
-        orders["stake"] = ORDER_STAKE * turnover[orders["product"]]
-        count, offers = len(problem.suppliers) + 1, problem.offers
-        self.suppliers = suppliers = table(count, "opening renewal stake", "steps")
-        offered = by_owner(turnover[offers["product"]], offers["supplier"], count)
-        suppliers["stake"] = SHIPMENT_STAKE * offered.clip(min=turnover.min())
+    def __init__(self, problem: Problem, ranges: Ranges) -> None:
+        self.problem, self.demand = problem, ranges.demand
+        self.layout = layout = lay_out(problem, ranges)
+        self.ruin = least_profit(problem, ranges)
+        self._sizes = sizes = Sizes(problem, ranges)
+        self._fines, self._fees = Fines(problem, ranges, *sizes.of_amounts(problem)), Fees(problem)
+        periods, orders = problem.markets.shape[1], layout.orders
+        self.turnover = float(sizes.turnover.sum() * periods)
+        orders["stake"] = ORDER_STAKE * sizes.turnover[orders["product"]]
+        self._suppliers = suppliers = table(len(problem.suppliers) + 1, "stake", "steps")
+        suppliers["stake"] = sizes.shipment_stakes
         suppliers["steps"] = np.r_[learning_steps(problem), 1]
-        suppliers["opening"][:-1] = problem.suppliers["fixed_order_cost"]
-        suppliers["renewal"] = suppliers["opening"] * problem.arms_length
-        self.undecided: Indices = np.zeros((count, periods), np.int64)
-        self.undecided[-1] = FORCED
 
-        # A last market takes what is left over, for nothing.
-        self._widths = np.c_[self.demand.most + layout.need, layout.leftover].clip(min=0)
-        self._steepness = sizes.usual[:, None] / self._widths.clip(min=TOLERANCE)
-        shared = problem.initial_budget, problem.storage_capacity, caps, problem.total_capacity
-        self._limits = [np.nan_to_num(np.add(limit, TOLERANCE), posinf=0) for limit in shared]
-        self._ramps = table((products, periods + 1, 2), "top bottom steepness width")
-        self._picks = table(int(orders["steps"] @ option_counts(orders)), "level units share")
+        self.undecided: Indices = np.zeros((len(suppliers), periods), np.int64)
+        firm = orders[orders["is_firm"] != 0]
+        self.undecided[-1] = self.undecided[firm["supplier"], firm["period"]] = FORCED
+        self._steps = (*self.undecided.shape, suppliers["steps"].max())
+        self._slot_shipments = (orders["supplier"] * periods + orders["period"])[layout.slot_orders]
+        self._slots = self._slot_shipments * self._steps[2] + layout.slot_steps
+        self._cell_shipments = (
+            problem.offers["supplier"][:, None] * periods + range(periods)
+        ).ravel()
+        self._divide(np.full(len(problem.products), False))
+
+    def with_columns(self, planned: Mask, point: Floats, softness: float) -> tuple["Dual", Floats]:
+        """The dual in which these products plan for themselves, and the like point in it.
+
+        Each shipment's fee is shared among its orders, by what they gained from the markets.
+        """
+        prices, gains = self.space.unpack(point), np.zeros(len(self._slots))
+        terms, tariff, charges = self._terms(prices, softness)
+        self.markets.offer(terms, prices.worth, self._sales(prices), gains)
+        orders = self.layout.orders[self.layout.slot_orders]
+        fees = np.r_[tariff.made[..., 1] * terms.money[1:] + charges.shipments, [0 * prices.budget]]
+        gained, stakes = (
+            np.bincount(self._slots, of)[self._slots] for of in (gains, orders["stake"])
+        )
+        slack = (fees.flat[self._slot_shipments] - gained).clip(min=0)
+        other = copy.copy(self)
+        other._divide(planned)
+        setups = gains.clip(min=0) + slack * orders["stake"] / stakes
+        return other, other.space.pack(prices._replace(setups=setups))
+
+    def renew(self, point: Floats, decided: Indices) -> bool:
+        """Make `at` a ceiling at this point. False on proof that no plan keeps to `decided`."""
+        prices = self.space.unpack(point)
+        terms = self._terms(prices, 1.0)[0]
+        return self.columns is None or self.columns.renew(terms, self._setups(prices, decided))
 
     def at(self, point: Floats, softness: float, decided: Indices) -> Value:
         """The ceiling on the plans that keep to what is `decided` [supplier, period]."""
         problem, layout, demand = self.problem, self.layout, self.demand
         prices = self.space.unpack(point)
-        budget, storage, caps, total_capacity = self._limits
+        terms, tariff, charges = self._terms(prices, softness)
+        takings, sales, carrying = terms.money[1:], self._sales(prices), terms.carrying[:, :-1]
         holding, space = problem.products["holding_cost"], problem.products["unit_space"]
-        vehicle_cost = problem.suppliers["vehicle_cost"][:, None]
-        vehicle_size = problem.suppliers["vehicle_capacity"][:, None]
 
-        money = _money(prices.budget)
-        takings = money[1:]  # and every cost but purchases
-        keeping = holding[:, None] * takings + space[:, None] * prices.storage
-        carrying = np.zeros(self._widths.shape)
-        carrying[:, :-1] = to_come(keeping - prices.shortage)
-        sales = demand.best_sales(prices.worth / takings)
-        bought = sales + layout.need
-        self._set_ramps(prices.worth, takings, carrying, sales, softness)
+        gains = prices.setups.copy()
+        self.markets.offer(terms, prices.worth, sales, gains)
+        gained, chances = self._ship(terms, tariff, charges, gains, decided)
+        slot_chances, shipped = chances.sum(axis=3).take(self._slots), chances[:-1].sum(axis=2)
+        usage = Usage(*map(np.zeros_like, terms[:4]))
+        flat, more, more_squared = self.markets.use(slot_chances, usage)
+        planning, placed = 0.0, 0 * gains
+        if self.columns is not None:
+            planning, placed = self.columns.use(terms, self._setups(prices, decided), usage)
 
-        by_load = 1 - prices.one_vehicle
-        vehicles = prices.one_vehicle - VEHICLE_SLACK  # besides those charged by the load
-        per_unit, per_load, per_shipment = np.zeros((3, *decided.shape))
-        per_unit[:-1] = prices.total_capacity
-        per_load[:-1] = takings * by_load * vehicle_cost / vehicle_size
-        per_shipment[:-1] = (
-            prices.total_capacity * total_capacity - takings * vehicle_cost * vehicles
+        revenue, bought = demand.revenue(sales), sales + layout.need
+        taken = (bought - layout.own) * self._planned  # from the orders of those products
+        budget = np.nan_to_num(problem.initial_budget + 1e-6, posinf=0)
+        keeping = holding[:, None] * takings + space[:, None] * charges.space
+        parts = (
+            np.array([gained, -planning, charges.refund, prices.budget.sum() * budget]),
+            takings * revenue,
+            carrying * taken + abs(carrying) * (demand.most - demand.least) * self._planned,
+            -prices.worth * bought,
+            -keeping * layout.floor,
+            -prices.shortage * layout.wanted,
         )
-        ramps = self._ramps.reshape(len(sales), -1)
-        knots = -np.sort(-np.concatenate([ramps["top"], ramps["bottom"]], axis=1))
-        terms = Terms(
-            self._ramps, knots, carrying, money, per_unit, per_load, prices.caps, softness
-        )
-        gained, chances, usage = self._trade(terms, per_shipment, decided)
+        size = sum(abs(part).sum() for part in (*parts, charges.shipments))
+        size += (abs(terms.carrying) * self.markets.widths).sum() + prices.setups.sum()
+        ceiling = sum(part.sum() for part in parts) + ROUNDING * size
 
-        revenue = demand.revenue(sales)
-        refunds = prices.budget.sum() * budget + prices.storage.sum() * storage + prices.caps @ caps
-        parts = takings * revenue, -prices.worth * bought, -keeping * layout.floor
-        ceiling = gained + refunds + sum(part.sum() for part in parts)
-        size = abs(gained) + refunds + (abs(carrying) * self._widths).sum()
-        size += sum(abs(part).sum() for part in (*parts, per_shipment))
-
-        # Each slope is by how much the markets' and suppliers' choices keep within a rule.
-        flat, more, more_squared = usage.sold[:, :-1].transpose(2, 0, 1)
-        spare = (usage.good[:, :-1] - flat - more).cumsum(axis=1)
-        stock, shipped = spare + layout.floor, chances[:-1].sum(axis=2)
-        made, loads = shipped.sum(axis=2), usage.load[:-1] / vehicle_size
+        # Each slope is by how much the products' and suppliers' choices keep within a rule.
+        spare = (usage.good[:, :-1] - flat - more - taken).cumsum(axis=1)
+        stock, made = spare + layout.floor, shipped.sum(axis=2)
+        values = np.bincount(self._cell_shipments, usage.measures[:-1, SPEND], made.size)
+        loaded = shipped, usage.load[:-1], values.astype(float).reshape(made.shape)
         revenue += demand.marginal_revenue(sales) * more - demand.fall * more_squared
-        fees = self.suppliers["opening"][:-1] @ shipped[..., 0]
-        fees += self.suppliers["renewal"][:-1] @ shipped[..., 1]
-        fees += vehicle_cost[:, 0] @ (vehicles * made + by_load * loads)
         cash = -usage.spent
-        cash[1:] += revenue.sum(axis=0) - holding @ stock - fees
+        cash[1:] += revenue.sum(axis=0) - holding @ stock - tariff.of(*loaded).sum(axis=0)
         slopes = Multipliers(
             flat - bought,
-            spare,
+            slot_chances - placed,
+            spare - layout.wanted,
             budget + cash[:-1].cumsum(),
-            storage - space @ stock,
-            caps - usage.faults,
-            total_capacity * made - usage.units[:-1],
-            takings * vehicle_cost * (loads - made),
+            self._fines.slack(usage.measures, made, space @ stock, charges.switches),
+            -takings * self._fees.one_vehicle.of(*loaded),
+            -takings * self._fees.ordering.of(*loaded),
         )
-        return Value(float(ceiling + ROUNDING * size), self.space.pack_slopes(slopes), made)
+        return Value(float(ceiling), self.space.pack_slopes(slopes), made)
 
     def sharpened(self, point: Floats, less_softness: float) -> Floats:
-        """The point at which orders are paid as much as before, once the softness is less."""
+        """The point that suits a dual which is so much less soft, and in which no market stalls."""
         prices = self.space.unpack(point)
-        takings = _money(prices.budget)[1:]
-        bought = self.demand.best_sales(prices.worth / takings) + self.layout.need
-        lost = less_softness * self._steepness[:, :-1] * (self._widths[:, :-1] - bought) / 2
-        return self.space.pack(prices._replace(worth=prices.worth + lost))
-
-    def revived(self, point: Floats) -> Floats:
-        """A market whose `worth` is so high that it buys nothing has no slope to come back by."""
-        prices, demand = self.space.unpack(point), self.demand
-        takings = _money(prices.budget)[1:]
-        highest = takings * demand.marginal_revenue(
-            demand.least + (demand.most - demand.least) / 100
-        )
-        can_stall = (demand.least + self.layout.need < demand.most / 100) & (demand.fall > 0)
-        worth = np.where(can_stall, np.minimum(prices.worth, highest), prices.worth)
+        worth = self.markets.sharpened(prices.worth, _money(prices.budget)[1:], less_softness)
         return self.space.pack(prices._replace(worth=worth))
 
-    def _set_ramps(
-        self, worth: Floats, takings: Floats, carrying: Floats, sales: Floats, softness: float
-    ) -> None:
-        """Markets pay `worth` up to their best sales, and then marginal revenue.
+    def revived(self, point: Floats) -> Floats:
+        prices = self.space.unpack(point)
+        worth = self.markets.revived(prices.worth, _money(prices.budget)[1:])
+        return self.space.pack(prices._replace(worth=worth))
 
-        Orders pay for carrying to the end, so markets refund what they spare them. Softness adds
-        a parabola that is zero at no purchase and at the largest.
-        """
-        flat, sloping = self._ramps[..., 0], self._ramps[..., 1]
-        tilt = softness * self._steepness
-        flat["width"] = self._widths
-        flat["width"][:, :-1] = (sales + self.layout.need).clip(min=0)
-        flat["steepness"] = sloping["steepness"] = tilt
-        flat["top"] = carrying + tilt * self._widths / 2
-        sloping["width"] = self._widths - flat["width"]
-        sloping["top"] = flat["top"] - tilt * flat["width"]
-        flat["top"][:, :-1] += worth
-        sloping["top"][:, :-1] += takings * self.demand.marginal_revenue(sales)
-        sloping["steepness"][:, :-1] += 2 * takings * self.demand.fall
-        self._ramps["bottom"] = self._ramps["top"] - self._ramps["steepness"] * self._ramps["width"]
+    def _divide(self, planned: Mask) -> None:
+        problem, layout, sizes = self.problem, self.layout, self._sizes
+        self._planned = planned[:, None]
+        self.markets = Markets(layout, self.demand, sizes.usual, ~planned)
+        given = problem, layout, self.demand, sizes.usual, planned
+        self.columns = Columns(*given) if planned.any() else None
+        self.space = Space(problem, layout, sizes, self._fines, self._fees, planned)
 
-    def _trade(
-        self, terms: Terms, per_shipment: Floats, decided: Indices
-    ) -> tuple[float, Floats, Usage]:
-        """What the suppliers gain, the chance of each shipment, and what their orders come to."""
-        layout, steps = self.layout, self.suppliers["steps"].max()
-        tables = layout.orders, layout.options, layout.rates
-        gains = per_shipment[..., None].repeat(steps, axis=2)
-        value_orders(*tables, terms, np.zeros((2, terms.knots.shape[1])), self._picks, gains)
-        chances, scratch = np.zeros((*gains.shape, 2)), np.zeros((2, len(terms.money), steps, 2))
-        gained = schedule(
-            self.suppliers, gains, terms.money, decided, terms.softness, scratch, chances
-        )
-        markets, shipments = self._widths.shape, decided.shape
-        usage = Usage(*map(np.zeros, ((*markets, 3), markets, markets[1], shipments, shipments, 2)))
-        add_up_usage(*tables, self._ramps, self._picks, chances.sum(axis=3), usage)
-        return gained, chances, usage
+    def _sales(self, prices: Multipliers) -> Floats:
+        return self.demand.best_sales(prices.worth / _money(prices.budget)[1:])
+
+    def _setups(self, prices: Multipliers, decided: Indices) -> Floats:
+        return np.where(decided.take(self._slot_shipments) == BARRED, np.inf, prices.setups)
+
+    def _terms(self, prices: Multipliers, softness: float) -> tuple[Terms, Tariff, Charges]:
+        products, money = self.problem.products[:, None], _money(prices.budget)
+        takings = money[1:]  # and every cost but purchases
+        charges = self._fines.charge(prices.fines, softness)
+        tariff = self._fees.tariff(prices.one_vehicle, prices.freight)
+        charges.cells[:-1, SPEND] += (takings * tariff.value).take(self._cell_shipments)
+        keeping = products["holding_cost"] * takings + products["unit_space"] * charges.space
+        carrying, per_load = np.zeros(self.markets.widths.shape), np.zeros(self.undecided.shape)
+        carrying[:, :-1], per_load[:-1] = to_come(keeping - prices.shortage), takings * tariff.load
+        return Terms(carrying, money, charges.cells, per_load, softness), tariff, charges
+
+    def _ship(
+        self, terms: Terms, tariff: Tariff, charges: Charges, gains: Floats, decided: Indices
+    ) -> tuple[float, Floats]:
+        """What the suppliers gain, and the chance [supplier, period, step, shipped before]."""
+        shape = self._steps
+        gained = np.bincount(self._slots, gains, np.prod(shape)).astype(float).reshape(shape)
+        fees, chances = np.zeros((*shape[:2], 2)), np.zeros((*shape, 2))
+        fees[:-1] = terms.money[1:, None] * tariff.made + charges.shipments[..., None]
+        scratch = np.zeros((2, shape[1] + 1, shape[2], 2))
+        given = self._suppliers, gained, fees, decided, terms.softness
+        return schedule(*given, scratch, chances), chances
 
 
 def _money(budget_prices: Floats) -> Floats:

@@ -1,141 +1,75 @@
-"""An instance as markets that buy, and orders that sell to them. No multiplier changes any of it.
+"""The products whose orders each sell to the markets as if they were the only one.
 
-The buyer's own stock is netted against demand as far as that is certain. What remains becomes the
-orders of one more supplier, who charges nothing and always ships.
+A market pays an order, for each unit, the lesser of that unit's marginal revenue and the market's
+`worth`, and keeps the rest of its revenue. That can only overpay the orders.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.quantity_ranges import Limits, due_periods, learning_steps, line_count
-from island_lss.bound.tiers import price_range, price_tiers
-from island_lss.model.arrays import Floats, Table, table
-from island_lss.model.problem import TOLERANCE, Problem
-
-COARSE_CHORDS = np.array([0, 0.2, 0.55, 1])
-FINE_CHORDS = np.linspace(0, 1, 9) ** 2
-FEW_LINES = 10_000  # with fewer, the fine chords are quick enough
+from island_lss.bound.demand import Demand
+from island_lss.bound.lagrangian.costs import Terms, Usage
+from island_lss.bound.lagrangian.layout import Layout, option_counts
+from island_lss.bound.lagrangian.orders import add_up_usage, value_orders
+from island_lss.model.arrays import Floats, Mask, table
+from island_lss.model.problem import TOLERANCE
 
 
-class Layout(NamedTuple):
-    floor: Floats  # [product, period]: stock that every plan holds; the rest is `spare`
-    need: Floats  # [product, period]: what a market buys beyond its sales; negative if less
-    leftover: Floats  # [product]: the most of one order that can stay spare to the end
-    orders: Table  # by product and falling due period; its options are [first_option:end_option]
-    options: Table  # ranges of an order's size, over each of which its costs are straight lines
-    rates: Table  # as in `Problem`, with a last row for the buyer's own stock
+class Markets:
+    def __init__(self, layout: Layout, demand: Demand, usual_cost: Floats, own: Mask) -> None:
+        self._layout, self._demand = layout, demand
+        self._orders = orders = layout.orders[own[layout.orders["product"]]]
+        picks = orders["steps"] * option_counts(orders)
+        orders["first_pick"] = picks.cumsum() - picks
+        self._picks = table(int(picks.sum()), "level units share")
+        # A last market takes what is left over, for nothing.
+        self.widths = np.c_[demand.most + layout.need, layout.leftover].clip(min=0)
+        self._steepness = usual_cost[:, None] / self.widths.clip(min=TOLERANCE)
+        self._ramps = table((*self.widths.shape, 2), "top bottom steepness width")
 
+    def offer(self, terms: Terms, worth: Floats, sales: Floats, gains: Floats) -> None:
+        """Set what the orders gain in their slots."""
+        if len(self._orders):
+            self._set_ramps(terms, worth, sales)
+            ramps, layout = self._ramps.reshape(len(sales), -1), self._layout
+            knots = -np.sort(-np.concatenate([ramps["top"], ramps["bottom"]], axis=1))
+            given = self._orders, layout.options, layout.rates, terms, self._ramps, knots
+            value_orders(*given, np.zeros((2, knots.shape[1])), self._picks, gains)
 
-def lay_out(problem: Problem, limits: Limits) -> Layout:
-    floor, gain = _certain_stock(problem, limits)
-    need = -np.minimum(gain, limits.demand.least)
-    own = gain + need
-    orders, options = _orders(problem, _options(problem, limits), own)
-    leftover = np.full(len(floor), 2 * TOLERANCE)
-    if problem.leftovers:
-        np.maximum.at(
-            leftover, np.repeat(orders["product"], option_counts(orders)), options["high"]
-        )
-    rates = np.concatenate([problem.rates, np.zeros_like(problem.rates[:1])])
-    return Layout(floor, need, leftover, orders, options, rates)
+    def use(self, chances: Floats, usage: Usage) -> Floats:
+        """Book the orders. Return what is sold at the worth, below it, and that squared."""
+        layout, sold = self._layout, np.zeros((*self._demand.most.shape, 3))
+        given = self._orders, layout.options, layout.rates, self._ramps, self._picks
+        add_up_usage(*given, chances, usage, sold)
+        return sold.transpose(2, 0, 1)
 
+    def sharpened(self, worth: Floats, takings: Floats, less_softness: float) -> Floats:
+        """The worth at which orders are paid as much as before, once the softness is less."""
+        bought = self._demand.best_sales(worth / takings) + self._layout.need
+        lost: Floats = less_softness * self._steepness[:, :-1] * (self.widths[:, :-1] - bought) / 2
+        return worth + lost
 
-def option_counts(orders: Table) -> Table:
-    return orders["end_option"] - orders["first_option"]
+    def revived(self, worth: Floats, takings: Floats) -> Floats:
+        """A market whose worth is so high that it buys nothing has no slope to come back by."""
+        demand = self._demand
+        highest = demand.marginal_revenue(demand.least + (demand.most - demand.least) / 100)
+        can_stall = (demand.least + self._layout.need < demand.most / 100) & (demand.fall > 0)
+        return np.where(can_stall, np.minimum(worth, takings * highest), worth)
 
+    def _set_ramps(self, terms: Terms, worth: Floats, sales: Floats) -> None:
+        """Markets pay `worth` up to their best sales, and then marginal revenue.
 
-def _certain_stock(problem: Problem, limits: Limits) -> tuple[Floats, Floats]:
-    """The stock that is there whatever is ordered and sold, and what that releases each period."""
-    floor, gain = limits.least_stock.copy(), problem.markets["incoming"].copy()
-    held, periods = problem.products["initial_stock"], floor.shape[1]
-    for period in range(periods):
-        gain[:, period] += held
-        if period + 1 < periods or problem.leftovers:
-            unsold = gain[:, period] - limits.demand.most[:, period]
-            floor[:, period] = np.maximum(floor[:, period], unsold)
-        held = floor[:, period]
-    return floor, gain - floor
-
-
-def _options(problem: Problem, limits: Limits) -> Table:
-    """The price tiers, cut up where a discount bends their costs, which chords then understate.
-
-    On-time goods A at price p that arrive with late goods B at price q cost at least
-    p·A^(1-λ) + (q - λ·p)·B·(A+B)^-λ, which lets each order be charged alone.
-    """
-    tiers = price_tiers(problem, limits)
-    highest = price_range(problem, tiers)[1]
-    tiers = _cut(problem, limits, tiers)
-    offer, period, low, high = (tiers[field] for field in ("offer", "period", "low", "high"))
-    discount = problem.offers["quantity_discount"][offer]
-    seller = problem.suppliers[problem.offers["supplier"][offer]]
-    best = problem.rates[offer, period + 1]
-    on_time = (1 - best["inconsistent"]) * (1 - best["defective"])
-    with_late = limits.good[offer, (period + 1).clip(max=limits.good.shape[1] - 1)]
-
-    fields = "low high price base_price late_price handling base_handling"
-    options = table(len(tiers), fields, "offer period")
-    options["offer"], options["period"], options["low"], options["high"] = offer, period, low, high
-    options["late_price"] = tiers["price"] - discount * highest[offer]
-    options["late_price"] *= np.where(with_late > 0, with_late, 1) ** -discount
-    for name, price, power in (
-        ("price", tiers["price"] * on_time**-discount, 1 - discount),
-        ("handling", seller["variable_order_cost"], 1 - seller["order_cost_discount"]),
-    ):
-        options[name] = price * (high**power - low**power) / (high - low).clip(min=1)
-        options[f"base_{name}"] = price * low**power - options[name] * low
-    return options
-
-
-def _cut(problem: Problem, limits: Limits, tiers: Table) -> Table:
-    """Into pieces whose ends are shares of the largest order; fewer on large instances."""
-    offers, suppliers = problem.offers, problem.suppliers[problem.offers["supplier"]]
-    bent = (offers["quantity_discount"] + suppliers["order_cost_discount"] > 0)[tiers["offer"]]
-    shares = FINE_CHORDS if line_count(problem) < FEW_LINES else COARSE_CHORDS
-    ends = limits.orders[tiers["offer"], tiers["period"], None] * shares
-    ends[~bent, 1:] = np.inf
-    low, high = np.ceil(ends[:, :-1]), np.ceil(ends[:, 1:])
-    high[:, :-1] -= 1
-    # An order that may be 1 starts at 0, which spares it an option for ordering nothing.
-    low = np.maximum(low, np.where(tiers["low"] > 1, tiers["low"], 0)[:, None])
-    high = np.minimum(high, tiers["high"][:, None])
-    kept = low <= high
-    pieces = tiers[np.nonzero(kept)[0]]
-    pieces["low"], pieces["high"] = low[kept], high[kept]
-    return pieces
-
-
-def _orders(problem: Problem, options: Table, own: Floats) -> tuple[Table, Table]:
-    """Add the options of ordering nothing and of the buyer's own stock, and group them by order."""
-    offers, periods = problem.offers, own.shape[1]
-    _, firsts = np.unique(options["offer"] * periods + options["period"], return_index=True)
-    firsts = firsts[options["low"][firsts] > 0]
-    nothing = np.zeros(len(firsts), options.dtype)
-    nothing[["offer", "period"]] = options[["offer", "period"]][firsts]
-    stocked, when = np.nonzero(own > 0)
-    stock = np.zeros(len(when), options.dtype)
-    stock["offer"], stock["period"], stock["low"] = len(offers), when, own[stocked, when]
-    stock["high"] = stock["low"]
-
-    options = np.concatenate([nothing, options])
-    product = np.r_[offers["product"][options["offer"]], stocked]
-    due = np.r_[due_periods(problem)[0][options["offer"], options["period"]], when]
-    options = np.concatenate([options, stock])
-    keys = np.stack([options["offer"], -due, product])
-    ranking = np.lexsort(keys)
-    firsts = np.flatnonzero(np.diff(keys[:, ranking], prepend=-1).any(axis=0))
-    leaders = ranking[firsts]
-
-    places = "product supplier offer period due steps first_option end_option first_pick"
-    orders = table(len(firsts), "space stake", places)
-    orders[["offer", "period"]] = options[["offer", "period"]][leaders]
-    orders["product"], orders["due"] = product[leaders], due[leaders]
-    orders["supplier"] = np.r_[offers["supplier"], len(problem.suppliers)][orders["offer"]]
-    orders["space"] = problem.products["unit_space"][orders["product"]]
-    steps = np.r_[learning_steps(problem), 1][orders["supplier"]]
-    orders["steps"] = np.minimum(steps, orders["period"] + 1)
-    orders["first_option"], orders["end_option"] = firsts, np.r_[firsts, len(options)][1:]
-    picks = orders["steps"] * option_counts(orders)
-    orders["first_pick"] = picks.cumsum() - picks
-    return orders, options[ranking]
+        Orders pay for carrying to the end, so markets refund what they spare them. Softness adds
+        a parabola that is zero at no purchase and at the largest.
+        """
+        flat, sloping, takings = self._ramps[..., 0], self._ramps[..., 1], terms.money[1:]
+        tilt = terms.softness * self._steepness
+        flat["width"] = self.widths
+        flat["width"][:, :-1] = (sales + self._layout.need).clip(min=0)
+        flat["steepness"] = sloping["steepness"] = tilt
+        flat["top"] = terms.carrying + tilt * self.widths / 2
+        sloping["width"] = self.widths - flat["width"]
+        sloping["top"] = flat["top"] - tilt * flat["width"]
+        flat["top"][:, :-1] += worth
+        sloping["top"][:, :-1] += takings * self._demand.marginal_revenue(sales)
+        sloping["steepness"][:, :-1] += 2 * takings * self._demand.fall
+        self._ramps["bottom"] = self._ramps["top"] - self._ramps["steepness"] * self._ramps["width"]

@@ -4,71 +4,98 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.quantity_ranges import Caps, Limits, by_owner
-from island_lss.model.arrays import Floats
+from island_lss.bound.lagrangian.fees import Fees
+from island_lss.bound.lagrangian.fines import Fines
+from island_lss.bound.lagrangian.layout import Layout
+from island_lss.bound.quantity_ranges import Ranges, by_owner
+from island_lss.model.arrays import Floats, Mask
 from island_lss.model.problem import VEHICLE_SLACK, Problem
+
+ORDER_STAKE, SHIPMENT_STAKE = 0.1, 0.4  # the temperatures of choices, as shares of their turnover
 
 
 class Multipliers(NamedTuple):
     """Any values within `Space.lower` and `Space.upper` give a ceiling on profit."""
 
     worth: Floats  # [product, period]: the most that a market pays an order for a unit
+    setups: Floats  # [slot]: what a product that plans for itself pays the supplier for an order
     shortage: Floats  # [product, period]: a reward for spare stock, as late goods may be sold early
     budget: Floats  # [period]
-    storage: Floats  # [period]
-    caps: Floats  # on inconsistency and deficiency
-    total_capacity: Floats  # [supplier, period]
+    fines: Floats  # [row of the limits]
     one_vehicle: Floats  # [supplier, period]: the share of transport charged as one whole vehicle
+    freight: Floats  # [supplier, period]: the share charged of an order cost that may be waived
 
 
-class Sizes(NamedTuple):
+class Sizes:
     """Guesses, which affect only how fast the ceiling falls."""
 
-    cheapest: Floats  # [product]: the cost of a unit, with a share of fixed costs
-    usual: Floats  # [product]: likewise, and above 0
-    sales: Floats  # [product, period], above 0
+    def __init__(self, problem: Problem, ranges: Ranges) -> None:
+        product, supplier = problem.offers["product"], problem.offers["supplier"]
+        products, suppliers, demand = problem.products, problem.suppliers, ranges.demand
+        sales = np.maximum(demand.best_sales(demand.top_price / 2), demand.most / 10)
+        sales = np.maximum(sales, sales.mean(axis=1, keepdims=True) / 10).clip(min=1)
+        volume = by_owner(sales.mean(axis=1)[product], supplier, len(suppliers)).clip(min=1)
+        overhead = suppliers["fixed_order_cost"] / volume + suppliers["variable_order_cost"]
+        haulage = (suppliers["vehicle_cost"] / suppliers["vehicle_capacity"])[supplier]
+        cost = np.median(problem.quotes["unit_price"], axis=1) + overhead[supplier]
+        cost += haulage * products["unit_space"][product]
+        cheapest = np.full(len(products), np.inf)
+        np.minimum.at(cheapest, product, cost)
+        # [product]: the cost of a unit, with a share of fixed costs; and likewise, but above 0
+        self.cheapest = np.where(np.isfinite(cheapest), cheapest, demand.top_price.mean(axis=1))
+        usual = self.cheapest + products["holding_cost"]
+        self.usual = np.where(usual > 0, usual, 1e-3 * usual.max() or 1)
+        self.response = sales / self.usual[:, None]  # of a market's purchases to its price
+        self.turnover = self.usual * sales.mean(axis=1)  # [product], in one period
+        offered = by_owner(self.turnover[product], supplier, len(suppliers) + 1)
+        self.shipment_stakes = SHIPMENT_STAKE * offered.clip(min=self.turnover.min())
 
-
-def guess_sizes(problem: Problem, limits: Limits) -> Sizes:
-    product, supplier = problem.offers["product"], problem.offers["supplier"]
-    products, suppliers, demand = problem.products, problem.suppliers, limits.demand
-    sales = np.maximum(demand.best_sales(demand.top_price / 2), demand.most / 10)
-    sales = np.maximum(sales, sales.mean(axis=1, keepdims=True) / 10).clip(min=1)
-    volume = by_owner(sales.mean(axis=1)[product], supplier, len(suppliers)).clip(min=1)
-    overhead = suppliers["fixed_order_cost"] / volume + suppliers["variable_order_cost"]
-    haulage = (suppliers["vehicle_cost"] / suppliers["vehicle_capacity"])[supplier]
-    cost = np.median(problem.quotes["unit_price"], axis=1) + overhead[supplier]
-    cost += haulage * products["unit_space"][product]
-    cheapest = np.full(len(products), np.inf)
-    np.minimum.at(cheapest, product, cost)
-    cheapest = np.where(np.isfinite(cheapest), cheapest, demand.top_price.mean(axis=1))
-    usual = cheapest + products["holding_cost"]
-    return Sizes(cheapest, np.where(usual > 0, usual, 1e-3 * usual.max() or 1), sales)
+    def of_amounts(self, problem: Problem) -> tuple[Floats, Floats]:
+        """The responses and stakes of the amounts that `Fines` knows."""
+        product, periods = problem.offers["product"], problem.markets.shape[1]
+        offered, rates = self.response[product], problem.rates[:, -1, None]
+        per_unit = 1, problem.quotes["unit_price"], rates["inconsistent"], rates["defective"]
+        turnover = self.turnover[product, None] + 0 * offered
+        cells = np.stack([*(offered * each**2 for each in per_unit), 1 / turnover], axis=-1)
+        shipments, no_cell = self.shipment_stakes[:-1].repeat(periods), np.zeros(cells.shape[-1])
+        space = problem.products["unit_space"] ** 2 @ self.response
+        responses = np.r_[cells.ravel(), no_cell, SHIPMENT_STAKE / shipments, space]
+        stakes = np.r_[ORDER_STAKE * turnover.repeat(len(no_cell)), no_cell, shipments]
+        return responses, stakes
 
 
 class Space:
     """Multipliers as one vector of those that matter, each about as sensitive as the next."""
 
-    def __init__(self, problem: Problem, caps: Caps, limits: Limits, sizes: Sizes) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        layout: Layout,
+        sizes: Sizes,
+        fines: Fines,
+        fees: Fees,
+        planned: Mask,
+    ) -> None:
         product, supplier = problem.offers["product"], problem.offers["supplier"]
         suppliers, space = problem.suppliers, problem.products["unit_space"][:, None]
-        response = sizes.sales / sizes.usual[:, None]  # of a market's purchases to its price
-        offered = response[product]
-        rates = problem.rates[:, -1, None]
-        haulage = (suppliers["vehicle_cost"] / suppliers["vehicle_capacity"])[supplier, None]
+        response, orders = sizes.response, layout.orders[layout.slot_orders]
         fills = space[product] * (1 - problem.rates["late"][:, :1])
         weightless = fills <= 2 * VEHICLE_SLACK * suppliers["vehicle_capacity"][supplier, None]
+        may_be_late = (by_owner(problem.offers["late_rate"], product, len(space)) > 0)[:, None]
+        penalty = problem.products["shortage_cost"][:, None]
+        sets_up = planned[orders["product"]] & (orders["supplier"] < len(suppliers))
         curvatures = Multipliers(
-            response,
-            response * (by_owner(problem.offers["late_rate"], product, len(space)) > 0)[:, None],
-            (response * sizes.usual[:, None] ** 2).sum(axis=0)
-            * np.isfinite(problem.initial_budget),
-            (response * space**2).sum(axis=0) * np.isfinite(problem.storage_capacity),
-            np.array([(offered * rates[kind] ** 2).sum() for kind in ("inconsistent", "defective")])
-            * np.isfinite(caps),
-            by_owner(offered, supplier, len(suppliers)) * np.isfinite(problem.total_capacity),
-            by_owner(offered * (haulage * space[product]) ** 2, supplier, len(suppliers))
+            response * ~planned[:, None],
+            sets_up / sizes.turnover[orders["product"]],
+            (1 + response.shape[1] ** 2 / 4)
+            * response
+            * np.where(layout.wanted > 0, ~planned[:, None] & (penalty > 0), may_be_late),
+            sizes.usual**2 @ response * np.isfinite(problem.initial_budget),
+            fines.curvatures,
+            by_owner((response * space**2)[product], supplier, len(suppliers))
+            * fees.by_load**2
             * (by_owner(weightless, supplier, len(suppliers)) == 0),
+            fees.ordering.value**2 * sizes.shipment_stakes[:-1, None] / SHIPMENT_STAKE,
         )
         self._shapes = [block.shape for block in curvatures]
         self._ends = np.cumsum([0, *(block.size for block in curvatures)])
@@ -80,7 +107,11 @@ class Space:
         endless = Multipliers(*(block + np.inf for block in zeros))
         self.start = self.pack(zeros._replace(worth=zeros.worth + sizes.cheapest[:, None]))
         self.lower = self.pack(zeros._replace(worth=-endless.worth))
-        self.upper = self.pack(endless._replace(one_vehicle=zeros.one_vehicle + 1))
+        shortage = np.where(layout.wanted > 0, penalty, np.inf)
+        whole = zeros.freight + 1
+        self.upper = self.pack(
+            endless._replace(shortage=shortage, one_vehicle=whole, freight=whole)
+        )
 
     def pack(self, multipliers: Multipliers) -> Floats:
         return np.asarray(_joined(multipliers)[self._used] / self._unit)

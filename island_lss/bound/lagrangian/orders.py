@@ -7,34 +7,12 @@ within one of its options, at one step of its supplier's learning.
 """
 
 import math
-from typing import NamedTuple
 
+from island_lss.bound.lagrangian.costs import Terms, Usage, book, costs_of, yields
 from island_lss.compiled import kernel, step
 from island_lss.model.arrays import Floats, Table
 
-_NEGLIGIBLE = 1e-9  # a chance that is left out of the slopes; it never touches the bound
-
-
-class Terms(NamedTuple):
-    """What things cost at one set of multipliers."""
-
-    ramps: Table  # [product, period + 1, 2]: top, bottom, steepness, width
-    knots: Floats  # [product, knot]: every top and bottom, falling
-    carrying: Floats  # [product, period + 1]: of a unit from then to the end
-    money: Floats  # [period + 1]: of a coin that is due then
-    per_unit: Floats  # [supplier, period]
-    per_load: Floats  # [supplier, period]
-    fines: Floats  # of an inconsistent unit and of a defective one
-    softness: float
-
-
-class Usage(NamedTuple):
-    sold: Floats  # [product, period + 1, 3]: on the first ramp, on the second, and that squared
-    good: Floats  # [product, period + 1]
-    spent: Floats  # [period + 1]
-    units: Floats  # [supplier, period]
-    load: Floats  # [supplier, period]
-    faults: Floats  # inconsistent units and defective ones
+NEGLIGIBLE = 1e-9  # a chance that is left out of the slopes; it never touches the bound
 
 
 @kernel
@@ -43,51 +21,41 @@ def value_orders(
     options: Table,
     rates: Table,
     terms: Terms,
+    ramps: Table,
+    knots: Floats,
     curve: Floats,
     picks: Table,
     gains: Floats,
 ) -> None:
-    """Add each order's best gain to `gains` [supplier, period, step], and note how in `picks`.
+    """Set each order's best gain in `gains` [slot], and note how in `picks`.
 
+    `ramps` is [product, period + 1, 2], and `knots` [product, knot] their ends, falling.
     `curve` is scratch: at each knot, what the markets buy and what that is worth above the knot.
     """
-    periods = len(terms.money) - 1
     product = reached = -1
     for order in orders:
         if order.product != product:
-            product, reached = order.product, periods + 1
+            product, reached = order.product, ramps.shape[1]
             curve[:] = 0.0
-        knots = terms.knots[product]
         while reached > order.due:
             reached -= 1
-            for ramp in terms.ramps[product, reached]:
-                _add_ramp(ramp, knots, curve)
+            for ramp in ramps[product, reached]:
+                _add_ramp(ramp, knots[product], curve)
 
-        due, pick = order.due, order.first_pick
+        pick = order.first_pick
         room = curve[0, -1] * (1 + 1e-9) + 1e-3  # an order's first option is kept even so
-        paid_late, paid_after = terms.money[due + 1], terms.money[order.period + 1]
         for learnt in range(order.steps):
-            rate = rates[order.offer, learnt + 1]
-            on_time, late = _yields(rate, due, periods)
-            extras = (
-                on_time * terms.carrying[product, due]
-                + late * terms.carrying[product, due + 1]
-                + terms.per_unit[order.supplier, order.period]
-                + terms.per_load[order.supplier, order.period] * order.space * (1 - rate.late)
-                + terms.fines[0] * rate.inconsistent
-                + terms.fines[1] * rate.defective
-            )
-            paid, first = terms.money[due] * on_time, pick
+            rate, first = rates[order.offer, learnt + 1], pick
+            on_time, late, _ = yields(order, rate)
             for option in options[order.first_option : order.end_option]:
-                cost = extras + paid * option.price + paid_late * late * option.late_price
-                cost += paid_after * option.handling
-                _trade(knots, curve, option, on_time + late, cost, picks[pick])
-                picks[pick].share -= paid * option.base_price + paid_after * option.base_handling
+                each, placing = costs_of(order, option, rate, terms)
+                _trade(knots[product], curve, option, on_time + late, each, picks[pick])
+                picks[pick].share -= placing
                 if pick > first and (on_time + late) * option.low > room:
                     picks[pick].share = -math.inf
                 pick += 1
-            gain = _choose(picks, first, pick, terms.softness * order.stake)
-            gains[order.supplier, order.period, learnt] += gain
+            temperature = terms.softness * order.stake
+            gains[order.first_slot + learnt] = _choose(picks, first, pick, temperature)
 
 
 @kernel
@@ -99,46 +67,31 @@ def add_up_usage(
     picks: Table,
     chances: Floats,
     usage: Usage,
+    sold: Floats,
 ) -> None:
-    """Weigh each pick by the chance [supplier, period, step] that its shipment is made."""
-    periods = len(usage.spent) - 1
+    """Weigh each pick by the chance [slot] that its shipment is made.
+
+    `sold` is [product, period, 3]: on the first ramp, on the second, and that squared.
+    """
     for order in orders:
-        due, count = order.due, order.end_option - order.first_option
+        count, product = order.end_option - order.first_option, order.product
         for learnt in range(order.steps):
-            shipped = chances[order.supplier, order.period, learnt]
-            if shipped < _NEGLIGIBLE:
+            shipped = chances[order.first_slot + learnt]
+            if shipped < NEGLIGIBLE:
                 continue
-            rate = rates[order.offer, learnt + 1]
-            on_time, late = _yields(rate, due, periods)
             for index in range(count):
-                option = options[order.first_option + index]
                 pick = picks[order.first_pick + learnt * count + index]
                 chance = shipped * pick.share
-                if chance < _NEGLIGIBLE or pick.units == 0:
+                if chance < NEGLIGIBLE or pick.units == 0:
                     continue
-                units = chance * pick.units
-                usage.good[order.product, due] += units * on_time
-                usage.good[order.product, due + 1] += units * late
-                usage.spent[due] += on_time * (units * option.price + chance * option.base_price)
-                usage.spent[due + 1] += late * units * option.late_price
-                handling = units * option.handling + chance * option.base_handling
-                usage.spent[order.period + 1] += handling
-                usage.units[order.supplier, order.period] += units
-                usage.load[order.supplier, order.period] += units * order.space * (1 - rate.late)
-                usage.faults[0] += units * rate.inconsistent
-                usage.faults[1] += units * rate.defective
-                for period in range(due, periods):
-                    more = _bought(ramps[order.product, period, 1], pick.level)
-                    sold = usage.sold[order.product, period]
-                    sold[0] += chance * _bought(ramps[order.product, period, 0], pick.level)
-                    sold[1] += chance * more
-                    sold[2] += chance * more * more
-
-
-@step
-def _yields(rate: Table, due: int, periods: int) -> tuple[float, float]:
-    sound = 1 - rate.defective
-    return sound * (1 - rate.inconsistent), sound * rate.late if due + 1 < periods else 0.0
+                option, rate = options[order.first_option + index], rates[order.offer, learnt + 1]
+                book(order, option, rate, chance, pick.units, usage)
+                for period in range(order.due, sold.shape[1]):
+                    more = _bought(ramps[product, period, 1], pick.level)
+                    sales = sold[product, period]
+                    sales[0] += chance * _bought(ramps[product, period, 0], pick.level)
+                    sales[1] += chance * more
+                    sales[2] += chance * more * more
 
 
 @step

@@ -16,7 +16,7 @@ FREE, BARRED, FORCED = 0, 1, 2  # what has been decided about a shipment
 def schedule(
     suppliers: Table,
     gains: Floats,
-    money: Floats,
+    fees: Floats,
     decided: Indices,
     softness: float,
     scratch: Floats,
@@ -24,8 +24,9 @@ def schedule(
 ) -> float:
     """The sum of each supplier's soft maximum over its schedules, never below the true one.
 
-    `gains` is [supplier, period, step]. `chances` is [supplier, period, step, shipped before], and
-    gets each shipment's weight in that maximum. `scratch` is [2, period + 1, step, 2].
+    `gains` is [supplier, period, step], and `fees` [supplier, period, shipped before]. `chances` is
+    [supplier, period, step, shipped before], and gets each shipment's weight in that maximum.
+    `scratch` is [2, period + 1, step, 2].
     """
     ahead, reach, total = scratch[0], scratch[1], 0.0
     periods = gains.shape[1]
@@ -38,8 +39,7 @@ def schedule(
                 wait = ahead[period + 1, learnt, 0]
                 after = ahead[period + 1, min(learnt + 1, steps - 1), 1]
                 for before in range(2):
-                    fee = supplier.renewal if before else supplier.opening
-                    ship = gains[index, period, learnt] - money[period + 1] * fee + after
+                    ship = gains[index, period, learnt] - fees[index, period, before] + after
                     ahead[period, learnt, before], chances[index, period, learnt, before] = _decide(
                         ship, wait, decided[index, period], temperature
                     )

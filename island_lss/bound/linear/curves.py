@@ -25,28 +25,33 @@ class Pieces(NamedTuple):
     slopes: Floats
     row: Indices
     period: Indices
+    full: Indices  # of each piece that another must wait for, the variable that says so; else -1
+    ends: Floats
 
 
 class Chords:
     """A concave cost, `price · amount ^ (1 - discount)`, from below."""
 
-    def __init__(self, price: Floats, discount: Floats, most: Floats) -> None:
-        self.price, self._power = price, 1 - discount[:, None, None]
-        self._knots = np.stack([np.zeros_like(most), most], axis=-1)
+    def __init__(self, price: Floats, discount: Floats, most: Floats, knots: int = 0) -> None:
+        self.price, self.discount = price, discount[:, None]
+        shares = np.where(discount[:, None] > 0, np.linspace(0, 1, knots + 2) ** 2, 1)
+        shares[:, 0] = 0
+        self._knots = most[..., None] * shares[:, None]
 
-    def lay(self, programme: Programme) -> Pieces:
+    def lay(self, programme: Programme, name: str) -> Pieces:
         widths, rises = np.diff(self._knots), np.diff(self._cost(self._knots))
         row, period, _ = used = np.nonzero(widths > 0)
         width = widths[used]
-        pieces = programme.variables(0, width)
+        pieces = programme.variables(0, width, name=(f"piece_of_{name} piece", *used))
         # Later pieces are cheaper, so each must wait until the one before it is full.
         before = np.flatnonzero((np.diff(row) == 0) & (np.diff(period) == 0))
-        full = programme.variables(0, np.ones(len(before)), whole=True)
-        for piece, sign in ((before, -1), (before + 1, 1)):
-            rows = programme.at_most(np.zeros(len(before)))
+        place, full = [at[before] for at in used], np.full(len(pieces), -1)
+        full[before] = programme.variables(0, 0 * before + 1, True, (f"full_{name} piece", *place))
+        for piece, sign, word in ((before, -1, "fill"), (before + 1, 1, "then")):
+            rows = programme.at_most(np.zeros(len(before)), (f"{word}_{name} piece", *place))
             programme.add(rows, pieces[piece], sign)
-            programme.add(rows, full, -sign * width[piece])
-        return Pieces(pieces, rises[used] / width, row, period)
+            programme.add(rows, full[before], -sign * width[piece])
+        return Pieces(pieces, rises[used] / width, row, period, full, self._knots[..., 1:][used])
 
     def error(self, amounts: Floats) -> Floats:
         """By how much the chords flatter these amounts."""
@@ -60,7 +65,7 @@ class Chords:
         self._knots = _with_knots(self._knots, amounts, where)
 
     def _cost(self, amounts: Floats) -> Floats:
-        return self.price[..., None] * amounts**self._power
+        return self.price[..., None] * amounts ** (1 - self.discount[..., None])
 
 
 class Tangents:
@@ -78,14 +83,18 @@ class Tangents:
         knots = [least + (peak - least) * _BELOW_PEAK, peak + (most - peak) * _ABOVE_PEAK]
         self._knots = np.where(self._demand.fall > 0, np.sort(np.concatenate(knots, -1)), least)
 
-    def lay(self, programme: Programme) -> Pieces:
+    def lay(self, programme: Programme, name: str) -> Pieces:
         crossings = (self._knots[..., 1:] + self._knots[..., :-1]) / 2
-        edges = np.concatenate([self._demand.least - TOLERANCE, crossings, self._demand.most], -1)
+        least = self._demand.least - TOLERANCE * (self._demand.most > self._demand.least)
+        edges = np.concatenate([least, crossings, self._demand.most], -1)
         edges -= self.peak_demand[..., None]
         lower, upper = -np.diff(edges.clip(max=0)), np.diff(edges.clip(min=0))
         row, period, _ = used = np.nonzero(upper > lower)
-        pieces = programme.variables(lower[used], upper[used])
-        return Pieces(pieces, -self._demand.marginal_revenue(self._knots)[used], row, period)
+        pieces = programme.variables(
+            lower[used], upper[used], name=(f"piece_of_{name} piece", *used)
+        )
+        slopes = -self._demand.marginal_revenue(self._knots)[used]
+        return Pieces(pieces, slopes, row, period, np.full(len(row), -1), upper[used])
 
     def error(self, amounts: Floats) -> Floats:
         """By how much the tangents flatter these demands."""

@@ -4,58 +4,73 @@ from typing import NamedTuple
 
 import numpy as np
 
-from island_lss.bound.linear.curves import Chords, Tangents
-from island_lss.bound.linear.ordering import choose_slots, fill_lines
-from island_lss.bound.quantity_ranges import Caps, Limits, by_owner, due_periods, to_come
-from island_lss.bound.tiers import price_tiers
+from island_lss.bound.linear.curves import Chords, Pieces, Tangents
+from island_lss.bound.linear.ordering import charge_shipments, choose_slots, fill_lines
+from island_lss.bound.quantity_ranges import Ranges, due_periods, tiers_within, to_come
 from island_lss.model.arrays import Floats, Indices
-from island_lss.model.problem import TOLERANCE, VEHICLE_SLACK, Problem
+from island_lss.model.problem import TOLERANCE, Problem
+from island_lss.programme.limits import LaidLimits, Shares, lay_limits
 from island_lss.programme.solver import Programme
-
-FEW_PACKS = 300  # with no more to be ordered in all, single ones matter and orders stay whole
 
 
 class Curves(NamedTuple):
     revenue: Tangents
-    purchase: Chords  # at the lowest price among the goods; what they cost above it is linear
+    purchase: Chords  # at the lowest price among the goods; what they cost above it is a surcharge
     ordering: Chords
 
 
-def first_curves(problem: Problem, limits: Limits) -> Curves:
+def first_curves(problem: Problem, ranges: Ranges, knots: int = 0) -> Curves:
     offers, sellers = problem.offers, problem.suppliers[problem.offers["supplier"]]
-    tiers, lowest = price_tiers(problem, limits), np.full(limits.orders.shape, np.inf)
-    np.minimum.at(lowest, (tiers["offer"], tiers["period"]), tiers["price"])
+    (tiers, prices), lowest = tiers_within(problem, ranges), np.full(ranges.good.shape, np.inf)
+    np.minimum.at(lowest, (tiers["offer"], tiers["period"]), prices)
     lowest[:, 1:] = np.minimum(lowest[:, 1:], lowest[:, :-1])
     handling = sellers["variable_order_cost"][:, None]
     return Curves(
-        Tangents(limits.demand),
-        Chords(np.nan_to_num(lowest, posinf=0), offers["quantity_discount"], limits.good),
-        Chords(handling, sellers["order_cost_discount"], limits.orders),
+        Tangents(ranges.demand),
+        Chords(np.nan_to_num(lowest, posinf=0), offers["quantity_discount"], ranges.good, knots),
+        Chords(
+            handling, sellers["order_cost_discount"] * (handling > 0)[:, 0], ranges.orders, knots
+        ),
     )
 
 
 class Relaxation:
-    """Profit is at most `curves.revenue.peak_revenue.sum()` less the programme's least cost."""
+    """Profit is at most `curves.revenue.peak_revenue.sum()` less the programme's least cost.
 
-    def __init__(self, problem: Problem, caps: Caps, limits: Limits, curves: Curves) -> None:
-        self.problem, self.limits, self.programme = problem, limits, Programme()
-        self._periods, self._due = np.arange(problem.markets.shape[1]), due_periods(problem)[0]
+    With `whole`, orders are whole packs and keep min_order, and only the curves are not exact.
+    """
+
+    def __init__(self, problem: Problem, ranges: Ranges, curves: Curves, whole: bool) -> None:
+        self.problem, self.ranges, self.programme = problem, ranges, Programme()
+        self._periods, (least, most, *_) = np.arange(problem.markets.shape[1]), ranges.demand
         self._open_accounts(curves.revenue.peak_revenue.sum(axis=0))
-        self._slots = choose_slots(self.programme, problem)
-        self._lines = fill_lines(self.programme, problem, price_tiers(problem, limits), self._slots)
-        self._heed_caps(caps)
-        self._pay_fixed_costs()
-        self._hire_vehicles()
+        given = self.programme, problem, ranges
+        self.slots = choose_slots(self.programme, problem)
+        self._lines = fill_lines(*given, self.slots)
+        self._spend(*charge_shipments(*given, self.slots, self._lines), self._periods + 1)
 
-        demand = self.programme.variables(limits.demand.least - TOLERANCE, limits.demand.most)
-        good, orders = self._receive(curves.purchase.price), self._add_up_orders()
-        self._keep_stock(good, demand)
+        least = least - TOLERANCE * (most > least)
+        demand = self.programme.variables(least, most, name="demand product period")
+        good, arrivals = self._totals(0, ranges.good, "good")
+        orders, due = self._add_up_orders(whole), due_periods(problem, extra=1)[0]
+        self._follow(curves.revenue, "demand product", demand, self._periods + 1)
+        self._follow(curves.ordering, "order offer", orders, self._periods + 1)
+        pieces = self._follow(curves.purchase, "good offer", good, due)
+        self._receive(arrivals, curves.purchase, pieces, due)
+        self.limits = self._heed_limits(self._keep_stock(good, demand))
         if not problem.leftovers:
             self._limit_orders(orders, demand)
-        self._follow(curves.revenue, demand, self._periods + 1, start=curves.revenue.peak_demand)
-        self._follow(curves.purchase, good, self._due)
-        self._follow(curves.ordering, orders, self._periods + 1)
+        if whole and problem.min_order_share:
+            self._keep_min_orders(orders, demand)
         self.amounts = (demand, good, orders)  # the variables that each of `curves` is a curve of
+
+    def surcharge_error(self, values: Floats) -> Floats:
+        """By how much a solution flatters the surcharges [offer, period + 1]."""
+        good, error = values[self.amounts[1]], np.zeros(self.ranges.good.shape)
+        discount = self.problem.offers["quantity_discount"][:, None]
+        at, plain, paid = self._surcharges
+        error[at] = values[plain] * (np.where(good > 0, good, 1) ** -discount)[at] - values[paid]
+        return error.clip(min=0)
 
     def _open_accounts(self, revenue: Floats) -> None:
         """budget: cash[t] - cash[t-1] + what falls due in t ≤ what comes in."""
@@ -66,125 +81,164 @@ class Relaxation:
         income = np.r_[budget, revenue[:-1]]
         # A stock just below zero earns holding cost.
         windfall = TOLERANCE * self.problem.products["holding_cost"].sum()
-        cash = programme.variables(-TOLERANCE, (income + windfall).cumsum())
-        self._accounts = programme.at_most(np.r_[income, np.inf])  # the last is never settled
-        programme.add(self._accounts[:-1], cash)
-        programme.add(self._accounts[1:-1], cash[:-1], -1)
+        cash = programme.variables(-TOLERANCE, (income + windfall).cumsum(), name="cash period")
+        self._accounts = programme.at_most(income, "budget period")
+        programme.add(self._accounts, cash)
+        programme.add(self._accounts[1:], cash[:-1], -1)
 
     def _spend(self, variables: Indices, costs: Floats, due: Indices) -> None:
         self.programme.charge(variables, costs)
-        if self._accounts is not None:
-            self.programme.add(self._accounts[due], variables, costs)
+        if self._accounts is not None:  # what falls due after the last period is never settled
+            last = self._periods[-1]
+            self.programme.add(self._accounts[due.clip(max=last)], variables, costs * (due <= last))
 
-    def _heed_caps(self, caps: Caps) -> None:
-        """The caps on the other two objectives, and each supplier's total_capacity."""
-        programme, slots, lines = self.programme, self._slots, self._lines
-        for cap, rate in zip(caps, ("inconsistent", "defective"), strict=True):
-            programme.add(programme.at_most(cap + TOLERANCE), lines.units, lines.rates[rate])
-        capacity = self.problem.total_capacity[slots.supplier, slots.period] + TOLERANCE
-        binds = capacity < np.bincount(lines.slot, lines.tiers["high"], len(capacity))
-        rows, within = programme.at_most(np.zeros(binds.sum())), binds[lines.slot]
-        programme.add(rows, slots.taken[binds], -capacity[binds])
-        programme.add(rows[(binds.cumsum() - 1)[lines.slot[within]]], lines.units[within])
+    def _heed_limits(self, stock: Indices) -> LaidLimits:
+        lines, slots, periods = self._lines, self.slots, len(self._periods)
+        cells = lines.tiers["offer"] * periods + lines.tiers["period"]
+        rates = lines.rates["inconsistent"], lines.rates["defective"]
+        measures = np.array([np.ones(len(cells)), lines.tiers["price"], *rates])
+        space = self.problem.products["unit_space"].repeat(periods)
+        shipments = slots.supplier * periods + slots.period
+        return lay_limits(
+            self.programme,
+            self.problem,
+            Shares(lines.units, cells, measures),
+            Shares(stock.ravel(), np.tile(self._periods, len(stock)), space),
+            shipments=Shares(slots.taken, shipments, np.ones(len(shipments))),
+            tolerance=TOLERANCE,
+        )
 
-    def _pay_fixed_costs(self) -> None:
-        programme, (taken, supplier, period, slot_at) = self.programme, self._slots
-        charged = programme.variables(0, np.ones(slot_at.shape[:2]))
-        rows = programme.at_most(np.zeros((len(charged), len(self._periods))))
-        programme.add(rows, charged, -1)
-        programme.add(rows[supplier, period], taken)
-        if not self.problem.arms_length:
-            on = period < self._periods[-1]
-            programme.add(rows[supplier[on], period[on] + 1], taken[on], -1)
-        self._spend(charged, self.problem.suppliers["fixed_order_cost"][:, None], self._periods + 1)
+    def _receive(self, arrivals: Indices, curve: Chords, pieces: Pieces, due: Indices) -> None:
+        """Add up the good units, and pay what they cost above the lowest price among them.
 
-    def _hire_vehicles(self) -> None:
-        programme, problem = self.programme, self.problem
-        suppliers, supplier_of = problem.suppliers, problem.offers["supplier"]
-        capacity = np.where(suppliers["vehicle_cost"] > 0, suppliers["vehicle_capacity"], np.inf)
-        share = problem.products["unit_space"][problem.offers["product"]] / capacity[supplier_of]
-        most = np.ceil(by_owner(share[:, None] * self.limits.orders, supplier_of, len(suppliers)))
-        vehicles = programme.variables(0, most, whole=True)
-        self._spend(vehicles, suppliers["vehicle_cost"][:, None], self._periods + 1)
+        Under a discount, that surcharge is discounted as at the end of the last piece in use.
+        """
+        programme, lines, most = self.programme, self._lines, self.ranges.good
+        offer, period = (np.tile(lines.tiers[field], 2) for field in ("offer", "period"))
+        period[len(lines.units) :] += 1
+        shares = np.r_[1 - lines.rates["inconsistent"], lines.rates["late"]]
+        sound = shares * np.tile(1 - lines.rates["defective"], 2) * (most[offer, period] > 0)
+        units, place = np.tile(lines.units, 2), (offer, period)
+        programme.add(arrivals[place], units, sound)
+        above = sound * (np.tile(lines.prices, 2) - curve.price[place])
+        bent = curve.discount[offer, 0] > 0
+        self._spend(units, above * ~bent, due[place])
 
-        slots, lines = self._slots, self._lines
-        load = share[lines.tiers["offer"]] * (1 - lines.rates["late"])
-        enough = programme.at_most(np.full(most.shape, VEHICLE_SLACK))
-        programme.add(enough, vehicles, -1)
-        programme.add(enough[slots.supplier, slots.period][lines.slot], lines.units, load)
-        # Implied for whole numbers, but it spares the solver much branching.
-        lightest = np.full(len(slots.taken), np.inf)
-        np.minimum.at(lightest, lines.slot, load)
-        one_each = programme.at_most(np.zeros(most.shape))
-        programme.add(one_each, vehicles, -1)
-        laden = lightest > 2 * VEHICLE_SLACK
-        programme.add(one_each[slots.supplier, slots.period], slots.taken, laden)
+        largest = np.zeros(most.shape)
+        np.add.at(largest, place, above * bent * np.tile(lines.tiers["high"], 2))
+        at, number = np.nonzero(largest), (largest > 0).cumsum().reshape(most.shape) - 1
+        rows = programme.rows(0, 0 * largest[at], ("add_up_surcharge offer period", *at))
+        plain = programme.variables(0, largest[at], name=("surcharge offer period", *at))
+        programme.add(rows, plain, -1)
+        adds = (largest[place] > 0) & (above > 0)
+        programme.add(rows[number[place][adds]], units[adds], above[adds])
 
-    def _receive(self, lowest_price: Floats) -> Indices:
-        """Variables for the good units. What they cost above the lowest price is paid here."""
-        lines, most = self._lines, self.limits.good
-        good, arrivals = self._totals(most)
-        deepest = np.where(most > 0, most, 1) ** -self.problem.offers["quantity_discount"][:, None]
-        for delay, share in enumerate((1 - lines.rates["inconsistent"], lines.rates["late"])):
-            arrives = self._due[lines.tiers["offer"], lines.tiers["period"]] + delay < most.shape[1]
-            tiers, units = lines.tiers[arrives], lines.units[arrives]
-            place = tiers["offer"], tiers["period"] + delay
-            sound = (share * (1 - lines.rates["defective"]))[arrives]
-            self.programme.add(arrivals[place], units, sound)
-            surcharge = (tiers["price"] - lowest_price[place]) * deepest[place]
-            self._spend(units, sound * surcharge, self._due[place])
-        return good
+        own = largest[pieces.row, pieces.period] > 0
+        which, full = number[pieces.row, pieces.period][own], pieces.full[own]
+        factor, dearest = pieces.ends[own] ** -curve.discount[pieces.row[own], 0], 0 * largest[at]
+        np.maximum.at(dearest, which, factor * largest[at][which])
+        paid = programme.variables(0, dearest, name=("discounted_surcharge offer period", *at))
+        name = "discount offer period", pieces.row[own], pieces.period[own]
+        rows, past = programme.at_most(0 * factor, name), full >= 0
+        programme.add(rows, plain[which], factor)
+        programme.add(rows, paid[which], -1)
+        programme.add(rows[past], full[past], -(factor * largest[at][which])[past])
+        self._spend(paid, np.ones(len(paid)), due[at])
+        self._surcharges = at, plain, paid
 
-    def _add_up_orders(self) -> Indices:
-        programme, lines, pack = self.programme, self._lines, self.problem.offers["pack_size"]
-        orders, placed = self._totals(self.limits.orders)
+    def _add_up_orders(self, whole: bool) -> Indices:
+        programme, lines, most = self.programme, self._lines, self.ranges.orders
+        orders, placed = self._totals(self.problem.quotes["firm"].clip(0, most), most, "order")
         programme.add(placed[lines.tiers["offer"], lines.tiers["period"]], lines.units)
-        if (most := self.limits.orders / pack[:, None]).sum() <= FEW_PACKS:
-            _, packed = self._totals(most, whole=True)
-            programme.add(packed, orders, 1 / pack[:, None])
+        if whole:
+            pack = self.problem.offers["pack_size"][:, None]
+            programme.add(self._totals(0, most / pack, "packs", whole)[1], orders, 1 / pack)
         return orders
 
-    def _totals(self, most: Floats, whole: bool = False) -> tuple[Indices, Indices]:
+    def _totals(
+        self, least: Floats | float, most: Floats, word: str, whole: bool = False
+    ) -> tuple[Indices, Indices]:
         """New variables, and rows that make each equal to the terms yet to be added."""
-        totals = self.programme.variables(0, most, whole)
-        rows = self.programme.rows(0, np.zeros(most.shape))
+        totals = self.programme.variables(least, most, whole, f"{word} offer period")
+        rows = self.programme.rows(0, np.zeros(most.shape), f"add_up_{word} offer period")
         self.programme.add(rows, totals, -1)
         return totals, rows
 
-    def _keep_stock(self, good: Indices, demand: Indices) -> None:
-        programme, products = self.programme, self.problem.products[:, None]
-        stock = programme.variables(self.limits.least_stock, self.limits.stock)
+    def _keep_stock(self, good: Indices, demand: Indices) -> Indices:
+        programme, products, ranges = self.programme, self.problem.products[:, None], self.ranges
+        stock = programme.variables(ranges.least_stock, ranges.stock, name="stock product period")
         given = products["initial_stock"] * (self._periods == 0) + self.problem.markets["incoming"]
-        balance = programme.rows(given, given)
+        balance = programme.rows(given, given, "balance product period")
         programme.add(balance, stock)
         programme.add(balance[:, 1:], stock[:, :-1], -1)
         programme.add(balance, demand)
-        programme.add(balance[self.problem.offers["product"][:, None], self._due], good, -1)
-
-        room = np.full(len(self._periods), self.problem.storage_capacity + TOLERANCE)
-        programme.add(programme.at_most(room), stock, products["unit_space"])
+        due, in_time = due_periods(self.problem, extra=1)
+        programme.add(balance[self.problem.offers["product"][:, None], due], good, -1 * in_time)
         self._spend(stock, products["holding_cost"], self._periods + 1)
+        self._run_short(stock, balance)
+        return stock
+
+    def _run_short(self, stock: Indices, balance: Indices) -> None:
+        programme, ranges, products = self.programme, self.ranges, self.problem.products
+        product, period = at = np.nonzero(ranges.losable)
+        lost = programme.variables(0, ranges.losable[at], name=("lost product period", *at))
+        programme.add(balance[at], lost, -1)
+        self._spend(
+            lost, ranges.demand.top_price[at] + products["shortage_cost"][product], period + 1
+        )
+        # What is in stock is sold.
+        out = programme.variables(0, np.ones(len(lost)), True, ("sold_out product period", *at))
+        rows = programme.at_most(np.zeros(len(lost)), ("lost_if_sold_out product period", *at))
+        programme.add(rows, lost)
+        programme.add(rows, out, -ranges.losable[at])
+        rows = programme.at_most(ranges.stock[at], ("none_if_sold_out product period", *at))
+        programme.add(rows, stock[at])
+        programme.add(rows, out, ranges.stock[at])
+
+        wanted = self.problem.markets["required_stock"] * products["may_run_short"][:, None]
+        product, period = at = np.nonzero(wanted)
+        under = programme.variables(0, wanted[at], name=("under product period", *at))
+        rows = programme.rows(wanted[at], np.inf, ("safety_stock product period", *at))
+        programme.add(rows, [under, stock[at]])
+        self._spend(under, products["shortage_cost"][product], period + 1)
 
     def _limit_orders(self, orders: Indices, demand: Indices) -> None:
+        """A product that may run short is let off, as it could raise its demand just for this."""
         programme, product_of = self.programme, self.problem.offers["product"]
-        most = to_come(self.limits.demand.most)
-        remaining = programme.variables(-TOLERANCE * len(self._periods), most)
-        sums = programme.at_most(np.zeros(most.shape))
+        least, most = -TOLERANCE * len(self._periods), to_come(self.ranges.demand.most)
+        remaining = programme.variables(least, most, name="to_come product period")
+        sums = programme.at_most(np.zeros(most.shape), "add_up_to_come product period")
         programme.add(sums, remaining)
         programme.add(sums[:, :-1], remaining[:, 1:], -1)
         programme.add(sums, demand, -1)
-        final = self.problem.products["final_stock"][product_of, None]
-        rows = programme.at_most(final + np.full(orders.shape, TOLERANCE))
+        products = self.problem.products[product_of, None]
+        room = products["final_stock"] + products["may_run_short"] * self.ranges.orders + TOLERANCE
+        rows = programme.at_most(room, "order_limit offer period")
         programme.add(rows, orders)
-        programme.add(rows, remaining[product_of[:, None], self._due], -1)
+        programme.add(rows, remaining[product_of[:, None], due_periods(self.problem)[0]], -1)
+
+    def _keep_min_orders(self, orders: Indices, demand: Indices) -> None:
+        programme, share, most = self.programme, self.problem.min_order_share, self.ranges.orders
+        when_due = self.problem.offers["product"][:, None], due_periods(self.problem)[0]
+        placed = programme.variables(0, most > 0, True, "placed offer period")
+        rows = programme.at_most(np.zeros(most.shape), "only_if_placed offer period")
+        programme.add(rows, orders)
+        programme.add(rows, placed, -most)
+        largest = share * self.ranges.demand.most[when_due]
+        rows = programme.at_most(largest + TOLERANCE, "min_order offer period")
+        programme.add(rows, demand[when_due], share)
+        programme.add(rows, orders, -1)
+        programme.add(rows, placed, largest)
 
     def _follow(
-        self, curve: Chords | Tangents, amounts: Indices, due: Indices, start: Floats | float = 0
-    ) -> None:
+        self, curve: Chords | Tangents, name: str, amounts: Indices, due: Indices
+    ) -> Pieces:
         """Pay for amounts along a curve, in the periods when they are due."""
-        pieces = curve.lay(self.programme)
-        rows = self.programme.rows(start, start + np.zeros(amounts.shape))
+        pieces = curve.lay(self.programme, f"{name} period")
+        start = curve.peak_demand if isinstance(curve, Tangents) else np.zeros(amounts.shape)
+        rows = self.programme.rows(start, start, f"pieces_of_{name} period")
         self.programme.add(rows, amounts)
         self.programme.add(rows[pieces.row, pieces.period], pieces.variables, -1)
         due = np.broadcast_to(due, amounts.shape)[pieces.row, pieces.period]
         self._spend(pieces.variables, pieces.slopes, due)
+        return pieces

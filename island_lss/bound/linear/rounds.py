@@ -1,57 +1,97 @@
 """Tightening the bound in rounds. Every round's bound is valid, so any may be the last."""
 
 import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
 
 from island_lss.bound.linear.curves import Chords, Tangents
 from island_lss.bound.linear.relaxation import Curves, Relaxation, first_curves
-from island_lss.bound.quantity_ranges import Caps, find_limits
+from island_lss.bound.proof import Proof
+from island_lss.bound.quantity_ranges import Ranges, line_count
 from island_lss.bound.result import Status
 from island_lss.model.arrays import Floats
 from island_lss.model.problem import Problem
 
 PRECISION = 5e-4  # the share of the bound that the pieces may add; the solver may add half that
-MAX_ROUNDS = 30
+EXACT = 1e-7  # likewise, with whole orders
+MAX_ROUNDS = 40
+FEW_PACKS, FEW_ORDERS = 300, 24  # with no more of either, single packs matter and cost little time
+SOME_ORDERS = 500  # with no more, whole orders may yet give a plan or close a gap
+SOLVER_SIZE = 250_000  # variables; on more, HiGHS gets nowhere in minutes
 
 
-def tighten(problem: Problem, caps: Caps, deadline: float) -> Iterator[tuple[float, Status]]:
-    """Falling ceilings on profit, each with the status it has if it is the last.
+def programme_size(problem: Problem) -> int:
+    """Its variables, roughly."""
+    return int(line_count(problem) + 8 * problem.quotes.size + 50 * problem.markets.size)
 
-    The first round lets whole variables be real. Each later one adds knots where the round before
-    it was flattered most. A ceiling of -inf means that no plan is feasible.
+
+def is_tiny(problem: Problem, ranges: Ranges) -> bool:
+    packs = ranges.useful_orders / problem.offers["pack_size"][:, None]
+    return bool(packs.sum() <= FEW_PACKS or np.count_nonzero(packs) <= FEW_ORDERS)
+
+
+def tighten(
+    problem: Problem, ranges: Ranges, proof: Proof, meanwhile: Callable[[float], object]
+) -> Status:
+    """Each round adds knots where the round before it was flattered most.
+
+    `meanwhile` is called now and then with the programme's own ceiling, and may take its time.
     """
-    limits = find_limits(problem, caps)
-    curves = first_curves(problem, limits)
-    peak = float(curves.revenue.peak_revenue.sum())
-    ceiling, gap = math.inf, PRECISION
+    curves, whole = first_curves(problem, ranges), is_tiny(problem, ranges)
+    may_be_whole = proof.gap is not None and int(np.count_nonzero(ranges.orders)) <= SOME_ORDERS
+    peak, lowest = float(curves.revenue.peak_revenue.sum()), math.inf
+
+    def watch(relaxation: Relaxation, floor: float, values: Floats | None) -> None:
+        nonlocal lowest
+        if values is not None:
+            proof.find(_orders_in(relaxation, values))
+        lowest = min(lowest, peak - floor)
+        proof.lower(lowest)
+        meanwhile(lowest)
+
     for number in range(MAX_ROUNDS):
-        relaxation = Relaxation(problem, caps, limits, curves)
+        # Where revenue dwarfs the costs, it is the costs that should come out precisely.
+        stake = max(min(abs(lowest), abs(peak - lowest)), 1e-6 * peak, 1e-9) if number else 1.0
+        allowed = (EXACT if whole else PRECISION) * stake
+        relaxation = Relaxation(problem, ranges, curves, whole)
         outcome = relaxation.programme.solve(
-            branch=number > 0, gap=gap, seconds=deadline - time.time()
+            branch=number > 0,
+            gap=allowed / max(abs(peak - lowest), stake) / 2,
+            cutoff=peak - (proof.profit if whole else proof.enough),
+            watch=partial(watch, relaxation),
         )
-        ceiling = min(ceiling, float(peak - outcome.floor))
-        if outcome.status in ("stopped", "failed"):
-            yield ceiling, "time_limit" if outcome.status == "stopped" else "solver_failed"
-            return
+        if outcome.status == "failed":
+            return "solver_failed"
+        watch(relaxation, outcome.floor, outcome.values if number else None)
         if outcome.values is None:
             break
-        # Where revenue dwarfs the costs, it is the costs that should come out precisely.
-        allowed = PRECISION * max(min(abs(ceiling), abs(peak - ceiling)), 1e-6 * peak)
-        gap = allowed / max(abs(peak - ceiling), allowed) / 2
-        amounts = [outcome.values[variables] for variables in relaxation.amounts]
-        if number > 0 and not _refine(curves, amounts, allowed):
+        settled = number > 0 and not _refine(relaxation, curves, outcome.values, allowed)
+        if settled and (whole or not may_be_whole):
             break
-        yield ceiling, "time_limit"
-    yield ceiling, "solved"
+        whole |= may_be_whole and number > 0 and (settled or proof.profit == -math.inf)
+    return "solved"
 
 
-def _refine(curves: Curves, amounts: list[Floats], allowed: float) -> bool:
+def _orders_in(relaxation: Relaxation, values: Floats) -> Floats:
+    """In whole packs; where leftovers are allowed, rather more than less."""
+    problem = relaxation.problem
+    pack = problem.offers["pack_size"][:, None]
+    packs = values[relaxation.amounts[2]] / pack
+    return np.asarray(pack * np.floor(packs + (0.999 if problem.leftovers else 0.5)))
+
+
+def _refine(relaxation: Relaxation, curves: Curves, values: Floats, allowed: float) -> bool:
     """Add knots at a solution's amounts, unless the pieces are close enough there."""
+    amounts = [values[variables] for variables in relaxation.amounts]
     pairs: list[tuple[Chords | Tangents, Floats]] = list(
         zip((curves.revenue, curves.purchase, curves.ordering), amounts, strict=True)
     )
     errors = [curve.error(amount) for curve, amount in pairs]
+    # A surcharge is only right in a piece that ends just above the amount.
+    pairs.append((curves.purchase, amounts[1] * (1 + 1e-6)))
+    errors.append(relaxation.surcharge_error(values))
     if sum(error.sum() for error in errors) <= allowed:
         return False
     notable = allowed / sum((error > 0).sum() for error in errors)

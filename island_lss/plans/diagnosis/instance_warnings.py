@@ -7,17 +7,21 @@ from island_lss.model.instance import Instance
 from island_lss.model.instance_rows import Offer, by_period
 from island_lss.model.problem import Problem, tabulate
 from island_lss.plans.attention import huge_minimums
+from island_lss.plans.diagnosis.conflicts import conflict
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.diagnosis.product_warnings import product_doubts
 
 INFEASIBLE = "no plan is feasible"
+_SECONDS = 6  # for finding rules that conflict
 
 
 def suspects(instance: Instance) -> list[str]:
     """Why no plan is feasible, if that can be proven, and then all that is doubtful."""
     problem = tabulate(instance)
-    proven = [f"{INFEASIBLE}: {reason}" for reason in obstacles(instance, problem)]
-    return proven + doubts(instance, problem)
+    reasons = obstacles(instance, problem)
+    if not reasons and (found := conflict(instance, seconds=_SECONDS)):
+        reasons = [found.message]
+    return [f"{INFEASIBLE}: {reason}" for reason in reasons] + doubts(instance, problem)
 
 
 def doubts(instance: Instance, problem: Problem) -> list[str]:

@@ -36,7 +36,12 @@ def product_doubts(instance: Instance, problem: Problem) -> Iterator[str]:
                 f"{name} can never sell above its cost: its price is at most {top_price:g}, "
                 f"and it costs {costs[row]:g}"
             )
-        elif not obliged and expected[row] and unpaid[problem.offers["supplier"][offers]].all():
+        elif (
+            not obliged
+            and not product.shortage_cost
+            and expected[row]
+            and unpaid[problem.offers["supplier"][offers]].all()
+        ):
             yield (
                 f"{name} is never worth buying: one order or vehicle of any of its suppliers "
                 "costs more than all that supplier's products could earn"
@@ -84,7 +89,8 @@ def _never_paying(problem: Problem, costs: Floats) -> Floats:
         np.bincount(offers["supplier"], values[offers["product"]], len(suppliers))
         for values in (margins, problem.products["unit_space"] == 0)
     )
-    shipment = suppliers["fixed_order_cost"] + suppliers["vehicle_cost"] * (spaces == 0)
+    shipment = suppliers["fixed_order_cost"] * np.isinf(suppliers["free_order_from"])
+    shipment += suppliers["vehicle_cost"] * (spaces == 0)
     return np.asarray(shipment > earned)
 
 

@@ -8,35 +8,37 @@ as little unmet as it can, as late as it can, and its duals name the limits to b
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
-from island_lss.model.arrays import Floats, Indices
+from island_lss.model.arrays import Floats, Indices, Table
 from island_lss.model.instance import Instance
+from island_lss.model.limits import KINDS
 from island_lss.model.problem import Problem
+from island_lss.model.rules import rule_names
+from island_lss.plans.diagnosis.shortages import MAY_RUN_SHORT
 from island_lss.plans.diagnosis.supply import Supply, lowest_prices
 from island_lss.plans.forecast import demand_at, prices_for_cost
+from island_lss.programme.limits import Shares, lay_limits, only_limit_amounts, with_only
+from island_lss.programme.solver import Programme
 from island_lss.text import figure, listed, some_of
 
 _SECONDS = 20  # after which nothing is claimed
 
 
 def shared_shortages(instance: Instance, problem: Problem, supply: Supply) -> Iterator[str]:
-    solved = _least_unmet(problem, supply)
+    solved = _least_unmet(with_only(problem, only_limit_amounts(problem)), supply)
     if solved is None:
         return
-    unmet, blamed = solved
+    (unmet, rows, short_of_cash), periods = solved, instance.period_names
     short = np.argwhere(1e-3 + 1e-6 * supply.lacking.max() < unmet.T).tolist()
-    if not short or not blamed.any():
+    blamed: dict[str, list[int]] = {}
+    for row in rows[np.argsort(rows["supplier"] < 0, kind="stable")]:
+        blamed.setdefault(_name_of(instance, row), []).append(row["period"])
+    blamed |= {"the initial_budget": short_of_cash.tolist()} if len(short_of_cash) else {}
+    if not short or not blamed:
         return
-    periods = instance.period_names
-    names = [f"the total_capacity of {supplier.name!r}" for supplier in instance.suppliers]
     limits = [
-        f"{name} (in period {some_of([periods[at] for at in np.flatnonzero(when)])})"
-        for name, when in zip(
-            [*names, "the storage_capacity", "the initial_budget"], blamed, strict=True
-        )
-        if when.any()
+        f"{name} (in period {some_of([periods[at] for at in when])})" if when[0] >= 0 else name
+        for name, when in blamed.items()
     ]
     places = [
         f"{instance.products[row].name!r} by {figure(unmet[row, at])} in period {periods[at]}"
@@ -44,94 +46,78 @@ def shared_shortages(instance: Instance, problem: Problem, supply: Supply) -> It
     ]
     yield (
         f"demand cannot be met within {some_of(limits)}: something must run short, such as "
-        f"{listed(places)}"
+        f"{listed(places)}; {MAY_RUN_SHORT}"
     )
 
 
-def _least_unmet(problem: Problem, supply: Supply) -> tuple[Floats, Floats] | None:
-    """Unmet units [product, period], and the worth of each limit [supplier + 2, period].
+def _name_of(instance: Instance, row: Table) -> str:
+    if row["rule"] >= 0:
+        return f"the rule {rule_names(instance.rules)[row['rule']]!r}"
+    kind = list(KINDS)[row["kind"]].replace("storage", "storage_capacity")
+    owner = f" of {instance.suppliers[row['supplier']].name!r}" if row["supplier"] >= 0 else ""
+    return f"the {kind}{owner}"
 
-    The variables are the orders that can be placed and, by (product, period), the units taken in,
-    sold, kept and unmet.
-    """
-    markets, (products, periods) = problem.markets, problem.markets.shape
-    needed = (supply.lacking.max(axis=1) > 0)[problem.offers["product"], None]
-    offer, placed = np.nonzero((supply.most > 0) & needed)
-    arrivals, costs = _deliveries(problem, supply, offer, placed)
-    shipment = problem.offers["supplier"][offer] * periods + placed
-    loads = sparse.coo_array(
-        (np.ones(len(offer)), (shipment, np.arange(len(offer)))),
-        shape=(problem.total_capacity.size, len(offer)),
+
+def _least_unmet(problem: Problem, supply: Supply) -> tuple[Floats, Table, Indices] | None:
+    """Unmet units [product, period], the rows that bind, and the periods in which cash does."""
+    programme, products, periods = Programme(), problem.products[:, None], problem.markets.shape[1]
+    # Nothing is gained by selling more than must be sold, but for space.
+    sales = problem.markets["least_sales"] * (1 - products["may_run_short"])
+    at_hand = problem.markets["incoming"] + products["initial_stock"] * (np.arange(periods) == 0)
+    plenty = (at_hand + sales + supply.required).sum(axis=1, keepdims=True) + 0 * sales
+    taken, unmet = (programme.variables(0, plenty) for _ in range(2))
+    stock = programme.variables(supply.required, plenty)
+    balance = programme.rows(at_hand, at_hand)
+    programme.add(balance, [stock, programme.variables(sales, problem.markets["most_sales"])])
+    programme.add(balance, [taken, unmet], -1)
+    programme.add(balance[:, 1:], stock[:, :-1], -1)
+    programme.charge(unmet, np.linspace(2, 1, periods))
+
+    orders, costs = _deliver(programme, problem, supply, taken, plenty)
+    when, space = np.indices(stock.shape)[1], products["unit_space"] + 0 * sales
+    laid = lay_limits(
+        programme, problem, orders, Shares(stock.ravel(), when.ravel(), space.ravel())
     )
-    each, by_period = (
-        sparse.eye_array(markets.size),
-        sparse.hstack([sparse.eye_array(periods)] * products),
-    )
-    change = sparse.kron(sparse.eye_array(products), np.eye(periods) - np.eye(periods, k=-1), "csr")
-    space = by_period * problem.products["unit_space"].repeat(periods)
-    paid = sparse.csr_array(np.tri(periods)) @ (by_period * costs)
-    rows = sparse.block_array(
-        [
-            [None, -each, each, change, -each],
-            [-arrivals, each, None, None, None],
-            [loads, None, None, None, None],
-            [None, None, None, space, None],
-            [None, paid, None, None, None],
-        ],
-        format="csr",
-    )
-    best_prices = prices_for_cost(problem, np.zeros(products))
+    best_prices = prices_for_cost(problem, np.zeros(len(products)))
     revenue = (best_prices * demand_at(problem, best_prices)).sum(axis=0)
-    cash = problem.initial_budget + revenue.cumsum() - revenue
-    limits = np.vstack([problem.total_capacity, np.full(periods, problem.storage_capacity), cash])
-    ceilings = np.append(np.zeros(markets.size), limits)
-    finite = np.flatnonzero(np.isfinite(ceilings))
-    at_hand = markets["incoming"].copy()
-    at_hand[:, 0] += problem.products["initial_stock"]
+    accounts = programme.at_most(problem.initial_budget + revenue.cumsum() - revenue)
+    paid = programme.variables(0, (costs * plenty).sum(axis=0).cumsum())
+    programme.add(accounts, paid)
+    sums = programme.at_most(np.zeros(periods))
+    programme.add(sums, taken, costs)
+    programme.add(sums, paid, -1)
+    programme.add(sums[1:], paid[:-1])
 
-    none, any_amount = np.zeros(markets.shape), np.full(markets.shape, np.inf)
-    lowest = [np.zeros(len(offer)), none, markets["least_sales"], supply.required, none]
-    highest = [
-        supply.most[offer, placed],
-        any_amount,
-        markets["most_sales"],
-        any_amount,
-        any_amount,
-    ]
-    urgency = np.tile(np.linspace(2, 1, periods), products)
-    result = linprog(
-        np.append(np.zeros(rows.shape[1] - markets.size), urgency),
-        A_eq=rows[: markets.size],
-        b_eq=at_hand.ravel(),
-        A_ub=rows[markets.size + finite],
-        b_ub=ceilings[finite],
-        bounds=np.column_stack([np.concatenate(ends, axis=None) for ends in (lowest, highest)]),
-        options={"time_limit": _SECONDS},
-    )
-    if not result.success:
+    outcome = programme.solve(seconds=_SECONDS)
+    if outcome.values is None or outcome.duals is None or outcome.floor <= 0:
         return None
-    worth = np.zeros(len(ceilings))
-    worth[finite] = -result.ineqlin.marginals
-    blamed = np.where(worth > 1e-12, worth, 0)[markets.size :].reshape(limits.shape)
-    return result.x[-markets.size :].reshape(markets.shape), blamed
+    binds = outcome.duals < -1e-12
+    rows = problem.limits.rows[laid.limits[binds[laid.rows]]]
+    return outcome.values[unmet], rows, np.flatnonzero(binds[accounts])
 
 
-def _deliveries(
-    problem: Problem, supply: Supply, offer: Indices, placed: Indices
-) -> tuple[sparse.csr_array, Floats]:
-    """The most that a unit of each order brings to each (product, period), and the least cost."""
-    periods, due = problem.markets.shape[1], supply.due[offer, placed]
-    late = problem.rates["late"][offer, 1] * (1 - problem.rates["defective"][offer, placed + 1])
-    shares = np.append(supply.on_time[offer, placed], late * (due < periods - 1))
-    cell = problem.offers["product"][offer] * periods + due
-    coming = shares > 0
-    cells, orders = np.append(cell, cell + 1)[coming], np.tile(np.arange(len(offer)), 2)[coming]
-    arrivals = sparse.csr_array(
-        (shares[coming], (cells, orders)), (problem.markets.size, len(offer))
+def _deliver(
+    programme: Programme, problem: Problem, supply: Supply, taken: Indices, plenty: Floats
+) -> tuple[Shares, Floats]:
+    """Orders that bring what is taken in, and the least cost of a unit [product, period]."""
+    product, periods = problem.offers["product"], taken.shape[1]
+    offer, placed = at = np.nonzero(
+        (supply.most > 0) & (supply.lacking.max(axis=1) > 0)[product, None]
     )
-
+    most = np.minimum(supply.most[at], plenty[product[offer], 0] / supply.on_time[at])
+    orders, arrivals = programme.variables(0, most), programme.at_most(np.zeros(taken.shape))
+    programme.add(arrivals, taken)
+    best, due, prices = (
+        problem.rates[offer, placed + 1],
+        supply.due[at],
+        lowest_prices(problem, supply)[at],
+    )
+    late = problem.rates["late"][offer, 1] * (1 - best["defective"]) * (due < periods - 1)
     discounts = (2 * supply.most.max(axis=1)).clip(min=1) ** -problem.offers["quantity_discount"]
-    prices = lowest_prices(problem, supply)[offer, placed] * discounts[offer]
-    costs = np.full(problem.markets.size, np.inf)
-    np.minimum.at(costs, cells, prices[orders])
-    return arrivals, np.nan_to_num(costs, posinf=0)
+    costs = np.full(taken.shape, np.inf)
+    for when, share in ((due, supply.on_time[at]), ((due + 1).clip(max=periods - 1), late)):
+        programme.add(arrivals[product[offer], when], orders, -share)
+        cost = np.where(share > 0, prices * discounts[offer], np.inf)
+        np.minimum.at(costs, (product[offer], when), cost)
+    measures = np.array([np.ones(len(offer)), prices, best["inconsistent"], best["defective"]])
+    return Shares(orders, offer * periods + placed, measures), np.nan_to_num(costs, posinf=0)

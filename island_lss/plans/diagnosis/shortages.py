@@ -6,10 +6,11 @@ import numpy as np
 
 from island_lss.model.instance import Instance
 from island_lss.model.problem import Problem
-from island_lss.plans.diagnosis.supply import Supply, beyond, offers_of
+from island_lss.plans.diagnosis.supply import DOUBT, Supply, beyond, offers_of
 from island_lss.text import counted, figure, listed, some_of
 
 LEFTOVERS = "set final_stock_rule to at_least"
+MAY_RUN_SHORT = "with a shortage_cost, a product's demand may go unmet"
 _OFFERS_NAMED = 4
 
 
@@ -27,7 +28,27 @@ def shortages(instance: Instance, problem: Problem, supply: Supply) -> Iterator[
             f"product {instance.products[row].name!r} is {figure(short[period])} short in period "
             f"{instance.period_names[period]}: by then orders must bring "
             f"{figure(supply.lacking[row, period])} for its {uses}, but "
-            f"{hindrances(instance, problem, supply, row, period)}"
+            f"{hindrances(instance, problem, supply, row, period)}; {MAY_RUN_SHORT}"
+        )
+
+
+def impossible_firm_orders(instance: Instance, problem: Problem, supply: Supply) -> Iterator[str]:
+    firm, offers = problem.quotes["firm"], problem.offers[:, None]
+    faults = {
+        "would arrive after the last period": supply.due >= firm.shape[1],
+        "is above the capacity": firm > supply.capacity + DOUBT,
+        "is below the min_quantity": firm < offers["min_quantity"] - DOUBT,
+        "is not in whole packs": firm % offers["pack_size"] > 0,
+        f"is more than can still be sold ({LEFTOVERS})": firm > supply.sellable + DOUBT,
+    }
+    for offer, period in np.argwhere((firm > 0) & np.any(list(faults.values()), axis=0)).tolist():
+        terms, why = (
+            instance.offers[offer],
+            [text for text in faults if faults[text][offer, period]],
+        )
+        yield (
+            f"the firm order of {firm[offer, period]:,} {terms.product!r} from {terms.supplier!r} "
+            f"in period {instance.period_names[period]} {listed(why)}; change it or the offer"
         )
 
 

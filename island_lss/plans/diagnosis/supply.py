@@ -7,6 +7,8 @@ import numpy as np
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.instance_rows import MAX_ORDER
 from island_lss.model.problem import Problem
+from island_lss.programme.limits import largest_orders, with_only
+from island_lss.programme.tiers import break_owners
 
 DOUBT = 1e-4  # units, space or money: a smaller miss proves nothing
 
@@ -42,9 +44,10 @@ def supply_of(problem: Problem) -> Supply:
     on_time = (1 - rates["inconsistent"]) * (1 - rates["defective"])
     in_all = on_time + rates["late"] * (1 - rates["defective"]) * (due < periods - 1)
 
-    required = markets["required_stock"]
+    may_run_short = products["may_run_short"][:, None] != 0
+    required = np.where(may_run_short, 0, markets["required_stock"])
     own = products["initial_stock"][:, None] + markets["incoming"].cumsum(axis=1)
-    lacking = markets["least_sales"].cumsum(axis=1) + required - own
+    lacking = (markets["least_sales"] * ~may_run_short).cumsum(axis=1) + required - own
     unsold = own - markets["most_sales"].cumsum(axis=1)
     least_stock = unsold + np.maximum.accumulate((required - unsold).clip(min=0), axis=1)
 
@@ -52,11 +55,15 @@ def supply_of(problem: Problem) -> Supply:
         most = (limit.clip(max=MAX_ORDER) + DOUBT) // offers["pack_size"] * offers["pack_size"]
         return np.asarray(most * ((due < periods) & (most >= offers["least_order"])))
 
-    total = problem.total_capacity[problem.offers["supplier"]]
+    rows = problem.limits.rows
+    total = largest_orders(with_only(problem, (rows["supplier"] >= 0) & (rows["rule"] < 0)), 0)
     capacity, sellable = np.minimum(problem.quotes["capacity"], total), np.full(due.shape, np.inf)
     most = orderable(capacity)
     if not problem.leftovers:
-        to_sell = markets["most_sales"][:, ::-1].cumsum(axis=1)[:, ::-1] + required[:, -1:]
+        to_sell = (
+            markets["most_sales"][:, ::-1].cumsum(axis=1)[:, ::-1]
+            + markets["required_stock"][:, -1:]
+        )
         sellable = to_sell[offers["product"], due.clip(max=periods - 1)]
         most = orderable(np.minimum(capacity, sellable))
         # order_limit also holds an order to the product's whole supply, of which it brings only
@@ -64,7 +71,7 @@ def supply_of(problem: Problem) -> Supply:
         good = most * in_all
         whole = own[:, -1] + np.bincount(product_of, good.sum(axis=1), len(products))
         others = (whole[product_of, None] * (1 + 1e-12) - good).clip(min=0) + DOUBT / 10
-        losses = 1 - in_all
+        losses = (1 - in_all) * ~may_run_short[product_of]
         covered = np.divide(others, losses, where=losses > 0, out=np.full(due.shape, np.inf))
         most = orderable(np.minimum(most, covered))
     return Supply(due, capacity, sellable, most, on_time, in_all, required, lacking, least_stock)
@@ -78,8 +85,7 @@ def offers_of(problem: Problem, product: int) -> Indices:
 def lowest_prices(problem: Problem, supply: Supply) -> Floats:
     """The least that a unit of each order can be quoted at, breaks included; else infinite."""
     prices: Floats = problem.quotes["unit_price"].copy()
-    counts = problem.offers["end_break"] - problem.offers["first_break"]
-    owners, steps = np.arange(len(counts)).repeat(counts), problem.breaks[:, None]
+    owners, steps = break_owners(problem), problem.breaks[:, None]
     within_reach = steps["from_quantity"] <= supply.most[owners]
     np.minimum.at(prices, owners, np.where(within_reach, steps["unit_price"], np.inf))
     return np.where(supply.most > 0, prices, np.inf)

@@ -18,7 +18,7 @@ from island_lss.plans.forced_units import forced_units
 from island_lss.plans.forecast import forecast
 from island_lss.plans.overview import Overview
 from island_lss.plans.picking import in_parts, spread
-from island_lss.report.gaps import Gap
+from island_lss.report.gaps import Gap, cap_text
 
 DETAIL_BYTES = 5_000_000
 MOST_DETAILED = 5_000
@@ -67,7 +67,7 @@ def _chosen(instance: Instance, problem: Problem, whole: Overview, notable: list
 
 def _claim(gap: Gap) -> str:
     caps = zip(("inconsistency", "deficiency"), gap.bound.caps, strict=True)
-    limits = ", ".join(f"{name} up to {cap:,.6g}" for name, cap in caps if cap is not None)
+    limits = ", ".join(f"{name} up to {cap_text(cap)}" for name, cap in caps if cap is not None)
     return f"{gap.sentence} Limits: {limits}." if limits else gap.sentence
 
 

@@ -24,7 +24,7 @@ from island_lss.text import counted, money
 
 def run_report(run: Run) -> Report:
     instance, front, progress = run.instance, run.front(), run.progress()
-    gaps = gaps_of(run.bounds(), front.objectives)
+    gaps = gaps_of(run.bounds(), front.objectives, front)
     whole = overview_of(instance, front)
     plans = plan_data(instance, whole, gaps)
     clickable = np.array([plan["id"] for plan in plans["plans"]])
