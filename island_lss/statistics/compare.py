@@ -196,7 +196,7 @@ class _FrontScorer:
         if question.target is not None:
             share = anytime.share_of(question.target, "--target")
             self._targets = anytime.targets(study.outcomes, share)
-            title = f"Evaluations to {100 * share:g}% of the best tracked hypervolume"
+            title = f"Evaluations to {100 * share:g}% of the best"
             self._indicators.append(TO_TARGET._replace(title=title))
         self._notes = list(study.notes)
         self._references = {} if shares else self._measure(study, question)

@@ -17,9 +17,10 @@ from island_lss.report.campaign.front_panels import front_panels
 from island_lss.report.campaign.instance_charts import instance_charts
 from island_lss.report.campaign.rank_diagram import difference_diagram
 from island_lss.report.campaign.sample_figures import box_plot, heat_map
+from island_lss.report.campaign.scenario_figure import scenario_plot
 from island_lss.report.run.share_figures import share_map
 from island_lss.report.style import Numbers, label
-from island_lss.statistics.comparison import Pair, Rank
+from island_lss.statistics.comparison import Pair, Rank, Sensitivity
 from island_lss.statistics.indicators import INDICATORS
 from tests.statistics.test_inference import compared
 from tests.support import random_instance
@@ -198,3 +199,12 @@ def test_a_diagram_of_too_few_instances_has_no_bar_and_says_why():
     figure = difference_diagram(found.ranks, found.pairs[-1:])
     assert len(figure.axes[0].lines) == 2
     assert "too few instances" in figure.get_supxlabel()
+
+
+def test_an_objective_that_is_always_0_gets_no_axis():
+    front = np.array([[2.0, 0, 1], [1, 0, 0]])
+    figure = front_panels({"a": front}, front)
+    assert (len(figure.axes), figure.get_supxlabel()[:10]) == (1, "Deficiency")
+    values = {"profit": 5, "inconsistency": 0, "deficiency": 1}
+    rows = [Sensitivity("x", "base", "a", name, 2, 0, v, v, v) for name, v in values.items()]
+    assert [axes.get_xlabel()[:3] for axes in scenario_plot(rows).axes] == ["Pro", "Def"]

@@ -56,11 +56,11 @@ def compiled(tables, folder, options=""):
 def study(instances, baseline=None):
     rng = np.random.default_rng(0)
     samples = {
-        (f"Δ_{number}", label): rng.normal(0.5 + at / 30, 0.02, 7)
+        (f"Δ_{number}", label): rng.normal(0.5 + at / 30, 0.02, 6 if baseline else 7)
         for number in range(instances)
         for at, label in enumerate(GRID)
     }
-    results = results_of(samples, settings=GRID)
+    results = results_of(samples, settings=None if baseline else GRID)
     return infer(replace(results, baseline=baseline, notes=[WARNING]))
 
 

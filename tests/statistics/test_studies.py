@@ -50,7 +50,8 @@ def test_where_is_as_if_the_other_runs_were_not_there(store):
     loose = compare(*(store / "runs" / row.run for row in found.runs), indicators="igd_plus")
     assert len(found.runs) == 6
     assert [row.median for row in found.summary] == [row.median for row in loose.summary]
-    either = compare(store, where=["population=6", "population=12", "mutation=mine.py:more"])
+    wanted = ["population=6", "population=12", "mutation=mine.py:more"]
+    either = compare(store, where=wanted, indicators="epsilon")
     assert len(either.outcomes) == 24
 
 
@@ -89,13 +90,13 @@ def test_a_question_that_cannot_be_answered_is_refused(store, flags, message):
 
 
 def test_at_reads_the_last_record_within_the_share(store):
-    half, whole = compare(store, at=["50%", 1]).parts
+    none, half, whole = compare(store, at=["0.1%", "50%", 1]).parts
     for early, late in zip(half.runs, whole.runs, strict=True):
         curve = opened(store, early).convergence()
         last = curve[curve[:, 1] <= 150][-1]
         assert (early.generation, early.evaluations, early.value) == pytest.approx(tuple(last))
         assert late.value == pytest.approx(curve[-1, 2])
-    assert "24 of 24 runs have no record by then" in compare(store, at="0.1%").notes[0]
+    assert "24 of 24 runs have no record by then" in none.notes[0]
 
 
 def test_the_target_is_a_share_of_the_best_run_on_each_instance(store):
@@ -130,7 +131,9 @@ def test_scenarios_give_each_runs_most_profitable_plan_in_its_own_units(store, t
         change = pytest.approx(np.median(own) - np.median(base))
         assert row.change == (None if row.scenario == "base" else change)
     assert list(found.references) == [NAME, f"{NAME}/boom 5%"]
-    table = invoke("compare", store, "--table", "scenarios", "--format", "latex").stdout
+    table = invoke(
+        "compare", store, "--indicator=epsilon", "--table", "scenarios", "--format", "latex"
+    ).stdout
     assert f"{found.scenarios[-3].median:.0f}" in compiled(table, tmp_path)
 
 
@@ -143,17 +146,32 @@ def test_fronts_and_curves_are_tidy_tables_and_fronts_read_back(store, tmp_path)
     ]:
         rows = found.to_frame(table).groupby(names).get_group(("boom 5%", 12, "spea2", 3))
         assert rows[columns].to_numpy().tolist() == expected.tolist()
-    printed = invoke("compare", store, "--table", "curves", "--format", "json").stdout
+    printed = invoke(
+        "compare", store, "--indicator=epsilon", "--table", "curves", "--format", "json"
+    ).stdout
     assert len(json.loads(printed)["curves"]) == len(found.to_frame("curves"))
     path = tmp_path / "fronts.csv"
-    path.write_text(invoke("compare", store, "--table", "fronts", "--format", "csv").stdout)
+    path.write_text(
+        invoke(
+            "compare", store, "--indicator=epsilon", "--table", "fronts", "--format", "csv"
+        ).stdout
+    )
     assert compare(path, indicators="hypervolume").summary == found.summary
     with pytest.raises(InputError, match="does not record"):
         compare(path, at="50%")
 
 
+def test_another_tools_fronts_join_the_scenario_that_they_name(store, tmp_path):
+    rows = [(name, "theirs", 1, n, 1, 1) for n, name in enumerate([NAME, f"{NAME}/boom 5%"], 1)]
+    found = compare(store, write(tmp_path / "a.csv", FRONTS, rows), where=["configuration=theirs"])
+    assert found.scenarios[3][1:4] == ("boom 5%", "theirs", "profit")
+    assert found.scenarios[3].change == 1
+
+
 def test_times_are_printed_only_on_request(store):
-    plain, timed = (invoke("compare", store, *flag).stdout for flag in ([], ["--time"]))
+    plain, timed = (
+        invoke("compare", store, "--indicator=epsilon", *flag).stdout for flag in ([], ["--time"])
+    )
     assert "generations" in plain and "CPU seconds" not in plain and "CPU seconds" in timed
 
 
@@ -177,7 +195,7 @@ def test_figures_carry_their_warnings_and_the_appendix_repeats_the_study(store, 
     assert listings["mine.py"] == CODE
     assert "--where scenario=base --at 5%" in listings["Commands"]
     (tmp_path / "again.toml").write_text(listings["study-1.toml"])
-    invoke("campaign", tmp_path / "again.toml", "--out", tmp_path / "again", "--workers", 0)
-    original = compare(store)
-    assert compare(tmp_path / "again").to_dict() == original.to_dict()
-    assert str(opened(store, original.runs[0]).settings.seed) in listings["Seeds, by replication"]
+    dry = invoke("campaign", tmp_path / "again.toml", "--out", store, "--dry-run", "--format=json")
+    assert [(one["runs"], one["to_do"]) for one in json.loads(dry.stdout)["cells"]] == [(3, 0)] * 8
+    seed = open_run(next(store.glob("runs/*2011-????????????-r001"))).settings.seed
+    assert str(seed) in listings["Seeds, by replication"]

@@ -41,8 +41,8 @@ def appendix(study: Study, comparison: Comparison, question: Question) -> Sectio
         ),
         Exhibit(
             "Instances",
-            ["instance", "file", "SHA-256 of its data"],
-            [[label, one.path or "-", one.digest] for label, one in subjects.items()],
+            ["instance", "file", "digest of its data"],
+            [[label, one.path or "-", one.digest[:16]] for label, one in subjects.items()],
         ),
         Exhibit("Own files", ["file", "digest"], [[unpinned(one), one[-8:]] for one in references]),
         reference_table(comparison),
@@ -59,7 +59,7 @@ def appendix(study: Study, comparison: Comparison, question: Question) -> Sectio
         *([Listing("Seeds, by replication", _seeds(comparison))] if cells else []),
     ]
     shown = [table for table in tables if table.rows]
-    return Section("Appendix", [TEXT] * bool(cells), tables=shown, listings=listings)
+    return Section("Appendix", [TEXT] * bool(study.campaigns), tables=shown, listings=listings)
 
 
 def _settings(cells: Sequence[Cell]) -> list[tuple[str, str]]:

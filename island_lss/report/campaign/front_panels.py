@@ -17,24 +17,26 @@ _PALE = "#d5d9de"
 
 
 def front_panels(fronts: Mapping[str, Floats], reference: Floats) -> Figure:
-    """Profit against inconsistency, coloured by deficiency, over the reference front in grey."""
+    """Profit against one objective, coloured by the other, over the reference front in grey."""
     columns = min(2, len(fronts))
     rows = math.ceil(len(fronts) / columns)
     titles = [wrapped(name, 48 // columns) for name in fronts]
     height = 1.3 + rows * (2.6 / columns + 0.15 * (1 + max(line_counts(titles))))
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    shades = np.concatenate([reference, *fronts.values()])[:, 2]
-    scale = ScalarMappable(Normalize(shades.min(), shades.max()), "viridis")
-    bar = figure.colorbar(scale, ax=list(grid), location="top", aspect=40, pad=0.02)
-    bar.ax.spines["outline"].set_visible(False)
-    number_axis(bar.ax.xaxis, AXIS_NAMES[2])
+    plans = np.concatenate([reference, *fronts.values()])
+    across, shade = (1, 2) if plans[:, 1].any() else (2, 1)
+    scale = ScalarMappable(Normalize(plans[:, shade].min(), plans[:, shade].max()), "viridis")
+    if plans[:, shade].any():
+        bar = figure.colorbar(scale, ax=list(grid), location="top", aspect=40, pad=0.02)
+        bar.ax.spines["outline"].set_visible(False)
+        number_axis(bar.ax.xaxis, AXIS_NAMES[shade])
     size = 14 if max(map(len, fronts.values())) < 100 else 5
     for axes, title, front in zip(grid, titles, fronts.values(), strict=False):
         dots = front[:: 1 + len(front) // _MOST_DOTS]
-        colours = scale.to_rgba(dots[:, 2])
-        axes.scatter(reference[:, 1], reference[:, 0], 6, _PALE, linewidths=0, rasterized=True)
-        axes.scatter(dots[:, 1], dots[:, 0], size, colours, linewidths=0, rasterized=True)
+        colours = scale.to_rgba(dots[:, shade])
+        axes.scatter(reference[:, across], reference[:, 0], 6, _PALE, linewidths=0, rasterized=True)
+        axes.scatter(dots[:, across], dots[:, 0], size, colours, linewidths=0, rasterized=True)
         if not len(front):
             axes.text(0.5, 0.5, "no feasible plan", transform=axes.transAxes, ha="center", c=GREY)
         axes.set_title(title, size=8.5)
@@ -45,6 +47,6 @@ def front_panels(fronts: Mapping[str, Floats], reference: Floats) -> Figure:
     if len(grid) > len(fronts):
         grid[-1].set_visible(False)
         grid[-1 - columns].tick_params(labelbottom=True)
-    figure.supxlabel(AXIS_NAMES[1], size=9.5)
+    figure.supxlabel(AXIS_NAMES[across], size=9.5)
     figure.supylabel(AXIS_NAMES[0], size=9.5)
     return figure

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, count, islice
+from itertools import chain, combinations, count, islice
 
 import numpy as np
 
@@ -86,13 +86,15 @@ def _fronts(comparison: Comparison, instance: str, runs: Runs, few: bool) -> Ite
         for name, own in fronts.items()
     }
     caption = f"Each one's median run by {main.title}, over the reference front in grey."
-    figure = front_panels(middle, comparison.references[instance].front)
-    yield Chart("fronts", "Fronts side by side", caption, figure)
+    if (reference := comparison.references[instance]).worst[1:].any():
+        yield Chart("fronts", "Fronts side by side", caption, front_panels(middle, reference.front))
     if comparison.of_scenarios_alone or not any(
         len(front) for own in fronts.values() for front in own
     ):
         return
-    for objective in (1, 2):
+    for objective in (
+        at for at in (1, 2) if any(run.front[:, at].any() for run in chain(*runs.values()))
+    ):
         name = OBJECTIVES[objective]
         caption = (
             f"The profit that half of the runs reach within each limit on {name}. The band runs "

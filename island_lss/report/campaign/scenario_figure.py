@@ -14,16 +14,19 @@ from island_lss.statistics.records.outcome import BASE
 
 
 def scenario_plot(rows: Sequence[Sensitivity]) -> Figure:
-    """A panel for each objective. The dashed lines are at the instance as it is."""
+    """A panel for each objective but those that are all 0. The dashed lines are at the instance as it is."""
     scenarios = list(dict.fromkeys(row.scenario for row in rows))
     labels = list(dict.fromkeys(row.configuration for row in rows))
     names, keys = [wrapped(name, 18) for name in scenarios], [wrapped(one, 56) for one in labels]
     pitch = 0.12 + max(0.1 * len(labels), 0.15 * max(line_counts(names)))
     height = 1 + pitch * len(names) + 0.2 * sum(line_counts(keys)) * (len(labels) > 1)
     figure = Figure(figsize=(1.3 * WIDTH, height), layout="constrained")
-    panels = dict(zip(OBJECTIVES, figure.subplots(1, 3, sharey=True), strict=True))
+    varying = {row.objective for row in rows if row.median or row.ci_high}
+    shown = [name for name in OBJECTIVES if name == "profit" or name in varying]
+    grid = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
+    panels = dict(zip(shown, grid, strict=True))
     marks: dict[str, Artist] = {}
-    for row in rows:
+    for row in (row for row in rows if row.objective in panels):
         axes, at = panels[row.objective], labels.index(row.configuration)
         place = scenarios.index(row.scenario) + 0.7 * ((at + 0.5) / len(labels) - 0.5)
         if not np.isfinite(row.median):
@@ -46,7 +49,8 @@ def scenario_plot(rows: Sequence[Sensitivity]) -> Figure:
         fill = "white" if row.infeasible else COLOURS[at]
         (mark,) = axes.plot(row.median, place, MARKERS[at], c=COLOURS[at], mfc=fill)
         marks.setdefault(keys[at], mark)
-    for axes, name in zip(panels.values(), AXIS_NAMES, strict=True):
+    for objective, axes in panels.items():
+        name = AXIS_NAMES[OBJECTIVES.index(objective)]
         number_axis(axes.xaxis, name.replace(" (", "\n("), ticks=3)
         axes.set_yticks(range(len(names)), names, size=8.5)
         axes.set_ylim(len(names) - 0.5, -0.5)

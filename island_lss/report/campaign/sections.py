@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from island_lss.report.campaign.appendix import appendix
 from island_lss.report.campaign.instance_charts import (
@@ -46,6 +47,10 @@ def comparison_report(
 ) -> Report:
     instances = comparison.instances
     subject = instances[0] if len(instances) == 1 else f"{len(instances)} instances"
+    if subject == "instance":  # as data without a name are called
+        subject = Path(
+            next((run.cell.subject.path for run in study.outcomes if run.cell), "") or subject
+        ).stem
     counts = {
         "finished run": len({run[1:4] for run in comparison.runs}),
         "configuration": len(comparison.configurations),
@@ -54,8 +59,8 @@ def comparison_report(
     }
     clock = [] if comparison.timed or question.at else list(clock_notes(comparison.outcomes))
     sections = [
-        _marked(section, replace(part, notes=[*part.notes, *clock]), number)
-        for number, part in enumerate(comparison.parts or [comparison], 1)
+        _marked(section, replace(part, notes=[*part.notes, *clock]), at)
+        for at, part in enumerate(comparison.parts or [comparison], 1)
         for section in _sections(part, study.grid)
     ]
     currency = study.currency()
@@ -82,24 +87,13 @@ def _sections(part: Comparison, swept: Sequence[str]) -> Iterator[Section]:
     yield _tests(part)
 
 
-def _marked(section: Section, part: Comparison, number: int, *, top: bool = True) -> Section:
+def _marked(section: Section, part: Comparison, at: int, *, top: bool = True) -> Section:
     """With the comparison's caveats on each figure, and the part of it that all belongs to."""
-    prefix, within = (
-        f"part-{number}-" * bool(part.within),
-        [f"Only {part.within}."] * bool(part.within),
-    )
-    charts = [
-        chart._replace(
-            name=prefix + chart.name,
-            warnings=[
-                *within,
-                *chart.warnings,
-                *part.caveats(tests=chart.name.startswith("ranks")),
-            ],
-        )
-        for chart in section.charts
-    ]
-    inner = [_marked(one, part, number, top=False) for one in section.parts]
+    prefix, charts = f"part-{at}-" * bool(part.within), []
+    for chart in section.charts:
+        texts = [part.within, *chart.warnings, *part.caveats(tests=chart.name.startswith("ranks"))]
+        charts.append(chart._replace(name=prefix + chart.name, warnings=[*filter(None, texts)]))
+    inner = [_marked(one, part, at, top=False) for one in section.parts]
     title = f"{section.title}, {part.within}" if top and part.within else section.title
     return replace(section, title=title, charts=charts, parts=inner)
 
@@ -126,11 +120,8 @@ def _instance(comparison: Comparison, instance: str, swept: Sequence[str]) -> Se
 
 
 def _scenarios(comparison: Comparison) -> Iterator[Section]:
-    labels = list(
-        dict.fromkeys(
-            [*(row.configuration for row in comparison.ranks), *comparison.configurations]
-        )
-    )
+    ranked = [row.configuration for row in comparison.ranks]
+    labels = list(dict.fromkeys([*ranked, *comparison.configurations]))
     caption = f"{SCENARIO_NOTE} A hollow mark means that some runs found no plan."
     instances, charts = dict.fromkeys(row.instance for row in comparison.scenarios), []
     for at, instance in enumerate(list(instances)[:MOST_INSTANCES], 1):
@@ -163,8 +154,6 @@ def _runs_text(comparison: Comparison) -> Iterator[str]:
         "In a box plot each dot is a run. The box holds the middle half of them, the thick line is "
         "the median, and the configuration with the best mean rank is on top."
     )
-    if len(comparison.configurations) > MOST_CONFIGURATIONS:
-        yield f"Box plots show the best {MOST_CONFIGURATIONS} configurations; the tests use all."
     if len(comparison.instances) > MOST_INSTANCES:
         yield f"Only the first {MOST_INSTANCES} instances have figures; the tests use all."
 
@@ -193,10 +182,13 @@ def _ranked(comparison: Comparison, indicator: Indicator) -> Iterator[Section]:
             for row in comparison.omnibus
             if row[:2] == place
         ]
-        sentences += [f"{len(shown)} of {len(ranks)} configurations."] * (len(shown) < len(ranks))
         name, figure = f"ranks-{file_name(comparison, indicator)}", difference_diagram(shown, pairs)
         chart = Chart(name, "Critical-difference diagram", " ".join(sentences), figure)
-        yield Section(indicator.title, charts=[chart], tables=[_pair_table(pairs)])
+        yield Section(
+            indicator.title,
+            charts=[of_best(chart, len(shown), len(ranks))],
+            tables=[_pair_table(pairs)],
+        )
 
 
 def _pair_table(pairs: Sequence[Pair]) -> Exhibit:

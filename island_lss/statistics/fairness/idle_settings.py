@@ -18,7 +18,8 @@ from island_lss.statistics.records.caveat import Caveat
 from island_lss.text import counted, listed, some_of
 
 MIGRATION = ("migration.interval", "migration.size", "migration.topology")
-BREEDING = ("algorithm", "archive_size", "blend_limit", "crossover", "crossover_rate", "mutation")
+BREEDING = ("algorithm", "archive_size", "blend_limit", "exact_steps")
+VARIATION = ("crossover", "crossover_rate", "mutation", "mutation_rate")
 NOT_BRED, NO_MIGRATION = "nothing is bred", "no migration happens"
 NO_ISLAND = "an algorithm has no island"
 SAME_NEIGHBOURS = "the topologies give the islands the same neighbours"
@@ -89,7 +90,7 @@ class Search:
             yield from ((key, NO_MIGRATION) for key in MIGRATION[bool(counts) :])
         if reach.generation < 1:
             bands = ["bands"] * (settings.operators == "paper")
-            for key in (*BREEDING, "mutation_rate", *bands, *options, *BUDGETS):
+            for key in (*BREEDING, *VARIATION, *bands, *options, *BUDGETS):
                 yield key, NOT_BRED
 
     def _in_effect(self) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def unfairness(results: Results, *, cut: bool) -> Iterator[str]:
     settings = {run.configuration: run.cell.settings for run in runs if run.cell}
     yield from goal_notes(settings)
     yield from _spending_notes(results, _RECORDS if cut else _advice(list(settings.values())))
-    if gap := _far_apart(runs, _children):
+    if not cut and (gap := _far_apart(runs, _children)):
         instance, least, most = gap
         last = medians(runs, lambda run: run.generation)[instance]
         yield Caveat(

@@ -81,8 +81,8 @@ def tests(comparison: Comparison) -> Iterator[Exhibit]:
     for indicator in comparison.indicators:
         for place in ((indicator.name, instance) for instance in instances):
             if place in summaries:
-                tests = _tests(omnibus.get(place, []), pairs.get(place, []))
-                yield _summary(indicator, summaries[place], tests)
+                footnote = _footnote(omnibus.get(place, []), pairs.get(place, []))
+                yield _summary(indicator, summaries[place], footnote)
         if ranks := [row for row in comparison.ranks if row.indicator == indicator.name]:
             across = (indicator.name, None)
             yield _ranks(indicator, ranks, omnibus.get(across, []))
@@ -138,7 +138,7 @@ def _summary(indicator: Indicator, rows: Sequence[Summary], tests: str) -> Exhib
     return Exhibit(title, header, cells, tests)
 
 
-def _tests(omnibus: Sequence[Omnibus], pairs: Sequence[Pair]) -> str:
+def _footnote(omnibus: Sequence[Omnibus], pairs: Sequence[Pair]) -> str:
     sentences = [
         f"{row.test} statistic {row.statistic:.2f}, p = {number(row.p, 3)} ({row.method})."
         for row in omnibus
@@ -161,7 +161,7 @@ def _ranks(indicator: Indicator, ranks: Sequence[Rank], omnibus: Sequence[Omnibu
         f"{indicator.title} across {ranks[0].instances} instances (rank 1 is best)",
         ["configuration", "mean rank"],
         [[row.configuration, f"{row.mean_rank:.2f}"] for row in ranks],
-        _tests(omnibus, []),
+        _footnote(omnibus, []),
     )
 
 

@@ -25,11 +25,12 @@ class Outcome(NamedTuple):
     endings: Sequence[str] = ()  # the settings that may have ended it
     cell: Cell | None = None  # as its own store has it
     seed: int | None = None
+    scenario: str = ""
 
     @property
     def variant(self) -> tuple[str, str]:
         """The labels of the instance as it is, and of the scenario."""
-        if not (scenario := self.cell.subject.scenario if self.cell else ""):
+        if not self.scenario:
             return self.instance, BASE
-        instance, _, digest = self.instance.rpartition(f"/{scenario}")  # of namesakes
-        return instance, scenario + digest
+        instance, _, digest = self.instance.rpartition(f"/{self.scenario}")  # of namesakes
+        return instance, self.scenario + digest

@@ -79,8 +79,9 @@ def gather(sources: Sequence[Location], *, curves: bool = False) -> Study:
         for name, version in run.software.items():
             software[name].add(version)
         software["island_lss"].update(run.outcome.versions)
+    scenarios = {subject.label: subject.scenario for subject in subjects}
     return Study(
-        stored + tabled,
+        [run._replace(scenario=scenarios.get(run.instance, "")) for run in stored + tabled],
         values,
         configurations,
         {subject.label: subject.digest for subject in subjects},

@@ -118,7 +118,7 @@ def _labels(identities: Sequence[Identity]) -> dict[Identity, str]:
 def _told_apart(identities: Sequence[Identity]) -> dict[Identity, str]:
     """Each by the settings in which they differ."""
     tables = [dict(identity.settings) for identity in identities]
-    words = {key: spellings([table[key] for table in tables]) for key in _differing(identities)}
+    words = {key: spellings([table.get(key) for table in tables]) for key in _differing(identities)}
     return {
         identity: label_of({key: words[key][at] for key in words})
         for at, identity in enumerate(identities)
@@ -126,12 +126,10 @@ def _told_apart(identities: Sequence[Identity]) -> dict[Identity, str]:
 
 
 def _differing(identities: Iterable[Identity]) -> list[str]:
-    values = defaultdict(set)
-    for identity in dict.fromkeys(identities):
-        for key, value in identity.settings:
-            values[key].add(value)
-    return [key for key, taken in values.items() if len(taken) > 1]
+    tables = [dict(identity.settings) for identity in dict.fromkeys(identities)]
+    keys = dict.fromkeys(key for table in tables for key in table)  # not all have each option
+    return [key for key in keys if len({table.get(key) for table in tables}) > 1]
 
 
 def _picked(identity: Identity, keys: Sequence[str]) -> Keys:
-    return {key: value for key, value in identity.settings if key in keys}
+    return {key: dict(identity.settings).get(key) for key in keys}

@@ -5,7 +5,13 @@ from island_lss.statistics.fairness.idle_settings import Reach, Search, idle_not
 from island_lss.statistics.fairness.notes import clock_notes, goal_notes
 from tests.cli.test_campaign import invoke
 
-BASE = {"operators": "paper", "islands": 2, "population": 6, "generations": 6}
+BASE = {
+    "operators": "paper",
+    "islands": 2,
+    "population": 6,
+    "generations": 6,
+    "history": {"every": 0},
+}
 OFTEN = {"interval": 3}
 
 
@@ -36,7 +42,7 @@ def search(keys):
         ({"crossover_rate": 0, "blend_limit": 3}, {"crossover_rate": 0}, "crossover_rate is 0"),
         ({"evaluations": 10**6}, {"patience": 50}, "ends no run"),
         ({"migration": OFTEN | {"size": 6}}, {"migration": OFTEN}, "mean the same"),
-        ({"history": {"every": 0}}, {}, "does not change"),
+        ({"history": {"every": 3}}, {}, "does not change"),
     ],
 )
 def test_two_are_one_search_exactly_if_a_seed_gives_both_the_same_front(
@@ -100,6 +106,15 @@ def test_an_option_that_the_function_does_not_take_is_not_tested(tmp_path):
     assert [{pair.first[:5], pair.second[:5]} for pair in untested] == [{"plain"}]
     values = {row.value for row in found.effects if row.setting == "mutation"}
     assert values == {"mine.py:mild", "mine.py:plain"}
+
+
+def test_single_runs_with_and_without_an_option_are_told_apart(tmp_path):
+    (tmp_path / "mine.py").write_text("def same(orders, instance, rng, step=0):\n    return orders")
+    for name, options in {"a": {}, "b": {"step": 1}}.items():
+        settings = Settings(**BASE, mutation=f"{tmp_path}/mine.py:same", options=options)
+        run(None, settings, out=tmp_path / name, workers=0)
+    found = compare(tmp_path / "a", tmp_path / "b", indicators="epsilon")
+    assert list(found.configurations) == ["options.step=1", "options.step=default"]
 
 
 def test_other_caps_are_other_questions():
