@@ -150,6 +150,7 @@ class Sensitivity(NamedTuple):
     ci_low: float | None
     ci_high: float | None
     change: float | None = None  # of the median, from that of the instance as it is
+    p_holm: float | None = None  # of that change
 
 
 class Verdict(NamedTuple):

@@ -7,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from island_lss import InputError, compare, open_run
 from island_lss.statistics.anytime import Reading, Records
@@ -118,6 +119,10 @@ def test_a_lead_that_may_come_from_a_later_record_is_not_tested(place, gain, tes
         assert (Records(TRACKED, both).veto(instance, "b", "a") == "") == tested
 
 
+def _rank_sum(first, second):
+    return stats.rankdata(np.round([*first, *second], 8))[: len(first)].sum()
+
+
 def test_scenarios_give_each_runs_most_profitable_plan_in_its_own_units(store, tmp_path):
     found, plans = compare(store, indicators="best_profit"), {}
     for row in found.runs:
@@ -130,11 +135,14 @@ def test_scenarios_give_each_runs_most_profitable_plan_in_its_own_units(store, t
         assert (row.ci_low, row.median, row.ci_high) == pytest.approx(sorted(own))
         change = pytest.approx(np.median(own) - np.median(base))
         assert row.change == (None if row.scenario == "base" else change)
+        exact = stats.permutation_test((own, base), _rank_sum, n_resamples=np.inf).pvalue
+        assert row.p_holm == (None if row.scenario == "base" else pytest.approx(exact))
     assert list(found.references) == [NAME, f"{NAME}/boom 5%"]
     table = invoke(
         "compare", store, "--indicator=epsilon", "--table", "scenarios", "--format", "latex"
     ).stdout
     assert f"{found.scenarios[-3].median:.0f}" in compiled(table, tmp_path)
+    assert table.count(r"\approx") > 4  # three runs can show no change
 
 
 def test_fronts_and_curves_are_tidy_tables_and_fronts_read_back(store, tmp_path):

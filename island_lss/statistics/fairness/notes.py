@@ -8,7 +8,7 @@ from island_lss.config.settings import Settings, limits_of
 from island_lss.config.spelling import spelled
 from island_lss.statistics.comparison import Results
 from island_lss.statistics.records.caveat import Caveat
-from island_lss.statistics.records.outcome import BASE, Outcome
+from island_lss.statistics.records.outcome import Outcome
 from island_lss.text import counted, listed, some_of
 
 UNEQUAL = 1.05  # the ratio of median evaluations that is worth a note
@@ -36,7 +36,7 @@ def unfairness(results: Results, *, cut: bool) -> Iterator[str]:
     if results.timed:
         yield from clock_notes(runs)
     yield from version_notes(runs)
-    if len(settings) > 1 and any(run.variant[1] != BASE for run in runs):
+    if len(settings) > 1 and len({run.variant[0] for run in runs}) < len(results.instances):
         yield Caveat(
             "The tests across instances count each scenario as one, though scenarios of one "
             "instance are alike.",

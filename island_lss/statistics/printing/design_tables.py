@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from statistics import median
 
 from island_lss.model.problem import OBJECTIVES
-from island_lss.statistics.comparison import INTERACTS, Comparison, Sensitivity
+from island_lss.statistics.comparison import ALPHA, INTERACTS, Comparison, Sensitivity
 from island_lss.statistics.fairness.notes import medians
 from island_lss.statistics.indicators import REFERENCE_POINT
 from island_lss.statistics.printing.digits import common_format, number, shown
@@ -17,6 +17,7 @@ DUELS = "A duel is between two runs that differ in this setting alone; 50% means
 SCENARIO_NOTE = (
     "Of each run's most profitable plan: the median over the runs, and its 95% bootstrap interval."
 )
+NOISE = " ≈: not significant by a rank-sum test with Holm's adjustment, and may be chance."
 
 
 def effect_tables(comparison: Comparison, instance: str) -> Iterator[Exhibit]:
@@ -72,10 +73,12 @@ def scenario_tables(comparison: Comparison) -> Iterator[Exhibit]:
             runs = f"{first.runs}" + f" ({first.infeasible} infeasible)" * bool(first.infeasible)
             profit, *others = (_estimate(row, forms[row.objective]) for row in three)
             change = "" if first.change is None else format(first.change, f"+{forms['profit']}")
+            change += " ≈" * (bool(change) and (first.p_holm or 0) > ALPHA)
             rows.append([first.scenario, first.configuration, runs, profit, change, *others])
         header = ["scenario", "configuration", "runs", "profit", "change", *OBJECTIVES[1:]]
         alike = {at for at in (1, 2) if len({row[at] for row in rows}) == 1}
         text = SCENARIO_NOTE + f" Each row has {counted(own[0].runs, 'run')}." * (2 in alike)
+        text += NOISE * any(row[4].endswith("≈") for row in rows)
         header, *rows = (
             [x for at, x in enumerate(row) if at not in alike] for row in (header, *rows)
         )
