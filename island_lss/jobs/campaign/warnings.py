@@ -20,7 +20,7 @@ from island_lss.versions import VERSION
 
 LABELS_SHOWN = 10
 # Evaluations for each member of a population, repairs included: of generation 0, and of the others.
-GENERATION_COSTS = {"guided": (7, 2.5), "paper": (3, 2)}
+GENERATION_COSTS = {"guided": (9, 4), "paper": (3, 2)}
 
 
 def warnings(plan: CampaignPlan, due: Sequence[Trial]) -> Iterator[str]:
