@@ -14,7 +14,7 @@ from island_lss.statistics.records.outcome import BASE
 
 
 def scenario_plot(rows: Sequence[Sensitivity]) -> Figure:
-    """A panel for each objective but those that are all 0. The dashed lines are at the instance as it is."""
+    """A panel for each objective that is not all 0, with dashes at the instance as it is."""
     scenarios = list(dict.fromkeys(row.scenario for row in rows))
     labels = list(dict.fromkeys(row.configuration for row in rows))
     names, keys = [wrapped(name, 18) for name in scenarios], [wrapped(one, 56) for one in labels]
