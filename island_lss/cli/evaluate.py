@@ -28,7 +28,7 @@ def evaluate(source: str, path: Path, destination: Destination, form: str) -> No
 
     instance, front = open_rivals(source)
     plans = load_plans(path, instance)
-    if destination.out and len(plans) > 1:
+    if destination.outs and len(plans) > 1:
         raise InputError(f"--out writes one plan, and {path} holds {len(plans):,}; give it one")
     scored = score_plans(instance, plans, path)
     destination.write(Proposal(instance, scored[0].orders, scored[0].score.prices))

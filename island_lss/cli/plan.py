@@ -25,7 +25,7 @@ def plan(store: str, name: str, in_full: bool, destination: Destination, form: s
     instance, whole, chosen = open_plan(store, name)
     proposal = Proposal(instance, chosen.orders[0], chosen.prices[0])
     (summary,) = summaries(chosen, whole)
-    if destination.out or destination.system:
+    if destination.outs:
         share = summary["share_of_forecast"]
         selling = "" if share is None else f", which sells {share:.1%} of the forecast,"
         destination.write(proposal, f"plan {summary['id']}{selling}")

@@ -1,6 +1,7 @@
 """Where a command's plan goes: to the screen, or with --out to a file."""
 
 import functools
+import os
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import click
 from island_lss.cli.options import PATH
 from island_lss.cli.output import note, print_csv
 from island_lss.errors import InputError
-from island_lss.text import counted, printable
+from island_lss.text import counted, listed, printable
 
 if TYPE_CHECKING:
     from island_lss.plans.buying.proposal import Proposal
@@ -22,52 +23,47 @@ _MOST_ROWS = 30  # of a table on the screen; but all that is to be ordered now i
 
 @dataclass(frozen=True)
 class Destination:
-    out: Path | None = None
-    system: str | None = None
+    outs: tuple[Path, ...] = ()
+    system: str | None = None  # that the last of them is for
     force: bool = False
-
-    @property
-    def _is_page(self) -> bool:
-        return bool(self.out and self.out.suffix.lower() in (".html", ".htm"))
 
     def check(self) -> None:
         """Refuse now what `write` would, rather than after a search."""
         from island_lss.files.plan_files import check_plan_place, is_folder
         from island_lss.files.saving import check_replaceable
 
-        self._check_form()
-        if self.out:
-            if not self._is_page:
-                check_plan_place(self.out)
-            file = self.out / "orders.csv" if is_folder(self.out) else self.out
-            check_replaceable(file, overwrite=self.force)
+        for out in self.outs:
+            if not _is_page(out):
+                check_plan_place(out)
+            check_replaceable(out / "orders.csv" if is_folder(out) else out, overwrite=self.force)
 
     def write(self, proposal: "Proposal", what: str = "the plan") -> None:
-        from island_lss.files.plan_files import save_drafts, save_plan
+        from island_lss.files.plan_files import draft_file, plan_files
         from island_lss.files.saving import save_files
+        from island_lss.plans.buying.drafts import draft_orders
 
-        self._check_form()
-        if not self.out:
-            return
+        files: dict[Path, bytes | None] = {}
+        plans = self.outs[:-1] if self.system else self.outs
+        written = [f"{what} to {listed([*map(str, plans)])}"] if plans else []
+        for out in plans:
+            if _is_page(out):
+                from island_lss.report.signing import signing_page  # slow to import
+
+                files[out] = signing_page(proposal)
+            else:
+                files |= plan_files(proposal.tables, out)
         if self.system:
-            from island_lss.plans.buying.drafts import draft_orders
-
             drafts = draft_orders(proposal.instance, proposal.today, self.system)
-            save_drafts(drafts, self.out, overwrite=self.force)
-            what = f"{counted(len(drafts.rows), 'line')} for {self.system} to import"
-            if not drafts.rows:
-                note(proposal.what_to_do())
-        elif self._is_page:
-            from island_lss.report.signing import signing_page
+            files[self.outs[-1]] = draft_file(drafts, self.outs[-1])
+            lines = counted(len(drafts.rows), "line")
+            written.append(f"the first period's {lines} for {self.system} to {self.outs[-1]}")
+        if files:
+            save_files(files, overwrite=self.force)
+            note(f"Wrote {', and '.join(written)}.")
 
-            save_files({self.out: signing_page(proposal)}, overwrite=self.force)
-        else:
-            save_plan(proposal.tables, self.out, overwrite=self.force)
-        note(f"Wrote {what} to {self.out}.")
 
-    def _check_form(self) -> None:
-        if self.system and (not self.out or self.out.suffix.lower() not in (".csv", ".xlsx")):
-            raise InputError("--for writes one file to import; add --out NAME.xlsx or NAME.csv")
+def _is_page(out: Path) -> bool:
+    return out.suffix.lower() in (".html", ".htm") and not out.is_dir()
 
 
 def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -76,18 +72,27 @@ def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option(
         "--out",
         type=PATH,
+        multiple=True,
         help="Write the plan in full to NAME.xlsx, NAME.csv or a folder of CSV files, or as "
-        "NAME.html, one page for the person who signs.",
+        "NAME.html, one page for the person who signs. Repeatable.",
     )
     @click.option(
         "--for",
         "system",
         type=click.Choice(["odoo", "erpnext"], case_sensitive=False),
-        help="Let --out write the first period's orders instead, as drafts to import there.",
+        help="Make the last --out the first period's orders, as drafts to import there.",
     )
     @click.option("--force", is_flag=True, help="Let --out replace what is there.")
     @functools.wraps(command)
-    def with_destination(out: Path | None, system: str | None, force: bool, **options: Any) -> Any:
+    def with_destination(
+        out: tuple[Path, ...], system: str | None, force: bool, **options: Any
+    ) -> Any:
+        if system and (not out or out[-1].suffix.lower() not in (".csv", ".xlsx")):
+            raise InputError(
+                "--for writes one file to import; end with --out NAME.xlsx or NAME.csv"
+            )
+        if len({os.path.realpath(path) for path in out}) < len(out):
+            raise InputError("--out names one file twice; give each output its own name")
         return command(destination=Destination(out, system, force), **options)
 
     return with_destination

@@ -50,7 +50,11 @@ def load_plans(path: Path, instance: Instance, *, outdated: bool = False) -> lis
 
 
 def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = False) -> None:
-    """Write `NAME.xlsx`, `NAME.csv` or, for a path without a suffix, a folder of CSV files."""
+    save_files(plan_files(tables, path), overwrite=overwrite)
+
+
+def plan_files(tables: Mapping[str, Sheet], path: Path) -> dict[Path, bytes | None]:
+    """As `NAME.xlsx`, `NAME.csv` or, for a path without a suffix, a folder of CSV files."""
     check_plan_place(path)
     files: dict[Path, bytes | None]
     if is_folder(path):
@@ -63,10 +67,10 @@ def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = Fals
         from island_lss.tables.xlsx.writing import workbook_bytes  # slow to import
 
         files = {path: workbook_bytes(tables, float_format="#,##0.00", printed_to=_SENT)}
-    save_files(files, overwrite=overwrite)
+    return files
 
 
-def save_drafts(drafts: Sheet, path: Path, *, overwrite: bool = False) -> None:
+def draft_file(drafts: Sheet, path: Path) -> bytes:
     """For another program to read, as `NAME.xlsx` or `NAME.csv`."""
     check_plan_place(path)
     if path.suffix.lower() == ".xlsx":
@@ -79,7 +83,7 @@ def save_drafts(drafts: Sheet, path: Path, *, overwrite: bool = False) -> None:
         if names := [repr(text) for text in dict.fromkeys(texts) if spreadsheet_safe(text) != text]:
             reason = f"an apostrophe keeps a spreadsheet from running {some_of(names)}"
             warn(path, f"{reason}, but the import will not know the name then; write NAME.xlsx")
-    save_files({path: content}, overwrite=overwrite)
+    return content
 
 
 def check_plan_place(path: Path) -> None:

@@ -25,8 +25,8 @@ class Line(NamedTuple):
     product: str
     description: str | None
     code: str | None  # the supplier's own number for it
-    quantity: float
     unit: str | None
+    quantity: float
     order_date: str | None
     due_date: str | None
     due_period: str | None  # none if that is after the last period

@@ -165,6 +165,18 @@ def test_an_edited_workbook_is_scored_and_repriced(store, tmp_path):
     assert plans_of("evaluate", store, tmp_path / "mine.csv")[0]["profit"] == plan["profit"]
 
 
+def test_several_outputs_are_written_together_or_not_at_all(store, tmp_path):
+    outs = [part for name in ("p.xlsx", "p.html", "po.csv") for part in ("--out", tmp_path / name)]
+    (tmp_path / "po.csv").write_text("mine")
+    assert "already exists" in invoke("plan", store, 0, *outs, "--for", "odoo", status=2).stderr
+    assert len(list(tmp_path.iterdir())) == 1
+    invoke("plan", store, 0, *outs, "--for", "odoo", "--force")
+    assert openpyxl.load_workbook(tmp_path / "p.xlsx").sheetnames[:2] == ["today", "exceptions"]
+    assert "The risk" in (tmp_path / "p.html").read_text()
+    assert (tmp_path / "po.csv").read_text().startswith("partner_id,")
+    assert "NAME.csv" in invoke("plan", store, 0, *outs[:4], "--for", "odoo", status=2).stderr
+
+
 def test_evaluate_shows_the_plans_that_beat_yours(store):
     published, front = ROOT / "island_lss/data/paper-published-plans.json", plans_of("front", store)
     for own in plans_of("evaluate", store, published):
