@@ -36,7 +36,11 @@ def plan(store: str, name: str, in_full: bool, destination: Destination, form: s
             ]
             for title, table in proposal.tables.items()
         }
-        print_json(summary | genes(proposal.orders, proposal.prices) | {"tables": records})
+        print_json(
+            summary
+            | genes(proposal.orders, proposal.prices)
+            | {"periods": instance.period_names, "tables": records}
+        )
     else:
         if form == "table":
             click.echo(", ".join([f"Plan {summary['id']}", *summary["marks"]]))

@@ -46,7 +46,7 @@ def load_plans(path: Path, instance: Instance, *, outdated: bool = False) -> lis
     plans = data.get("plans", [data]) if isinstance(data, dict) else data
     if not isinstance(plans, list) or not plans:
         raise InputError(f'{path}: holds no plan; write {{"plans": [{{"orders": [[...]]}}]}}')
-    return [_from_json(plan, number, path) for number, plan in enumerate(plans)]
+    return [_from_json(plan, number, path, instance) for number, plan in enumerate(plans)]
 
 
 def save_plan(tables: Mapping[str, Sheet], path: Path, *, overwrite: bool = False) -> None:
@@ -143,10 +143,13 @@ def _rounded(name: str, table: Sheet) -> Sheet:
     return Sheet(table.header, rows)
 
 
-def _from_json(plan: Any, number: int, path: Path) -> GivenPlan:
+def _from_json(plan: Any, number: int, path: Path, instance: Instance) -> GivenPlan:
     place = f"{path}, plan {number}"
     if not isinstance(plan, dict) or "orders" not in plan:
         raise InputError(f"{place}: has no orders; add them as [offer][period]")
+    if plan.get("periods") not in (None, list(instance.period_names)):
+        fix = "give the plan as a workbook or CSV, which is fitted by the names of its periods"
+        raise InputError(f"{place}: is for other periods, and JSON is read by position; {fix}")
     for key in () if "prices" in plan else plan:
         if nearly(key, ["prices"]):
             raise InputError(f"{place}: unknown key {key!r}; did you mean 'prices'?")

@@ -87,9 +87,9 @@ def test_front_filters_and_picks(store):
 
 def test_front_takes_a_rate_for_a_cap(store):
     plans = plans_of("front", store)
-    within = [at for at in plans if at["deficiency"] <= 0.005 * sum(map(sum, at["orders"]))]
+    within = [at for at in plans if at["deficiency"] <= 0.003 * sum(map(sum, at["orders"]))]
     assert 1 < len(within) < len(plans)
-    assert plans_of("front", store, "--max-deficiency", "0.5%") == within
+    assert plans_of("front", store, "--max-deficiency", "0.3%") == within
     assert "such as 1.5%" in invoke("front", store, "--max-deficiency", "few", status=2).stderr
 
 

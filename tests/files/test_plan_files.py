@@ -102,6 +102,7 @@ def test_a_doubtful_plan_is_refused_with_its_place(load, tables, message):
     [
         ({"plans": []}, "holds no plan"),
         ({"plans": [{"order": []}]}, "plan 0: has no orders"),
+        ({"orders": [], "periods": ["0", "1", "2", "3"]}, "is for other periods"),
         ({"orders": [], "Price": []}, "did you mean 'prices'"),
     ],
 )
