@@ -23,6 +23,8 @@ SECTIONS = {  # each one's module and arguments
     "small_runs": "small_runs",
     "long_campaign": "small_runs --runs 100000",
     "racing": "racing",
+    "patience": "stopping patience",
+    "whatif": "stopping whatif",
     "scheduler": "scheduler",
     "hosts": "hosts",
     "soak": "soak",

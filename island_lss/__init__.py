@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from island_lss.jobs.campaign.tally import CampaignProgress as CampaignProgress
     from island_lss.jobs.run.lifecycle import run as run
     from island_lss.jobs.run.progress import Progress as Progress
+    from island_lss.jobs.solve.lifecycle import solve as solve
+    from island_lss.jobs.solve.solution import Solution as Solution
+    from island_lss.jobs.solve.whatif import WhatIf as WhatIf
+    from island_lss.jobs.solve.whatif import whatif as whatif
     from island_lss.model.front import Front as Front
     from island_lss.model.generator import generate_instance as generate_instance
     from island_lss.model.instance import Instance as Instance
@@ -59,7 +63,9 @@ _HOMES = {
     "Scores": "plans.batches.scores",
     "Settings": "config.settings",
     "Simulation": "plans.buying.futures",
+    "Solution": "jobs.solve.solution",
     "StoreError": "errors",
+    "WhatIf": "jobs.solve.whatif",
     "compare": "statistics.compare",
     "evaluate": "plans.scoring",
     "evaluate_many": "plans.batches.scores",
@@ -73,6 +79,8 @@ _HOMES = {
     "run_campaign": "jobs.campaign.lifecycle",
     "save_instance": "files.instance_files",
     "simulate": "plans.buying.futures",
+    "solve": "jobs.solve.lifecycle",
+    "whatif": "jobs.solve.whatif",
     "write_report": "report.writing",
 }
 

@@ -17,6 +17,8 @@ COMMANDS = (
     "init",
     "check",
     "generate",
+    "solve",
+    "whatif",
     "run",
     "campaign",
     "status",

@@ -2,7 +2,18 @@
 
 import click
 
-READERS = ("check", "run", "campaign", "evaluate", "simulate", "bound", "compare", "report")
+READERS = (
+    "check",
+    "solve",
+    "whatif",
+    "run",
+    "campaign",
+    "evaluate",
+    "simulate",
+    "bound",
+    "compare",
+    "report",
+)
 
 
 def _use(ctx: click.Context, _: click.Parameter, name: str | None) -> None:

@@ -8,16 +8,20 @@ from island_lss.model.problem import tabulate
 from island_lss.plans.diagnosis.instance_warnings import doubts
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.diagnosis.product_warnings import poor_sales
+from island_lss.plans.scoring import problem_of
 
 _SHOWN = 10
 
 
+def warn_of_doubts(instance: Instance) -> None:
+    for doubt in _first(doubts(instance, problem_of(instance))):
+        note(f"Warning: {doubt}")
+
+
 def vet(instance: Instance) -> None:
     """Warn of doubtful data, and spare a search that is proven to be in vain."""
-    problem = tabulate(instance)
-    for doubt in _first(doubts(instance, problem)):
-        note(f"Warning: {doubt}")
-    if reasons := obstacles(instance, problem):
+    warn_of_doubts(instance)
+    if reasons := obstacles(instance, problem_of(instance)):
         lines = ["no plan is feasible, so nothing was run:", *_first(reasons)]
         raise NoFeasiblePlanError("\n  ".join(lines))
 

@@ -48,6 +48,8 @@ def ended_by(settings: Settings, standing: Standing) -> str:
     """The setting that ended a finished run, which may be just short of its time or evaluations."""
     spent = [reason for reason in REASONS if reason(settings, standing) >= 1]
     nearest = max((evaluations, time_limit), key=lambda reason: reason(settings, standing))
+    if not spent and settings.aim == "profit" and nearest(settings, standing) < 0.8:
+        return "solve"  # which calls its run off once the gap is proven, or nothing gains
     return (*spent, nearest)[0].__name__
 
 

@@ -48,29 +48,29 @@ def _sections(proposal: Proposal, risk: Simulation) -> Iterator[Section]:
     profit = tables["profit"]._replace(header=["item", "amount"])
     totals = tables["totals"].without("purchase_cost")
     paid = "Purchases cost less than the spend where faulty units are not paid for."
-    overview = [_exhibit("Spend by supplier", totals, None), _exhibit("Revenue and costs", profit)]
+    overview = [exhibit("Spend by supplier", totals, None), exhibit("Revenue and costs", profit)]
     overview[1] = overview[1]._replace(
         footnote=paid * bool(proposal.statement.objectives[1:].any())
     )
     yield Section("The plan", [proposal.what_to_do(), *proposal.verdict()], tables=overview)
     if tables["exceptions"].rows:
-        yield Section("Exceptions", tables=[_exhibit("", tables["exceptions"])])
+        yield Section("Exceptions", tables=[exhibit("", tables["exceptions"])])
     if against := proposal.against:
         parts = tables["saving"].without("remark")
         parts = parts._replace(rows=[row for row in parts.rows if row[0]])
-        shown = [_exhibit("By kind of cost", parts)]
-        shown += [_exhibit("Lines that differ", tables["changes"])] * bool(against.lines)
+        shown = [exhibit("By kind of cost", parts)]
+        shown += [exhibit("Lines that differ", tables["changes"])] * bool(against.lines)
         yield Section("The saving", against.remarks, tables=shown)
     if "rules" in tables:
-        yield Section("The rules", tables=[_exhibit("", tables["rules"])])
-    at_risk = [_exhibit("Most at risk", risk_table(risk))] if risk.at_risk else []
+        yield Section("The rules", tables=[exhibit("", tables["rules"])])
+    at_risk = [exhibit("Most at risk", risk_table(risk))] if risk.at_risk else []
     yield Section("The risk", list(risk_sentences(proposal.instance, risk)), tables=at_risk)
     if proposal.today:
         lines = at_a_glance(tables["today"])
-        yield Section("To order now", tables=[_exhibit("", lines, None)])
+        yield Section("To order now", tables=[exhibit("", lines, None)])
 
 
-def _exhibit(title: str, sheet: Sheet, most: int | None = MOST_ROWS) -> Exhibit:
+def exhibit(title: str, sheet: Sheet, most: int | None = MOST_ROWS) -> Exhibit:
     rest = f"And {len(sheet.rows) - most:,} more." if most and sheet.rows[most:] else ""
     header, rows = sheet._replace(rows=sheet.rows[:most]).readable()
     totals = [at for at, row in enumerate(sheet.rows[:most]) if isinstance(row, TotalRow)]

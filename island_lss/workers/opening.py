@@ -1,6 +1,7 @@
 """Opening the pool that a caller asks for."""
 
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -12,6 +13,11 @@ from island_lss.workers.pool import InProcess, Pool
 
 if TYPE_CHECKING:
     from distributed import Client
+
+
+def cores() -> int:
+    """That this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

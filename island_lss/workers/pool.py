@@ -63,6 +63,11 @@ class Pool(ABC):
     def slots(self) -> int:
         """How many tasks can run at once just now."""
 
+    def abandon(self, jobs: Sequence[Job[Any]]) -> None:
+        """Their results are not wanted. Return once none of them can write any more."""
+        if jobs:
+            self.results(jobs)
+
     def usage(self) -> Usage:
         """How busy the workers have been. It asks no one, so it costs next to nothing."""
         return Usage()
@@ -92,6 +97,9 @@ class InProcess(Pool):
 
     def finished(self, jobs: Sequence[Job[Result]]) -> list[Job[Result]]:
         return list(jobs[:1])
+
+    def abandon(self, jobs: Sequence[Job[Any]]) -> None:
+        pass
 
     def slots(self) -> int:
         return 1

@@ -10,18 +10,16 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple, Self
 
-from island_lss.compiled import is_cached
 from island_lss.config.settings import kernels_of
 from island_lss.config.sweep import Cell, Trial, planned_evaluations
 from island_lss.jobs.campaign import tasks
 from island_lss.jobs.campaign.agenda import CampaignPlan
 from island_lss.jobs.campaign.shared_pool import SharedPool
 from island_lss.jobs.campaign.tasks import Assignment, Batch, Ending
-from island_lss.jobs.run.lifecycle import COMPILING, log
+from island_lss.jobs.run.lifecycle import prepare_workers
 from island_lss.store.campaign_ledger import Spent
 from island_lss.workers.pool import ClusterError, InProcess, Job, Pool
 
@@ -58,12 +56,8 @@ class Dispatcher:
         self._pace = math.inf  # seconds a small run, lately
 
     def __enter__(self) -> Self:
-        operators = {kernels_of(cell.settings) for cell in self._plan.store.cells()}
-        if not all(map(is_cached, operators)):
-            log.info(COMPILING)
-        prepare = partial(tasks.load_kernels, operators)
-        self._pool.start(self._width_of_all, prepare)
-        self._pool.results([self._pool.submit(prepare)])
+        kernels = {kernels_of(cell.settings) for cell in self._plan.store.cells()}
+        prepare_workers(self._pool, self._width_of_all, *kernels)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -4,10 +4,8 @@ A run's own claim decides who writes its store. So a task may run twice at once 
 driver: the one that comes second finds the store busy, and is asked again later.
 """
 
-import logging
 import time
-from collections.abc import Iterable, Sequence
-from contextvars import ContextVar
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +13,7 @@ from island_lss.config.sweep import Trial
 from island_lss.errors import InputError, IslandLssError, RunError
 from island_lss.jobs.campaign.shared_pool import SharedPool
 from island_lss.jobs.run import task_context
-from island_lss.jobs.run.lifecycle import run_on
+from island_lss.jobs.run.lifecycle import run_on, unheard
 from island_lss.jobs.run.memory import check_memory
 from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
@@ -31,16 +29,6 @@ from island_lss.workers.pool import ClusterError, InProcess, Pool
 Ending = Spent | str | None  # what a run took, why it failed, or None if it is to be asked again
 
 _instance = lru_cache(maxsize=8)(read_instance)
-_in_campaign = ContextVar("in_campaign", default=False)
-
-
-def _is_heard(record: logging.LogRecord) -> bool:
-    """A run's remarks would drown the campaign's, which also warns of an upgrade once for all."""
-    is_news = record.levelno > logging.INFO and not hasattr(record, "upgrade")
-    return is_news or not _in_campaign.get()
-
-
-logging.getLogger("island_lss").addFilter(_is_heard)
 
 
 class Site(NamedTuple):
@@ -61,11 +49,6 @@ class Batch(NamedTuple):
 
     endings: list[Ending]
     seconds: float
-
-
-def load_kernels(operators: Iterable[str]) -> None:
-    for name in sorted(operators):
-        task_context.load_kernels(name)
 
 
 def whole_runs(site: Site, assignments: Sequence[Assignment], seconds: float) -> Batch:
@@ -98,11 +81,12 @@ def reason_of(error: Exception) -> str:
 
 
 def _attempt(pool: Pool, site: Site, assignment: Assignment, progress: OnProgress | None) -> Ending:
-    trial, token = assignment.trial, _in_campaign.set(True)
+    trial = assignment.trial
     try:
-        instance = _instance(site.campaign, trial.cell.subject)
-        spent = _in_memory(site, trial, instance) if assignment.quick else None
-        return spent or _in_place(pool, site, trial, instance, progress)
+        with unheard():
+            instance = _instance(site.campaign, trial.cell.subject)
+            spent = _in_memory(site, trial, instance) if assignment.quick else None
+            return spent or _in_place(pool, site, trial, instance, progress)
     except BusyError:
         time.sleep(HEARTBEAT)
         return None
@@ -110,8 +94,6 @@ def _attempt(pool: Pool, site: Site, assignment: Assignment, progress: OnProgres
         raise
     except Exception as error:
         return reason_of(error)
-    finally:
-        _in_campaign.reset(token)
 
 
 def _in_memory(site: Site, trial: Trial, instance: Instance) -> Spent | None:

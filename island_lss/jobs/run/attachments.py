@@ -39,6 +39,10 @@ def starts_of(instance: Instance, settings: Settings) -> list[bytes]:
         raise InputError(f"start_from: {error}") from None
 
 
+def packed(plans: Plans | None) -> bytes:
+    return b"" if plans is None else zlib.compress(pickle.dumps(plans), 1)
+
+
 def unpacked(starts: bytes) -> Plans | None:
     return cast(Plans, pickle.loads(zlib.decompress(starts))) if starts else None
 
@@ -53,11 +57,11 @@ def _dealt(instance: Instance, reference: str, islands: int, room: int) -> list[
     orders, prices = (
         _of_run(place, instance, most) if is_store(place) else _of_file(place, instance)
     )
-    plans = _scored(instance, orders, prices)
+    plans = scored(instance, orders, prices)
     plans = plans.take(_spread(plans.objectives, plans.violation, most))
     hands = min(islands, max(1, -(-(plans.size - 1) // max(1, room - 1))))
     rows = [np.append(0, np.arange(1 + hand, plans.size, hands)) for hand in range(hands)]
-    return [zlib.compress(pickle.dumps(plans.take(each)), 1) for each in rows]
+    return [packed(plans.take(each)) for each in rows]
 
 
 def _of_run(store: str, instance: Instance, most: int) -> tuple[Floats, Floats]:
@@ -96,7 +100,7 @@ def _of_file(path: str, instance: Instance) -> tuple[Floats, Floats]:
     return np.array(orders), np.array(prices)
 
 
-def _scored(instance: Instance, orders: Floats, prices: Floats) -> Plans:
+def scored(instance: Instance, orders: Floats, prices: Floats) -> Plans:
     """Within the offers' terms, and with new prices where their own break a constraint."""
     from island_lss.plans.batches.scores import allowed_orders, evaluate_many
 

@@ -15,10 +15,12 @@ from island_lss.jobs.run.epochs import island_task
 from island_lss.jobs.run.epochs.leg import Leg, Report
 from island_lss.jobs.run.epochs.merge_tree import MergeTree
 from island_lss.jobs.run.epochs.relay import Relay
+from island_lss.jobs.run.escort import Escort
 from island_lss.jobs.run.progress import OnProgress, busy_record, progress_of
 from island_lss.jobs.run.task_context import Site, settle_in
 from island_lss.store.run.layout import measures_of
 from island_lss.store.run.manifest import State
+from island_lss.store.run.reader import Run
 from island_lss.store.run.writer import Writer
 from island_lss.workers.pool import Job, Pool
 from island_lss.workers.task_execution import advanced
@@ -50,7 +52,16 @@ class Driver:
         self._slots, self._counted = 1, -math.inf
         self._usage, self._hint_due = pool.usage(), pool.clock() + HINT_AFTER
 
-    def search(self, on_progress: OnProgress | None, *, finishes: bool) -> None:
+    def search(
+        self, on_progress: OnProgress | None, escort: Escort | None = None, *, finishes: bool
+    ) -> None:
+        self._escort, self._hint_due = escort, math.inf if escort else self._hint_due
+        self._follow_course(on_progress, finishes)
+        self._pool.abandon(list(self._jobs))
+        if finishes and not self._writer.manifest.state.finished:  # the last leg came to nothing
+            self._writer.note(seconds=self._course.seconds)
+
+    def _follow_course(self, on_progress: OnProgress | None, finishes: bool) -> None:
         while self._start_tasks():
             ended = self._pool.poll(sorted(self._jobs, key=lambda job: not job.urgent))
             for job, result in zip(ended, self._pool.results(ended) if ended else (), strict=True):
@@ -63,8 +74,9 @@ class Driver:
                 self._start_tasks()  # so that the workers do not wait for the commit
                 is_over = not (self._relay.stages or self._merges)
                 self._commit(merge, on_progress, finished=finishes and is_over)
-        if finishes and not self._writer.manifest.state.finished:  # the last leg came to nothing
-            self._writer.note(seconds=self._course.seconds)
+                run = Run(self._writer.backend, self._writer.manifest)
+                if self._escort and not self._escort.goes_on(run):
+                    return
 
     def _start_tasks(self) -> bool:
         """Whether anything is under way."""
@@ -90,10 +102,13 @@ class Driver:
         return bool(self._jobs)
 
     def _starts(self, leg: Leg, islands: list[int]) -> dict[int, bytes]:
-        if leg.after >= 0 or self._course.settings.start_from is None:
-            return dict.fromkeys(islands, b"")
-        starts = attachments.starts_of(self._stored.instance, self._course.settings)
-        return {island: starts[island % len(starts)] for island in islands}
+        settings = self._course.settings
+        if leg.after < 0 and settings.start_from:
+            starts = attachments.starts_of(self._stored.instance, settings)
+            return {island: starts[island % len(starts)] for island in islands}
+        if self._escort and self._writer.layout.ends_epoch(leg.after):
+            return {island: attachments.packed(self._escort.guests(island)) for island in islands}
+        return dict.fromkeys(islands, b"")
 
     def _settle(self, leg: Leg, reports: list[Report]) -> None:
         as_planned, to_merge = self._course.judge(leg, reports)
@@ -108,7 +123,7 @@ class Driver:
         size, evaluations = int(run["front_size"]), int(run["evaluations"])
         broken = [] if size else min(merge.reports, key=lambda report: report.violation).broken
         state = State(merge.last, evaluations, size, finished, broken=list(broken))
-        news: dict[str, Any] = {"early": early}
+        news: dict[str, Any] = {"early": early, "effort": merge.effort}
         if settings.time_limit or merge.last > self._stored.state.generation:
             busy = busy_record(self._pool.usage().since(self._usage), settings)
             news |= {"seconds": self._course.seconds, "busy": busy}

@@ -3,7 +3,9 @@
 import logging
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +17,7 @@ from island_lss.files.instance_files import load_instance
 from island_lss.jobs.preload import SEARCH
 from island_lss.jobs.run import attachments, footprint, repair, resume, task_context, upgrade
 from island_lss.jobs.run.driver import Driver
+from island_lss.jobs.run.escort import Escort, head_front
 from island_lss.jobs.run.memory import check_memory
 from island_lss.jobs.run.progress import OnProgress
 from island_lss.model.instance import Instance
@@ -34,6 +37,24 @@ if TYPE_CHECKING:
 COMPILING = "Compiling the kernels. This takes up to a minute, once on each machine."
 
 log = logging.getLogger("island_lss")
+_unheard = ContextVar("unheard", default=False)
+
+
+def _is_heard(record: logging.LogRecord) -> bool:
+    return not _unheard.get() or getattr(record, "is_news", record.levelno > logging.INFO)
+
+
+log.addFilter(_is_heard)
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """For runs that are part of a larger job, whose remarks their own would drown."""
+    token = _unheard.set(True)
+    try:
+        yield
+    finally:
+        _unheard.reset(token)
 
 
 def run(
@@ -75,6 +96,7 @@ def run_on(
     settings: Settings,
     out: Location,
     progress: OnProgress | None = None,
+    escort: Escort | None = None,
 ) -> Run:
     """`run`, on a pool that is open already. Raises `BusyError` if the store has a driver."""
     backend = run_backend(out)
@@ -86,7 +108,7 @@ def run_on(
         with backend.prepared(), Claim(backend.loose) as claim:
             backend.unpack()
             pool.require_store(backend.loose)
-            return _run_claimed(backend.loose, claim, pool, instance, settings, progress)
+            return _run_claimed(backend.loose, claim, pool, instance, settings, progress, escort)
     except MemoryError:
         raise RunError(
             "ran out of memory; use fewer workers or a larger machine and run the same command "
@@ -113,6 +135,7 @@ def _run_claimed(
     instance: Instance,
     settings: Settings,
     progress: OnProgress | None,
+    escort: Escort | None,
 ) -> Run:
     stored = resume.stored_run(backend, instance, settings)  # it may have changed before the claim
     damage = find_damage(backend, stored) if stored else []
@@ -139,19 +162,26 @@ def _run_claimed(
     writer.open()
     if searches:
         goal = repair.up_to(settings, manifest.state.generation) if spent else settings
-        _search(writer, pool, goal, damage, progress, finishes)
+        _search(writer, pool, goal, damage, progress, escort, finishes)
+        head_front(writer, escort.last_word() if escort else None)
     writer.publish(finished=finishes, again=repairs)
     if finishes:
         writer.tidy()
     return Run(backend, writer.manifest)
 
 
+def prepare_workers(pool: Pool, most: int, *kernels: str) -> None:
+    """Start up to so many, and wait for one that has these kernels."""
+    if not all(map(is_cached, kernels)):
+        log.info(COMPILING)
+    pool.start(most, prepare := partial(task_context.load_kernels, *kernels))
+    pool.results([pool.submit(prepare)])
+
+
 def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
     """Wait for a worker with its kernels, check the memory, and return the archive's size."""
     attachments.code_of(settings)
-    if not is_cached(kernels_of(settings)):
-        log.info(COMPILING)
-    pool.start(settings.islands + 1, partial(task_context.load_kernels, kernels_of(settings)))
+    prepare_workers(pool, settings.islands + 1, kernels_of(settings))
     (needs,) = pool.results([pool.submit(task_context.get_ready, instance, settings)])
     memory = needs.task_bytes, needs.available_bytes, pool.sharing_memory()
     check_memory(instance, settings, *memory)
@@ -164,6 +194,7 @@ def _search(
     goal: Settings,
     damage: list[Damage],
     progress: OnProgress | None,
+    escort: Escort | None,
     finishes: bool,
 ) -> None:
     reached = writer.manifest.state.generation
@@ -173,9 +204,14 @@ def _search(
         if reached >= 0:
             start = f"the checkpoint at {checkpoint:,}" if checkpoint >= 0 else "the start"
             log.info(f"Resuming {writer.backend.name}, at generation {reached:,}, from {start}.")
-        Driver(writer, pool, goal, checkpoint, max(0, reached)).search(progress, finishes=finishes)
+        if escort:
+            goal = goal.model_copy(update={"time_limit": writer.manifest.seconds + escort.begin()})
+        Driver(writer, pool, goal, checkpoint, max(0, reached)).search(
+            progress, escort, finishes=finishes
+        )
     except (KeyboardInterrupt, RunError, InputError):
         with suppress(IslandLssError):  # the store resumes without it; the first error matters
+            head_front(writer, escort.last_word() if escort else None)
             writer.publish(finished=writer.manifest.state.finished)
         raise
 

@@ -5,7 +5,7 @@ at once.
 The search is imported inside the tasks, so that a driver can name them without loading kernels.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from island_lss.config.outside_references import Source, remember
@@ -49,14 +49,16 @@ class Context(NamedTuple):
     checkpoints: Checkpoints
 
 
+_loaded: set[str] = set()
 _problem_of = lru_cache(maxsize=2)(tabulate)
 
 
-@cache
-def load_kernels(kernels: str) -> None:
+def load_kernels(*kernels: str) -> None:
     from island_lss.search import warming
 
-    warming.warm_up(kernels)
+    for name in sorted(set(kernels) - _loaded):
+        warming.warm_up(name)
+        _loaded.add(name)
 
 
 def get_ready(instance: Instance, settings: Settings) -> Needs:

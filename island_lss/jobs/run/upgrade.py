@@ -55,7 +55,7 @@ def taken_over(backend: Backend, manifest: Manifest) -> Manifest:
             if same
             else "The search has changed, so neither version alone would repeat this run."
         ),
-        extra={"upgrade": True},
+        extra={"is_news": False},  # a campaign warns of it once for all
     )
     for name in backend.names(FOLDER):
         if (generation_of(name) or 0) > state.generation:  # never committed
@@ -96,4 +96,4 @@ def _write_summary(backend: Backend, manifest: Manifest) -> None:
     progress, early = layout.progress(generation).read(backend), np.reshape(manifest.early, (-1, 3))
     checkpoints = Checkpoints(backend, layout)
     crates = checkpoints.summary_keys(layout.whole_epochs(generation))[1:]
-    checkpoints.write_summary(generation, Summary(plans, progress, early), crates)
+    checkpoints.write_summary(generation, Summary(plans, progress, early, {}), crates)

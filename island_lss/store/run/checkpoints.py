@@ -28,6 +28,7 @@ class Summary(NamedTuple):
     front: Plans
     progress: Floats  # [epoch, scope, measure]
     early: Floats  # [point within the first epoch, (generation, evaluations, hypervolume)]
+    effort: dict[str, list[float]]  # by way of making plans: [plans, work, offered to the front]
 
 
 def key_of(generation: int, name: str) -> str:
@@ -79,12 +80,15 @@ class Checkpoints:
     def write_summary(self, generation: int, summary: Summary, crates: Iterable[str] = ()) -> None:
         """`crates` are the islands' own, which are kept as long as the front's."""
         needed = sorted({*tickets_of(summary.front), *crates})
-        self.write(generation, "front", summary._asdict(), crates=needed)
+        parts = summary._asdict()
+        facts = {"effort": effort} if (effort := parts.pop("effort")) else {}
+        self.write(generation, "front", parts, durable=True, crates=needed, **facts)
 
     def summary(self, generation: int) -> Summary:
         bundle = self.open(generation, "front")
         front = compressed(bundle["front"]) if self.crates else bundle["front"]
-        return Summary(front, bundle["progress"], bundle.get("early", NO_POINTS))
+        effort = bundle.header.get("effort", {})
+        return Summary(front, bundle["progress"], bundle.get("early", NO_POINTS), effort)
 
     def open(self, generation: int, name: str) -> "Bundle":
         return self.read(key_of(generation, name))

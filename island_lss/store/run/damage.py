@@ -88,9 +88,10 @@ def salvage_manifest(backend: Backend, instance: Instance, settings: Settings) -
     generation = sound_checkpoint(backend, manifest, sys.maxsize)
     if generation < 0:
         return manifest
-    front, progress, early = Checkpoints(backend, Layout(manifest)).summary(generation)
+    front, progress, early, effort = Checkpoints(backend, Layout(manifest)).summary(generation)
     evaluations = int(progress[-1, 0, MEASURES.index("evaluations")])
-    return replace(manifest, state=State(generation, evaluations, front.size), early=early.tolist())
+    state = State(generation, evaluations, front.size)
+    return replace(manifest, state=state, early=early.tolist(), effort=effort)
 
 
 def chunk_place(layout: Layout, array: Array, index: Index) -> str:

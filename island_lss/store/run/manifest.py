@@ -14,7 +14,7 @@ from island_lss.store.checksums import DamageError, digest
 from island_lss.versions import VERSION, versions
 
 FORMAT = "island-lss run"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 ROOT = "zarr.json"
 CAMPAIGN_ROOT, RUNS = "campaign.json", "runs"  # what a campaign has in its place
 _SINCE_FORMAT_2 = ("upgrades", "sharded", "early", "busy")
@@ -45,6 +45,7 @@ class Manifest:
     sharded: bool = True  # whether large plans' history may be; not if format 1 began it
     early: list[list[float]] = field(default_factory=list)  # as in a checkpoint's summary
     busy: dict[str, Any] | None = None  # of the last search's workers: share, workers, advice
+    effort: dict[str, list[float]] = field(default_factory=dict)  # as in a checkpoint's summary
     format_version: int = FORMAT_VERSION
     parsed: Instance | None = field(default=None, compare=False, repr=False)  # if at hand
 
@@ -95,6 +96,8 @@ class Manifest:
         }
         if self.format_version > 1:
             content |= {name: getattr(self, name) for name in _SINCE_FORMAT_2}
+        if self.format_version > 2:
+            content["effort"] = self.effort
         return content | {"checksum": digest(content)}
 
 
@@ -140,7 +143,7 @@ def find_manifest(backend: Backend) -> Manifest | None:
         if content.pop("checksum", None) == digest(content):
             first = ("instance", "settings", "fingerprint", "archive_size", "versions")
             fields = [content[name] for name in first] + [State(**content["state"])]
-            names = ("seconds", "format_version", *_SINCE_FORMAT_2)
+            names = ("seconds", "format_version", "effort", *_SINCE_FORMAT_2)
             more = {name: content[name] for name in names if name in content}
             more.setdefault("sharded", False)
             return Manifest(*fields, **more)

@@ -152,6 +152,12 @@ class Run:
         ends = self._current(self._progress)[:, 0, columns]
         return np.concatenate([np.reshape(self._manifest.early, (-1, 3)), ends])
 
+    def effort(self) -> dict[str, tuple[float, ...]]:
+        """For each way of making plans: how many it made, its work, and how many it offered to the
+        front, over all islands. Only the guided search counts them, since this version had the run.
+        """
+        return {way: tuple(counts) for way, counts in self._manifest.effort.items()}
+
     def history(self) -> "xarray.Dataset":
         """The stored populations, read lazily. Each chunk is checked as it is read."""
         from island_lss.store.run.datasets import history_dataset

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from island_lss.store.backends import UNFINISHED, WRITERS, Backend, write_all
 from island_lss.store.claim import Claim
+from island_lss.store.memory_backend import Memory
 from island_lss.store.run.arrays.compressed_plans import Blocks
 from island_lss.store.run.arrays.shards import ShardedArray
 from island_lss.store.run.arrays.zarr_array import Array
@@ -54,7 +55,7 @@ class Writer:
         state = replace(self.manifest.state, finished=finished)
         if (again or not state.published) and state.generation >= 0:
             state = replace(state, published=True)
-            front, progress, _ = self.checkpoints.summary(state.generation)
+            front, progress, *_ = self.checkpoints.summary(state.generation)
             front = self.checkpoints.fetched(front)
             island, generation = front.origin.T
             columns = front._asdict() | {"island": island, "generation": generation}
@@ -81,7 +82,10 @@ class Writer:
 
     def _commit(self, manifest: Manifest) -> None:
         self._claim.check()
-        self.backend.write(ROOT, self.layout.root_file(manifest))
+        # Nobody resumes a run in memory, and with a large instance the root is slow to write.
+        passing = manifest.state.generation >= 0 and not manifest.state.published
+        if not (passing and isinstance(self.backend, Memory)):
+            self.backend.write(ROOT, self.layout.root_file(manifest))
         self.manifest = manifest
 
     def _write_derived(self, files: Iterable[tuple[str, bytes]]) -> None:

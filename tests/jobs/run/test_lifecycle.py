@@ -77,6 +77,13 @@ def test_a_script_needs_no_main_guard_and_its_process_no_kernels(tmp_path, in_pr
     assert (done.stdout, done.stderr) == (b"3 set()\n", b"")
 
 
+def test_the_effort_of_all_islands_is_kept(tmp_path):
+    effort = run_small(tmp_path / "guided", "generations=12").effort()
+    assert effort["first plans"][0] >= 2
+    assert sum(offered for _, _, offered in effort.values()) > 0
+    assert run_small(tmp_path / "paper", "generations=1", "operators=paper").effort() == {}
+
+
 def test_a_tree_of_merges_finds_what_one_merge_finds(tmp_path, monkeypatch):
     flat = run_small(tmp_path / "flat", "islands=7", "front_size=100000")
     monkeypatch.setattr(merge_tree, "FAN_IN", 2)

@@ -56,7 +56,7 @@ def test_xarray_reads_the_front_and_the_progress(tmp_path):
 def test_the_root_records_what_made_the_run(tmp_path):
     run_small(tmp_path, "seed=7")
     attributes = zarr.open_group(tmp_path, mode="r").attrs
-    assert (attributes["seed"], attributes["format_version"]) == (7, 2)
+    assert (attributes["seed"], attributes["format_version"]) == (7, 3)
     assert island_lss.Settings.parse(attributes["settings"]) == small("seed=7")
     assert island_lss.Instance.parse(attributes["instance"]) == paper_example()
     assert attributes["versions"]["numpy"] == np.__version__

@@ -44,6 +44,7 @@ def merge_front(
     sources: Sequence[str],
     islands: Sequence[dict[str, float]],
     evaluations: Indices,
+    effort: dict[str, list[float]],
 ) -> Merged:
     """The root: write the new front and progress. `evaluations` is [generation of the epoch]."""
     from island_lss.search.plan_sets import archive
@@ -71,7 +72,7 @@ def merge_front(
     if files.crates and layout.ends_epoch(last):
         front = _restowed(context, last, front)
         crates = [key_of(last, f"plans-{island}") for island in range(layout.islands)]
-    files.write_summary(last, Summary(front, progress, early), crates)
+    files.write_summary(last, Summary(front, progress, early, effort), crates)
     return Merged(measures_of(progress[-1:])[0], early.tolist())
 
 

@@ -20,6 +20,11 @@ class MergeTree:
         self._site, self._evaluations = site, evaluations
         self._sources = list(map(str, range(len(reports))))
         self._running = 0
+        efforts = [report.effort or {} for report in reports]
+        self.effort = {
+            way: [sum(column) for column in zip(*(each[way] for each in efforts), strict=True)]
+            for way in efforts[0]
+        }
         self.merged: merge_task.Merged | None = None
 
     def tasks(self, *, is_oldest: bool) -> list[partial[Any]]:
@@ -31,7 +36,15 @@ class MergeTree:
         if len(sources) <= FAN_IN:
             measures = [report.measures or {} for report in self.reports]
             calls = [
-                partial(merge_task.merge_front, site, last, sources, measures, self._evaluations)
+                partial(
+                    merge_task.merge_front,
+                    site,
+                    last,
+                    sources,
+                    measures,
+                    self._evaluations,
+                    self.effort,
+                )
             ]
         else:
             groups = [sources[at : at + FAN_IN] for at in range(0, len(sources), FAN_IN)]
