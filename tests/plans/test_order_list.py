@@ -2,7 +2,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from island_lss import evaluate
+from island_lss import evaluate, load_instance
 from island_lss.files.plan_files import load_plans, save_plan
 from island_lss.model.caps import read_caps
 from island_lss.model.problem import tabulate
@@ -75,6 +75,14 @@ def test_a_line_is_in_the_suppliers_terms_and_has_dates():
     assert (line["description"], line["code"], line["amount"]) == ("Sencha, 100 g", "B-7", 120)
     assert (line["order_date"], line["due_date"]) == ("2027-01-04", "2027-01-09")
     assert [line[name] for name in header if "quoted" in name] == [2, "Box", 75, 150, "USD"]
+
+
+def test_a_line_keeps_the_codes_that_came_in(tmp_path):
+    (tmp_path / "forecast.csv").write_text("SKU,Description,selling price,1\n007,Oil,9,5")
+    prices = "SKU,Supplier code,Supplier name,Supplier part no,price\n007,S01,Bo,B-7,4"
+    (tmp_path / "prices.csv").write_text(prices)
+    (line,) = lines_of(load_instance(tmp_path), [[5]])
+    assert (line.description, line.code, line.supplier_code) == ("Oil", "B-7", "S01")
 
 
 def test_a_surplus_that_is_sold_off_cheaply_was_not_needed():

@@ -5,6 +5,7 @@ see `_extract_records` in Odoo's ORM, and `parse_next_row_for_import` in Frappe'
 The fields are those of Odoo's purchase_order_line.py and ERPNext's Purchase Order Item.
 """
 
+import re
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
@@ -36,7 +37,7 @@ def _odoo(
     instance: Instance, lines: Sequence[Line], quotes: list[Quoted]
 ) -> tuple[list[str], _Rows]:
     # A column holds external ids or names, and not some of each.
-    vendor_ids = all("." in (quoted.supplier_id or "") for quoted in quotes)
+    vendor_ids = all(re.fullmatch(r"[a-z_]\w+\.\S+", quoted.supplier_id or "") for quoted in quotes)
     product_ids = all(quoted.product_id for quoted in quotes)
     fields = "product_id" + "/id" * product_ids, "product_qty", "product_uom_id", "price_unit"
     header = ["partner_id" + "/id" * vendor_ids, "currency_id", "date_order"]

@@ -91,6 +91,9 @@ class Quotes:
                 shown |= {_IDS[means]: text} if "." in text and _IDS[means] else {}
             elif means != "supplier" and text and not text.isdecimal():
                 shown.setdefault("product", text)
+        for name in ("supplier code", "supplier id", "vendor id"):
+            if name in table.columns and table.text(row.number, name) not in ("", row.supplier):
+                shown.setdefault("supplier_id", table.text(row.number, name))
         shown = {key: at for key, at in shown.items() if (key, at) != ("product", row.product)}
         for column in self._own_words:
             value = (table.text if column.kind == "text" else table.number)(row.number, column.name)
