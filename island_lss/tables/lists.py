@@ -47,7 +47,8 @@ def periods_in(text: str, periods: Sequence[str]) -> list[int]:
         alike = (at for at in pairs if shape(at[0]) == shape(at[1]) or set(at) <= set(periods))
         spans = [(number(first), number(last)) for first, last in alike]
         spans = [span for span in spans if all(span) and item not in periods]
-        ranged = shape(item).count("@") > 1 and item not in periods  # Jan-Mar 2027 is not January
+        marks = re.sub("[^@#]", "", shape(item))
+        ranged = (len(marks) > 3 or "@@" in marks) and item not in periods  # not its first alone
         first, last = spans[0] if spans else (number(item) * (not ranged),) * 2
         if not 0 < first <= last:
             example = f"{periods[0]} to {periods[-1]}"

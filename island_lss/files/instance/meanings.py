@@ -37,7 +37,7 @@ _KINDS = [
     (
         "remark",
         "note|comment|remark|description|desc|memo|last|previous|prev|old|prior|updated"
-        "|modified|created|list price|rrp|msrp|retail|selling|payment"
+        "|quote date|modified|created|list price|rrp|msrp|retail|selling|payment"
         "|total (?:price|cost|value|amount)",
     ),
     ("label", r"(?:sku|mpn|ean|gtin|upc|isbn)\d*|barcode|(?:part|variant) (?:no|number|id|code)"),
@@ -68,7 +68,7 @@ _KINDS = [
         "remark",
         "name|line|row|pos|position|page|tier|level|break|band|range|rank|rating|score"
         "|priority|sequence|preferred|total|phone|tel|fax|zip|postcode|address|contact|po|order|actual"
-        "|sale|supplier|vendor|item|product|year|version",
+        "|sale|supplier|vendor|item|product|year|version|source",
     ),
 ]
 _PATTERNS = [(kind, re.compile(rf"\b(?:{words})s?\b")) for kind, words in _KINDS]

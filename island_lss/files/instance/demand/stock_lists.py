@@ -92,7 +92,9 @@ def order_entries(table: Table, catalogue: Catalogue, horizon: Horizon) -> Itera
     lines = []
     for row, product, size in _planned(table, catalogue):
         given, had = table.given(row, left or ordered), table.given(row, received)
-        if given and given.value and not (had and had.value >= given.value):
+        if not given and (left or ordered):
+            table.findings.remark(table.grid.source, "ignoring rows without a quantity", str(row))
+        elif given and given.value and not (had and had.value >= given.value):
             amount = (decimal(given.value) - decimal(had.value if had else 0)) * size
             when = next((name for name in dates if table.cell(row, name) != ""), dates[0])
             lines.append((product, given.becomes(float(amount)), when, table.text(row, when)))

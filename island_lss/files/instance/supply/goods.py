@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 
+from island_lss.files.instance.meanings import kind_of
 from island_lss.files.instance.supply.dialects import Dialect
 from island_lss.files.instance.supply.quotes import Quote
 
@@ -20,6 +21,10 @@ def goods_of(quotes: list[Quote], dialect: Dialect) -> Iterator[list[Quote]]:
         return
     for mark in {mark for quote in quotes for mark in quote.marks}:
         _fill_in(quotes, "marks", mark, dated=not dialect.name)  # an export repeats its marks
+        texts = {(quote.validity, quote.marks.get(mark)) for quote in quotes}
+        if not kind_of(mark) and len(texts) == len({quote.validity for quote in quotes}):
+            for quote in quotes:  # what we do not know, and goes with the dates, names a quotation
+                quote.marks.pop(mark, None)
     kinds: dict[Hashable, list[Quote]] = {}
     for quote in quotes:
         kinds.setdefault(frozenset(quote.marks.items()), []).append(quote)
@@ -77,20 +82,24 @@ def _fill_in(quotes: Sequence[Quote], part: str, name: str, *, dated: bool = Tru
             own.setdefault(name, cells[index - 1][name])
 
 
-def _as_steps(quotes: list[Quote], always: bool) -> list[Quote]:
-    """Rows that hold at the same time but differ in their minimum are price breaks.
+def _is_break(high: Quote, low: Quote, always: bool) -> bool:
+    """Under other dates a larger minimum is one only if it is cheaper, and not the older row."""
+    one, other = high.validity.periods, low.validity.periods
+    if _value(high, "min_quantity") == _value(low, "min_quantity"):
+        return False
+    cheaper = _value(high, "unit_price") < _value(low, "unit_price")
+    newer = high.validity.rank >= low.validity.rank or (one and "min_quantity" in low.terms)
+    overlap = one is None or other is None or one & other
+    return one == other or bool(overlap and (always or (cheaper and newer)))
 
-    Under other dates a row is one only if it is cheaper; else it replaces the row before.
-    """
+
+def _as_steps(quotes: list[Quote], always: bool) -> list[Quote]:
+    """Rows that hold at the same time but differ in their minimum are price breaks."""
     priced = [quote for quote in quotes if "unit_price" in quote.terms]
     priced = [at for at in priced if "min_quantity" in at.terms or "from_quantity" not in at.terms]
     distinct = {(_value(at, "min_quantity"), at.validity.periods): at for at in priced}
-    for low, high in combinations(sorted(distinct, key=lambda key: key[0]), 2):
-        overlap = low[1] is None or high[1] is None or low[1] & high[1]
-        cheaper = _value(distinct[high], "unit_price") < _value(distinct[low], "unit_price")
-        if low[0] != high[0] and (low[1] == high[1] or (overlap and (cheaper or always))):
-            break
-    else:
+    rows = sorted(distinct.values(), key=lambda quote: _value(quote, "min_quantity"))
+    if not any(_is_break(high, low, always) for low, high in combinations(rows, 2)):
         return quotes
     for quote in quotes:
         if (least := quote.terms.pop("min_quantity", None)) and least.value >= start(quote):

@@ -176,10 +176,9 @@ class PriceList:
         def merit(key: str) -> tuple[int, bool, bool]:
             texts = {cell_text(self.table.cell(row, key)) for row in self.table.rows}
             matches = sum(any(name in names for name in self.spelled(text)) for text in texts)
-            worded = key != "code" and not all(map(str.isdecimal, texts - {""}))
-            return matches, worded, texts != {""}
+            return matches, not all(map(str.isdecimal, texts - {""})), texts != {""}
 
-        return max(candidates, key=merit, default="")
+        return max((at for at in candidates if at != "code" or merit(at)[0]), key=merit, default="")
 
     def _wide_columns(self, cells: Mapping[str, list[Cell]]) -> dict[str, Column]:
         split = {title: known.split_field(title, self._periods) for title in cells}
@@ -204,7 +203,7 @@ class PriceList:
             if title in pairs and halves[pairs[title].pair] == 2:
                 heading = pairs[title]
             elif pairs.get(title) == Heading("from_quantity", pair="#"):  # a lone "break"
-                if not _numbering(cells[title]):
+                if not (_numbering(cells[title]) or _words(cells[title])):
                     columns[title] = Column("quantity", "whole")
                 continue
             elif rest in periods and not (bare and step is not None):

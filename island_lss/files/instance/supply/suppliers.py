@@ -122,7 +122,7 @@ class Supply:
         for name in sorted(lists, key=lambda name: name != "offers"):
             for quote in Quotes(lists[name], self._horizon, catalogue, dict(self._money)).read():
                 supplier = quote.supplier
-                if not self.suppliers:
+                if not self.suppliers and name == "offers":
                     supplier = spellings.setdefault(likeness(supplier), supplier)
                 if supplier != quote.supplier:
                     about = f"{quote.supplier!r} and {supplier!r}"
@@ -135,7 +135,7 @@ class Supply:
                     price = quote.terms.get("unit_price")
                     sign = price.unit.currency if price else quote.table.currency_of(quote.row)
                     self._money.setdefault(quote[:2], sign)
-                elif _belongs(quote, pairs.get(quote[:2], {})):
+                elif _belongs(quote, pairs):
                     pairs[quote[:2]].setdefault(name, []).append(quote)
         return pairs
 
@@ -182,17 +182,15 @@ class Supply:
         return terms
 
 
-def _belongs(quote: Quote, tables: Rows) -> bool:
+def _belongs(quote: Quote, pairs: Mapping[tuple[str, str], Rows]) -> bool:
     """Whether a row of breaks or of periods is for one of a pair's offers, whose code it gets."""
-    codes = {offer.marks.get("code", "") for offer in tables.get("offers", ())}
+    codes = {offer.marks.get("code", "") for offer in pairs.get(quote[:2], {}).get("offers", ())}
     if not quote.marks.get("code") and len(codes) == 1:
         quote.marks["code"] = min(codes)
-    if quote.marks.get("code", "") not in codes:
-        fix = f"give one of the codes {some_of(map(repr, sorted(codes)))}"
-        fix = (
-            f"such offer of {quote.product!r}; {fix}"
-            if codes
-            else f"offer of {quote.product!r}; add it there"
-        )
-        quote.table.findings.add(quote.table.place(quote.row), f"{quote.supplier!r} has no {fix}")
-    return quote.marks.get("code", "") in codes
+    if not (fits := quote.marks.get("code", "") in codes):
+        sellers = (repr(seller) for product, seller in pairs if product == quote.product)
+        hint = f"codes are {some_of(map(repr, sorted(codes)))}" if codes else ""
+        hint = f"its {hint or f'suppliers are {some_of(sellers) or None}'}"
+        message = f"{quote.supplier!r} has no such offer of {quote.product!r} in offers; {hint}"
+        quote.table.findings.add(quote.table.place(quote.row), message)
+    return fits
