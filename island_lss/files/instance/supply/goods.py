@@ -30,7 +30,7 @@ def goods_of(quotes: list[Quote], dialect: Dialect) -> Iterator[list[Quote]]:
         kinds.setdefault(frozenset(quote.marks.items()), []).append(quote)
     for kind in kinds.values():
         kind = _as_steps(kind, dialect.cheapest)
-        for field in ("pack_size", "lead_time", "min_quantity"):
+        for field in ("min_quantity", "pack_size", "lead_time"):
             _fill_in(kind, "terms", field)
         packs: dict[Hashable, list[Quote]] = {}
         for quote in kind:
@@ -71,7 +71,7 @@ def _fill_in(quotes: Sequence[Quote], part: str, name: str, *, dated: bool = Tru
     if len(given) in (0, len(quotes)):
         return
     rivals = {place(quote) for quote, at in zip(quotes, cells, strict=True) if name not in at}
-    lowest = min(place(quote)[0] for quote in quotes)
+    lowest = min(at for at, when in map(place, quotes) if at or when == place(quotes[0])[1])
     leads = any(place(quote)[0] == lowest and place(quote) not in rivals for quote, _ in given)
     sole = len({getattr(cell, "value", cell) for _, cell in given}) == 1
     for index, own in enumerate(cells):
