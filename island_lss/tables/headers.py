@@ -65,6 +65,10 @@ def split_unit(title: str, known: Container[str] = ()) -> tuple[str, Unit]:
         head, tail = fold(name[: gap.start()]), name[gap.end() :]
         if head in known and (found := parse_unit(tail)) and found != PLAIN:
             return head, found
+    if (yearly := re.match(r"(?i)(?:annual|yearly)[ _]", name)) and known:
+        head, rest = split_unit(title[yearly.end() :], known)
+        if head in known and not rest.time:
+            return head, rest._replace(time="year")
     return fold(name), PERCENT if unit == PLAIN and "%" in name else unit
 
 

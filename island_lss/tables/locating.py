@@ -88,7 +88,10 @@ class Layout:
         return f"to say so, add this row to the table columns (table,column,means): {row}"
 
     def cell(self, row: int, name: str) -> Cell:
-        cells, index = self.grid.rows[row], self.positions.get(name)
+        return self.at(row, self.positions.get(name))
+
+    def at(self, row: int, index: int | None) -> Cell:
+        cells = self.grid.rows[row]
         return "" if index is None or index >= len(cells) else cells[index]
 
     def unit_cells(self, row: int) -> Iterator[tuple[UnitColumn, str]]:

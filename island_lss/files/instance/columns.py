@@ -73,7 +73,7 @@ PRODUCTS = (
         "amount",
         "Units in stock before the first period.",
         *("opening stock", "on hand", "stock on hand", "quantity on hand", "in stock"),
-        *("current stock", "opening inventory", "initial inventory"),
+        *("current stock", "opening inventory", "initial inventory", "qty on hand", "on hand qty"),
     ),
     _column("final_stock", "amount", "Units that must be in stock after the last period."),
     _column(

@@ -16,18 +16,14 @@ class Horizon:
     def __init__(self, names: Sequence[str], calendars: Sequence[Calendar] = ()) -> None:
         self.names = list(names)
         self.positions = {name: position for position, name in enumerate(names)}
-        self._calendars, self._days = list(calendars), 0.0
+        self._calendars, lengths = list(calendars), {calendar.days for calendar in calendars}
+        self.days = lengths.pop() if len(lengths) == 1 else None
 
     def set_days(self, days: float) -> None:
         """Take the owner's word for a period's length, which also tells days from months."""
         fitting = [at for at in self._calendars if 0.85 < (at.days or days) / days < 1.15]
         self._calendars = fitting or self._calendars
-        self._days = (fitting[0].days if fitting else None) or days
-
-    @property
-    def days(self) -> float | None:
-        lengths = {calendar.days for calendar in self._calendars}
-        return self._days or (lengths.pop() if len(lengths) == 1 else None)
+        self.days = (fitting[0].days if fitting else None) or days
 
     @property
     def starts(self) -> list[date] | None:

@@ -2,15 +2,23 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from island_lss.tables.complaints import warn
 from island_lss.tables.headers import fold
 from island_lss.tables.records import Table
 
 
+@lru_cache(maxsize=4096)
 def likeness(name: str) -> str:
     """A name without its case, its spaces, a final point and leading zeros."""
     return re.sub(r"(?<![\d.])0+(?=\d)|\s|\.$", "", name.casefold())
+
+
+def spelled(name: str) -> tuple[str, ...]:
+    """A name and, of "[CODE] Name", its code and its bare name."""
+    parts = re.fullmatch(r"\[(.+?)\] (.+)", name) if name[:1] == "[" else None
+    return (name, *parts.groups()) if parts else (name,)
 
 
 def point_out_twins(names: Iterable[str], what: str, source: object) -> None:
@@ -38,8 +46,8 @@ class Catalogue:
 
     def find(self, text: str, table: Table, *, lenient: bool = False) -> str | None:
         """None, with a warning, if it is no concern of the plan. A slip is left to be refused."""
-        if not text or text in self.units:
-            return text
+        if (known := next((name for name in spelled(text) if name in self.units), "")) or not text:
+            return known
         twin, source = self._alike.get(likeness(text), ""), table.grid.source
         if twin.isdecimal() and text.isdecimal():  # spreadsheets drop the zeros
             table.findings.remark(source, "matching in spite of leading zeros", f"{text} to {twin}")

@@ -3,7 +3,7 @@
 import calendar
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from pathlib import Path
 
@@ -20,7 +20,9 @@ IGNORE = "# ignored"
 ANSWERS = [Column("table", "text"), *(Column(name, "text", True) for name in ("column", "means"))]
 _ALLOWING = ("active", "buying", "enabled", "approved", "orderable", "status", "state")
 _BARRING = ("discontinued", "blocked", "obsolete", "inactive", "disabled", "archived", "on hold")
-SWITCHES = [Column(name, "text", quiet=True) for name in (*_ALLOWING, *_BARRING)]
+SWITCHES = [
+    Column(name, "text", aliases=(f"is {name}",), quiet=True) for name in (*_ALLOWING, *_BARRING)
+]
 _IN_FORCE = re.compile(
     "active|approved|enabled|ok|current|valid|available|instock|released|preferred|open|confirmed"
     "|ordered|placed|purchase(?:order)?|part(?:ial|ly).*|toreceive(?:andbill)?|shipped|intransit"
@@ -50,7 +52,7 @@ _KINDS = [
     (
         "stock",
         "stock|inventory|hand|backorder|backlog|overdue|allocated|reserved|committed|safety"
-        "|available|availability|buffer|transit|incoming|open|shortage|lead|moq|status|state|active"
+        "|available|availability|buffer|cover|transit|incoming|open|shortage|lead|moq|status|state|active"
         "|inactive|discontinued|obsolete|blocked|approved|disabled|hold|eol|cancell?ed|expiry|expired",
     ),
     (
@@ -168,7 +170,7 @@ def is_off(table: Table, row: int) -> bool:
     return False
 
 
-def says_something(cells: list[Cell]) -> bool:
+def says_something(cells: Iterable[Cell]) -> bool:
     """Exports fill what nobody has set with zeros."""
     return any(re.sub(r"^False$|[-–0.,:%\s]", "", cell_text(cell)) for cell in cells)
 
@@ -176,11 +178,15 @@ def says_something(cells: list[Cell]) -> bool:
 def ask_about_the_unread(table: Table) -> None:
     ignored = {}
     for index, title in table.unread.items():
+        texts = set(map(cell_text, table.cells_under(index)))
+        barring = [text for text in texts if _OUT_OF_FORCE.fullmatch(fold(text))]
         if told_at := getattr(title, "told_at", ""):
             hint = suggestion(title, dict.fromkeys(at.name for at in table.known.values()))
             table.findings.add(told_at, f"{table.grid.name} has no field {str(title)!r}; {hint}")
-        elif title and _could_matter(table, title, table.cells_under(index)):
-            why = "is not understood, and could change the plan. It may mean a field, or ignore"
+        elif title and kind_of(title) != "label" and "status" in table.known and barring:
+            ask(table, title, f"says {min(barring)!r}, and so may mean status, or ignore", "status")
+        elif title and _could_matter(table, title, texts):
+            why = "is not understood, but could change the plan. It may mean a field, or ignore"
             ask(table, title, why)
         else:
             ignored[index] = title
@@ -188,10 +194,10 @@ def ask_about_the_unread(table: Table) -> None:
         table.warn_of(ignored)
 
 
-def _could_matter(table: Table, title: str, cells: list[Cell]) -> bool:
-    kind, texts = kind_of(title), {cell_text(cell) for cell in cells}
-    if kind in ("label", "remark") or not says_something(cells):
-        return table.grid.name == "rules" and kind == "label" and bool(cells)
+def _could_matter(table: Table, title: str, texts: set[str]) -> bool:
+    kind = kind_of(title)
+    if kind in ("label", "remark") or not says_something(texts):
+        return table.grid.name == "rules" and kind == "label" and bool(texts)
     if kind in _HARMLESS.get(table.grid.name, ()):  # unless it is a period, oddly named
         slip = difflib.get_close_matches(title.casefold(), _MONTHS, cutoff=0.6 + len(title) / 40)
         return not kind and bool(shape(title) or slip) and table.grid.name == "demand"

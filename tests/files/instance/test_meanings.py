@@ -22,6 +22,7 @@ def terms(instance, *fields):
         ("offers", 'product,supplier,price,"Freight, EUR"|Tea,A,6,yes'),
         ("offers", "product,supplier,price,Gesperrt|Tea,A,6,ja"),
         ("offers", "product,supplier,price,Status|Tea,A,6,B7"),
+        ("offers", "product,supplier,price,Lifecycle|Tea,A,6,Active|Tea,B,5,Obsolete"),
         ("offers", "product,A,B,B freight|Tea,6,5,2"),
         ("offers", "product,supplier,price,late rat|Tea,A,6,0.1"),
         ("forecast", "product,price,Backorders,2027-01|Tea,12,40,100"),
@@ -187,7 +188,9 @@ def test_weeks_named_by_their_last_day_begin_six_days_before(load):
 
 
 def test_stock_is_added_up_over_its_places(load):
-    stock = "Item,Warehouse,Actual Qty,UOM,Stock value|Tea,N,2,Dozen,9|Tea,S,6,Nos,9|Salt,N,1,Nos,9"
+    stock = (
+        "Product name,SKU,Actual Qty,UOM,Value|[Tea] Leaf,,2,Dozen,9|Leaf,Tea,6,Nos,9|Salt,,1,,9"
+    )
     assert load(stock=stock).products[0].initial_stock == 30
 
 
@@ -201,6 +204,8 @@ def test_holding_cost_as_a_share_and_safety_stock_in_days(load):
     assert (tea.safety_stock, tea.final_stock) == ((140 + 150, 500, 500), 500)
     with pytest.raises(InputError, match="for what time"):
         load(forecast=forecast.replace(" a year", ""))
+    yearly = forecast.replace(" a year", "").replace("holding cost", "Annual holding rate")
+    assert load(forecast=yearly).products[0].holding_cost == tea.holding_cost
 
 
 def test_a_buyers_safety_stock_is_kept_to_the_end_and_restored_as_soon_as_it_can_be(load, caplog):

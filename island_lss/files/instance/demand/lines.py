@@ -75,10 +75,11 @@ class Demand:
             places[("reference_demand",)] = next(iter(cells.values()))
         if "safety_stock" in own:
             values["safety_stock"] = self._safety_stock(own["safety_stock"], values)
-        if (cost := places.get(("holding_cost",))) and cost.unit.share:
+        cost = places.get(("holding_cost",))
+        if cost and (cost.unit.share or "rate" in cost.table.title(cost.column).casefold()):
             self.holding_shares[product] = cost.value
             cost.table.meanings[cost.column] = "holding_cost, as a share of the lowest price"
-            if not cost.table.stated(cost.row, cost.column, "time"):
+            if not (cost.unit.share and cost.table.stated(cost.row, cost.column, "time")):
                 self._findings.add(cost.place, "is a share, but for what time? Write 20% a year")
         return values, places
 

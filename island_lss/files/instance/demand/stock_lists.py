@@ -9,9 +9,9 @@ from island_lss.files.instance.demand.tables import Entry
 from island_lss.files.instance.horizon import Horizon
 from island_lss.files.instance.known_names import Catalogue
 from island_lss.files.instance.meanings import SWITCHES, is_off
-from island_lss.tables.cells import Grid
+from island_lss.tables.cells import Grid, cell_text
 from island_lss.tables.complaints import Findings
-from island_lss.tables.headers import Column, Kind
+from island_lss.tables.headers import Column, Kind, fold, spellings
 from island_lss.tables.locating import find_header
 from island_lss.tables.numbers import decimal
 from island_lss.tables.periods.matching import match_periods, read_dates
@@ -101,8 +101,8 @@ def order_entries(table: Table, catalogue: Catalogue, horizon: Horizon) -> Itera
     periods = _arrivals({label for *_, label in lines} - {""}, horizon)
     for product, given, when, label in lines:
         if label not in periods:
-            fix = "write a date as 2027-01-31, or the name of a period"
-            table.findings.add(table.place(given.row, when), f"{label!r:.40} is no period; {fix}")
+            fix = "write the day as 2027-01-31, or name one of the periods"
+            table.findings.add(table.place(given.row, when), f"{label!r:.40} is in doubt; {fix}")
             continue
         period, remark = periods[label]
         if remark:
@@ -121,8 +121,13 @@ def _first(table: Table, ranked: Sequence[Column], means: str, *, needed: bool =
 
 def _planned(table: Table, catalogue: Catalogue) -> Iterator[tuple[int, str, int]]:
     """The rows that concern the plan, and how many of the forecast's units one of theirs holds."""
+    others = [
+        at for at, title in table.unread.items() if fold(title) in spellings([columns.PRODUCT])
+    ]
     for row in table.rows:
-        product = catalogue.find(table.text(row, "product"), table, lenient=True)
+        names = [table.text(row, "product"), *(cell_text(table.at(row, index)) for index in others)]
+        name = next((name for name in names if name in catalogue.units), names[0])
+        product = catalogue.find(name, table, lenient=True)
         if not product or is_off(table, row):
             continue
         unit, ours = table.unit_of_measure(row), catalogue.units.get(product, "")

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from island_lss.files.instance import meanings
 from island_lss.files.instance.columns import MEASURE
+from island_lss.files.instance.known_names import spelled
 from island_lss.files.instance.supply import titles as known
 from island_lss.files.instance.supply.dialects import KEYS, dialect_of
 from island_lss.files.instance.supply.titles import Heading
@@ -32,6 +33,7 @@ _AS_TITLED = (*KEYS, "kind", "ask", "warn")
 _UNITS = ("currency", "unit")
 _NUMBERED_SUPPLIER = re.compile(r"(?:supplier|vendor|bidder)(?:name)?(?:\d+|[a-z])(?:name)?")
 _QUALIFIERS = ("standard", "std", "list", "net", "gross", "base", "purchase", "new", "time")
+_LAST_WORDS = ("id", "qty", "quantity", "cost", "price", "date", "value")
 _AS_BIDS = "for bids, put each supplier's name in the header, as in 'Acme price' and 'Acme MOQ'"
 
 
@@ -121,10 +123,8 @@ class PriceList:
 
     def spelled(self, name: str) -> Iterator[str]:
         """A product's name, and its parts if it is a full one such as "[CODE] Name"."""
-        yield name
-        if parts := re.fullmatch(r"\[(.+?)\] (.+)", name):
-            yield from parts.groups()
-        elif self.dialect.full_names:
+        yield from spelled(name)
+        if self.dialect.full_names:
             yield from name.split(self.dialect.full_names)[:2]
 
     def _translated(self, grid: Grid, header: int) -> Grid:
@@ -235,7 +235,9 @@ class PriceList:
         # A firm's name has some word that is no term, as Global Freight has and Acme freight not.
         head, _, last = name.rpartition(" ")
         words = [last] if head in others and not named else meanings.words_of(name)
-        if words[-1:] == ["id"] or all(at in _QUALIFIERS or meanings.kind_of(at) for at in words):
+        if "".join(words[-1:]) in _LAST_WORDS or all(
+            at in _QUALIFIERS or meanings.kind_of(at) for at in words
+        ):
             return False
         if shape(name) in {shape(period) for period in self._periods} - {""}:
             return False

@@ -70,9 +70,10 @@ def _names(source: PriceList) -> Iterator[tuple[int, tuple[str, ...]]]:
 
 
 def _marks(source: PriceList, row: int) -> dict[str, str]:
-    table, cells = source.table, source.table.grid.rows[row]
-    texts = ((title, cells[at]) for title, at in source.marks.items() if at < len(cells))
-    marks = {title: cell_text(cell) for title, cell in texts if cell != ""}
+    table = source.table
+    marks = {
+        title: text for title, at in source.marks.items() if (text := cell_text(table.at(row, at)))
+    }
     if "code" in table.columns and "code" not in source.product_keys:
         # In tables of our own, an empty code does not continue the row above.
         ours = table.title("code") == "code" and not table.columns.keys() & _STEPS
