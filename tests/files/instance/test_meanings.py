@@ -94,7 +94,7 @@ GOODS = {
     "no price": ("moq,price|10,6|5000,POA", [(6, 0, 10, 1)]),
     "not for sale": ("price,status|6,Active|5,Obsolete", [(6, 0, 0, 1)]),
     "a new price alone": (
-        "offer,moq,pack,price,valid from|x,10,5,6,|y,,,7,2027-02-01",
+        "offer,moq,pack,price,valid from|p,10,5,6,|q,,,7,2027-02-01",
         [((6, 7, 7), 0, 10, 5)],
     ),
     "a new minimum": ("moq,price,valid from|10,6,|50,7,2027-02-01", [(6, 0, 10, 1), (7, 0, 50, 1)]),

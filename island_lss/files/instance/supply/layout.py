@@ -203,7 +203,7 @@ class PriceList:
             if title in pairs and halves[pairs[title].pair] == 2:
                 heading = pairs[title]
             elif pairs.get(title) == Heading("from_quantity", pair="#"):  # a lone "break"
-                if not (_numbering(cells[title]) or _words(cells[title])):
+                if not _numbering(cells[title]):
                     columns[title] = Column("quantity", "whole")
                 continue
             elif rest in periods and not (bare and step is not None):
@@ -254,8 +254,10 @@ def _words(cells: list[Cell]) -> bool:
 
 
 def _numbering(cells: list[Cell]) -> bool:
-    """Tiers 1, 2 and 3 are no quantities."""
+    """Tiers 1, 2 and 3, or A and B, are no quantities."""
     texts = {cell_text(cell) for cell in cells} - {"0"}
+    if not any(re.search(r"\d", text) for text in texts):
+        return bool(texts)
     return len(texts) > 1 and texts == {str(number + 1) for number in range(len(texts))}
 
 
