@@ -22,12 +22,12 @@ def init(directory: Path, buyer: bool) -> None:
     from island_lss.text import listed
 
     names = write_starter(directory, buyer=buyer)
-    plan = "compromise --out orders.xlsx" if buyer else "0 --out plan.xlsx"
+    steps = ["check instance.xlsx --offers", "solve instance.xlsx --out orders.xlsx"]
+    if not buyer:
+        steps = ["check instance.xlsx", "run run.toml --out result.zarr"]
+        steps += ["plan result.zarr 0 --out plan.xlsx"]
     note(
         f"Wrote {listed(names)} in {directory}.\n"
         "Put your own data into the workbook, then:\n\n"
-        f"  cd {shlex.quote(str(directory))}\n"
-        f"  island-lss check instance.xlsx{' --offers' if buyer else ''}\n"
-        "  island-lss run run.toml --out result.zarr\n"
-        f"  island-lss plan result.zarr {plan}"
+        f"  cd {shlex.quote(str(directory))}" + "".join(f"\n  island-lss {step}" for step in steps)
     )

@@ -131,9 +131,10 @@ def print_proposal(proposal: "Proposal", form: str, *, tables: str = "none") -> 
     if tables == "none" and (later := len(proposal.lines) - len(today.rows)):
         closing.append(f"Planned for later: {counted(later, 'line')}, which --out writes.")
     if against := proposal.against:
-        changes = counted(len(against.lines), "line")
+        amount, way = against.outcome
         closing.append(
-            f"The new plan saves {proposal.money(against.saving)}, and differs in {changes}."
+            f"This plan earns {proposal.money(amount)} {way} than the old plan, and differs in "
+            f"{counted(len(against.lines), 'line')}."
         )
         closing += against.remarks
     click.echo()

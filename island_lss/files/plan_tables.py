@@ -51,7 +51,7 @@ _DERIVED = _ignored(
     "needed note orders lines units forecast sales share_of_forecast description unit order_date "
     "due_date quoted_quantity quoted_unit quoted_price quoted_amount quoted_currency supplier_code "
     "order_value lost under_safety shortage_cost exception detail rule side allowed reached where "
-    "meaning was now gain remark change"
+    "meaning was now gain remark change currency"
 )
 _PAST = "leaving out past orders, which belong to the stock or the open orders by now; those of"
 _GONE = "leaving out orders of what the instance does not have"
@@ -88,6 +88,8 @@ def _differs(today: Grid, instance: Instance, orders: Floats, _: Floats) -> bool
     reader = _Reader(instance, outdated=True)
     with unheard():
         reader.read(reader.open(today, "orders"), _QUANTITY)
+    reader.findings.problems.clear()
+    reader.findings.raise_any()  # for what it has to say of other edits
     return bool((reader.plans.get(0, reader.blank())[0][:, 0] != orders[:, 0]).any())
 
 

@@ -35,6 +35,7 @@ class Line(NamedTuple):
     price_break: int | None
     unit_price: float
     amount: float  # if every unit were good
+    currency: str | None
     quoted_quantity: float | None  # these five where the quote was in another unit or currency
     quoted_unit: str | None
     quoted_price: float | None
@@ -48,7 +49,7 @@ class Line(NamedTuple):
 
 
 _QUOTED = tuple(name for name in Line._fields if name.startswith("quoted_"))
-_IF_KNOWN = ("description", "code", "unit", "order_date", "due_date", "supplier_code", *_QUOTED)
+_IF_KNOWN = ("description", "code", "unit", "order_date", "due_date", "currency", "supplier_code")
 _OURS = Quoted()
 
 
@@ -81,6 +82,7 @@ def order_lines(instance: Instance, problem: Problem, plan: Statement) -> list[L
             price_break=reached_break(problem, row, quantity),
             unit_price=UnitPrice(price),
             amount=quantity * price,
+            currency=instance.currency,
             **_as_quoted(quoted, quantity, price, instance.currency),
             supplier_code=quoted.supplier_id,
             needed=needed,
@@ -97,7 +99,11 @@ def orders_now(lines: Sequence[Line], first_period: str) -> Sheet:
     rows: list[Sequence[Any]] = []
     for supplier, order in _grouped([at for at in lines if at.period == first_period], "supplier"):
         rows += [*order, _total(first_period, supplier, "Order total", order, ends_page=True)]
-    return Sheet(Line._fields, rows).trimmed(*_IF_KNOWN).without("good_units", "purchase_cost")
+    return (
+        Sheet(Line._fields, rows)
+        .trimmed(*_IF_KNOWN, *_QUOTED)
+        .without("good_units", "purchase_cost")
+    )
 
 
 def at_a_glance(now: Sheet) -> Sheet:
@@ -125,7 +131,7 @@ def order_list(lines: Sequence[Line]) -> Sheet:
         for period, order in _grouped(own, "period"):
             rows += [*order, _total(period, supplier, "Order total", order)]
         rows.append(_total(None, supplier, "Supplier total", own, ends_page=True))
-    return Sheet(Line._fields, rows).trimmed(*_IF_KNOWN)
+    return Sheet(Line._fields, rows).trimmed(*_IF_KNOWN, *_QUOTED)
 
 
 def supplier_totals(lines: Sequence[Line]) -> Sheet:

@@ -39,18 +39,19 @@ def _headlines(proposal: Proposal, risk: Simulation) -> Iterator[tuple[str, str]
     yield proposal.money(proposal.score.profit), "profit as planned"
     if against := proposal.against:
         caveat = ", not like for like" if against.remarks else ""
-        yield proposal.money(against.saving), f"saved on the plan before{caveat}"
+        amount, way = against.outcome
+        yield proposal.money(amount), f"{way} than the old plan earns{caveat}"
     yield f"{risk.fill_rate:.1%}", "of demand met, over many futures"
 
 
 def _sections(proposal: Proposal, risk: Simulation) -> Iterator[Section]:
     tables = proposal.tables
-    profit = tables["profit"]._replace(header=["item", "amount"])
+    profit = Sheet(["item", "amount"], [row for row in tables["profit"].rows if row[1]])
     totals = tables["totals"].without("purchase_cost")
     paid = "Purchases cost less than the spend where faulty units are not paid for."
     overview = [exhibit("Spend by supplier", totals, None), exhibit("Revenue and costs", profit)]
     overview[1] = overview[1]._replace(
-        footnote=paid * bool(proposal.statement.objectives[1:].any())
+        footnote=paid * bool(proposal.spend > proposal.statement.purchase.sum() + 0.005)
     )
     yield Section("The plan", [proposal.what_to_do(), *proposal.verdict()], tables=overview)
     if tables["exceptions"].rows:

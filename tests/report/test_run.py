@@ -153,11 +153,9 @@ def test_a_buyers_report_has_the_currency_the_rules_and_what_is_short(tmp_path, 
         rules=[{"name": "One source", "measure": "suppliers", "at_most": 1}],
     )
     result = solved(instance, tmp_path, islands=1, generations=3, operators="paper")
-    figures = [
-        path.stem for path in write_report(result.store, tmp_path / "p.html", figures=tmp_path)
-    ]
-    assert {name for name in figures if "front" in name} == {"front-profit-inconsistency"}
-    page = visit(tmp_path / "p.html")
+    page = visit(write_report(result.store, tmp_path / "page.html")[0])
+    fronts = page.locator("[id^=front-]").all()
+    assert [figure.get_attribute("id") for figure in fronts] == ["front-profit-inconsistency"]
     text = page.inner_text("body")
     assert all(words in text for words in ("One source\tat most", "runs out\tTea", "Bo · B-7"))
     assert "currency units" not in text

@@ -36,6 +36,7 @@ class Solution:
     shortages: "tuple[Shortage, ...]"
     against: "Against | None" = field(repr=False)
     seconds: float
+    periods: tuple[str, ...] = ()  # their names, so that a later week does not misread the plan
 
     @classmethod
     def of(cls, plan: "Proposal", status: Status, seconds: float) -> "Solution":
@@ -43,7 +44,7 @@ class Solution:
         bound = max(profit, math.inf if plan.bound is None else plan.bound)
         gap, cost_gap = ((bound - profit) / of if of > 0 else None for of in (profit, plan.costs))
         proof = bound, gap, cost_gap, status
-        rest = tuple(plan.shortages), plan.against, seconds
+        rest = tuple(plan.shortages), plan.against, seconds, plan.instance.period_names
         return cls(profit, faults[0], faults[1], plan.orders, plan.prices, *proof, *rest)
 
     def to_dict(self) -> dict[str, Any]:

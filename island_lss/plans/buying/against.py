@@ -50,6 +50,11 @@ class Against:
     def saving(self) -> float:
         return self.parts["profit"][1] - self.profit
 
+    @property
+    def outcome(self) -> tuple[float, str]:
+        """The saving's size, and which way it goes."""
+        return abs(self.saving), "less" if self.saving <= -0.005 else "more"
+
     def record(self) -> dict[str, Any]:
         return {
             "profit": self.profit,
@@ -97,6 +102,8 @@ def against(instance: Instance, new: Statement, orders: Floats, prices: Floats) 
         f"The old plan is not feasible: {text.removeprefix('rule: ')}."
         for text in in_brief(instance, problem, old)
     ]
+    if "shortage" in old.broken:  # of which a missed final stock is only the echo
+        remarks = [text for text in remarks if "feasible: final_stock" not in text]
     if (unmet := -old.stock[:, -1].clip(max=0).sum()) >= 0.5:
         remarks.append(f"Its profit counts the sale of {figure(unmet)} units that it never buys.")
     more = new.stock[:, -1] - old.stock[:, -1]
