@@ -51,7 +51,7 @@ def convergence_section(run: Run, progress: Dataset) -> Section:
     axes.set_xlim(left=0)
     charts = [Chart("hypervolume", "The whole front", "At the end of each epoch.", figure)]
     if run.settings.islands > 1:
-        figure, axes = panel("Evaluations (plans scored by all islands)", HYPERVOLUME)
+        figure, axes = panel("Evaluations of all islands", HYPERVOLUME)
         _island_lines(figure, axes, evaluations, volumes[:, 1:])
         axes.set_xlim(left=0)
         caption = "An island that works on one stretch of the front has less than the whole."
@@ -98,6 +98,23 @@ def _island_lines(figure: Figure, axes: Axes, x: Floats, values: Floats) -> None
 
 def _look(series: int, points: int) -> dict[str, Any]:
     return {"color": COLOURS[series], "marker": MARKERS[series] if points <= _MOST_MARKED else ""}
+
+
+def effort_sections(run: Run) -> list[Section]:
+    """None unless the search counts its steps."""
+    counts = run.effort()
+    _, work, offered = (sum(own[at] for own in counts.values()) or 1 for at in range(3))
+    rows = [
+        [way, f"{plans:,.0f}", f"{cost / work:.1%}", f"{brought / offered:.1%}"]
+        for way, (plans, cost, brought) in counts.items()
+    ]
+    text = (
+        "A plan counts for the step that made it, though it builds on its parents. To see what a "
+        "step is worth, switch it off in a campaign."
+    )
+    header = ["method", "plans made", "share of work", "share of plans offered to the front"]
+    table = Exhibit("What each step cost and brought", header, rows)
+    return [Section("Steps of the search", [text], tables=[table])] if rows else []
 
 
 def migration_section(run: Run, progress: Dataset, front: Front) -> Section:

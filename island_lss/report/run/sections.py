@@ -15,7 +15,11 @@ from island_lss.report.content import Report, Section, in_effect, record_section
 from island_lss.report.gaps import Gap, gap_table, gaps_of
 from island_lss.report.run.front_figures import Scene, front_charts
 from island_lss.report.run.plan_viewer import plan_data
-from island_lss.report.run.search_figures import convergence_section, migration_section
+from island_lss.report.run.search_figures import (
+    convergence_section,
+    effort_sections,
+    migration_section,
+)
 from island_lss.report.run.share_figures import supplier_section
 from island_lss.report.style import name_currency
 from island_lss.store.run.reader import Run, makers_of
@@ -47,6 +51,7 @@ def run_report(run: Run) -> Report:
             _bounds_section(gaps),
             supplier_section(instance, front),
             convergence_section(run, progress),
+            *effort_sections(run),
             migration_section(run, progress, front),
             record_section(in_effect(run.settings), versions),
         ],

@@ -31,6 +31,7 @@ class Reach(NamedTuple):
     generation: float
     endings: Collection[str] = BUDGETS  # the settings that may have ended one
     front: float = math.inf  # its plans
+    exact: bool = True  # whether one may have taken an exact step
 
 
 class Search:
@@ -75,6 +76,8 @@ class Search:
         sharing = settings.islands if settings.operators == "guided" else 1
         if reach.front * sharing < 0.9 * settings.front_size:
             yield "front_size", "no front fills front_size"
+        if not reach.exact:
+            yield "exact_steps", "no exact step is taken"
         unused = []
         for step, *others in (("crossover", "blend_limit"), ("mutation",)):
             if self.given[f"{step}_rate"] == 0:

@@ -23,7 +23,8 @@ class Searches:
             if cell := runs[0].cell:
                 generations = [run.generation or 0 for run in runs]
                 endings = {ending for run in runs for ending in run.endings}
-                reach = Reach(max(generations), endings, max(len(run.front) for run in runs))
+                size, exact = max(len(run.front) for run in runs), any(run.exact for run in runs)
+                reach = Reach(max(generations), endings, size, exact)
                 self._searches[instance][label] = search = Search(cell.settings, reach)
                 search.acting["versions"] = sorted({run.versions for run in runs})
                 early = min(generations) < cell.settings.migration.interval

@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
     endings: Sequence[str] = ()  # the settings that may have ended it
     cell: Cell | None = None  # as its own store has it
     seed: int | None = None
+    exact: bool = True  # whether it may have taken an exact step
     scenario: str = ""
 
     @property

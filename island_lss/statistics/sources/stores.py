@@ -94,6 +94,7 @@ def _if_finished(standing: Standing, curves: bool) -> tuple[str, StoredRun | Non
 def _stored(run: Run, cell: Cell, replication: int, name: str, curves: bool) -> StoredRun:
     # A campaign times a run as on one core, and a single run by the clock.
     cores = run.busy["share"] * run.busy["workers"] if run.busy and name == run.store else 1
+    effort = run.effort()
     outcome = Outcome(
         *cell.place,
         replication,
@@ -107,5 +108,6 @@ def _stored(run: Run, cell: Cell, replication: int, name: str, curves: bool) -> 
         (run.ended_by or "",),
         cell,
         run.settings.seed,
+        not effort or any(own[0] for way, own in effort.items() if way.startswith("exact")),
     )
     return StoredRun(cell, run.settings.seed, outcome, run.versions)

@@ -58,6 +58,14 @@ def test_two_are_one_search_exactly_if_a_seed_gives_both_the_same_front(
     assert (reason or "") in notes
 
 
+def test_exact_steps_are_idle_only_if_none_was_taken():
+    for taken in (True, False):
+        one, other = (
+            Search(Settings(exact_steps=on), Reach(9, exact=on and taken)) for on in (True, False)
+        )
+        assert (one.acting != other.acting) == taken
+
+
 def test_a_short_run_is_no_fault_unless_islands_are_studied():
     assert not list(idle_notes({"a": search({}), "b": search({"population": 8})}))
     (note,) = idle_notes({"a": search({}), "b": search({"islands": 1})})
