@@ -106,7 +106,7 @@ class Run:
 
     @property
     def evaluations(self) -> int:
-        """Plans scored so far, on all islands."""
+        """So far, on all islands: children, repairs and local search."""
         return self._manifest.state.evaluations
 
     @property
