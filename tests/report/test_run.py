@@ -96,6 +96,9 @@ def test_the_page_states_the_proof_the_published_plans_and_the_record(paper, vis
     assert "of the 10 plans published" in text
     assert f"numpy\t{result.versions['numpy']}" in text
     assert "migration.interval\t4" in text
+    effort = np.array(list(result.effort().values()))
+    work, offered = effort[0, 1:] / effort[:, 1:].sum(axis=0)
+    assert f"first plans\t{effort[0, 0]:,.0f}\t{work:.1%}\t{offered:.1%}" in text
     assert f"Of {result.progress()['immigrants'].sel(scope='run').sum().item()} immigrants" in text
 
     page.get_by_role("button", name="least deficiency").click()
