@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test test-kernels lint benchmark clean
 
 demo: $(VENV)/.base
 	$(BIN)/island-lss run
@@ -11,6 +11,11 @@ demo: $(VENV)/.base
 test: $(VENV)/.dev
 	$(BIN)/python -c "from island_lss.search.warming import compile_all; compile_all()"
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(TESTS)
+
+# The kernels' own tests again, compiled so that every index is checked.
+test-kernels: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/search/guided/test_planning.py \
+		tests/search/guided/test_variation.py tests/search/guided/exact -k "not capacity and not pause"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ import click
 SECTIONS = {  # each one's module and arguments
     "quality": "quality",
     "time_to_gap": "time_to_gap",
+    "exact": "exact",
     "bounds": "bounds",
     "speed": "speed",
     "many_islands": "islands many",

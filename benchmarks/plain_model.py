@@ -17,7 +17,7 @@ def is_linear(problem):
     """Whether this model is the instance's, but for the chords."""
     offers, suppliers = problem.offers, problem.suppliers
     curved = ("quantity_discount", "delivery_learning", "quality_learning", "lead_time")
-    limits = (problem.initial_budget, problem.storage_capacity, problem.total_capacity)
+    limits = (problem.initial_budget, problem.limits.rows["room"])
     return bool(
         problem.arms_length
         and not (problem.order_terms or problem.leftovers or problem.min_order_share)

@@ -29,7 +29,6 @@ class Problem(NamedTuple):
     products: Table  # [product]; its offers are by_product[first_offer:end_offer]
     markets: Table  # [product, period]; see `_markets`
     suppliers: Table  # [supplier]; its offers are by_supplier[first_offer:end_offer]
-    total_capacity: Floats  # [supplier, period]
     offers: Table  # [offer]; least_order and max_order bound the orders above 0 worth considering
     quotes: Table  # [offer, period of ordering]: see `_quotes`
     breaks: Table  # an offer's are [first_break:end_break], by rising from_quantity
@@ -80,7 +79,6 @@ def tabulate(instance: Instance, caps: Caps = NO_CAPS) -> Problem:
         products=products,
         markets=_markets(instance, periods),
         suppliers=suppliers,
-        total_capacity=_series(instance.suppliers, "total_capacity", periods),
         offers=offers,
         quotes=quotes,
         breaks=breaks,

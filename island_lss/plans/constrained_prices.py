@@ -23,7 +23,6 @@ from island_lss.model.evaluation import (
 )
 from island_lss.model.pricing import set_prices
 from island_lss.model.problem import TOLERANCE, Problem
-from island_lss.plans.shortage_prices import sell_at_a_cost
 
 _ROUNDS = 60
 _CAP = 1e4  # on a rent, in its unit
@@ -113,8 +112,6 @@ def _respond(problem: Problem, ledger: Ledger, sheet: _Sheet) -> None:
                 shadow.least_sales = shadow.most_sales = sales_at(market, given[product, period])
             weight += limits[periods + period].rent
         set_prices(problem, found, ledger, product)
-        if row.may_run_short:
-            sell_at_a_cost(problem, ledger.flows[product], product)
         for period in range(periods):
             shadows[period], price = markets[period], given[product, period]
             best = price_for(markets[period], ledger.flows[product, period].sales)

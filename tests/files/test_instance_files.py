@@ -89,7 +89,11 @@ def test_a_limit_may_be_absent_in_some_periods(tmp_path, form):
     save_instance(instance := Instance.parse(data), tmp_path / form)
     assert load_instance(tmp_path / form) == instance
     problem = tabulate(instance)
-    for read in (problem.markets["max_price"], problem.total_capacity, problem.quotes["capacity"]):
+    for read in (
+        problem.markets["max_price"],
+        problem.limits.rows["room"],
+        problem.quotes["capacity"],
+    ):
         assert read[0].tolist() == [np.inf, 90, np.inf, 0]
 
 

@@ -12,7 +12,7 @@ from island_lss.model.caps import Caps
 from island_lss.model.instance import Instance
 from island_lss.model.instance_rows import by_period
 from island_lss.model.limits import KINDS, Limits
-from island_lss.model.rules import Rule, in_scope, members
+from island_lss.model.rules import in_scope, members
 
 AT_MOST, AT_LEAST = 1, -1
 _AXES = ("product", "supplier", "period")
@@ -51,8 +51,11 @@ def limits_of(instance: Instance, offers: Table, caps: Caps) -> Limits:
     sheet.limit("total_capacity", _UNITS, np.isfinite(most), _SHIPMENT, AT_MOST, most)
     least = np.array([[row.min_order_value] * periods for row in instance.suppliers])[sellers]
     sheet.limit("min_order_value", _SPEND, least > 0, _SHIPMENT, AT_LEAST, least, if_used=True)
+    names = members(instance.products), members(instance.suppliers)
     for index, rule in enumerate(instance.rules):
-        _state_rule(sheet, instance, offers, index, rule)
+        goods = np.isin(offers["product"], list(in_scope(rule.products, names[0])))
+        sold = np.isin(sellers, list(in_scope(rule.suppliers, names[1])))
+        _state_rule(sheet, instance, index, goods, sold)
     everything = np.full(most.shape, True)
     for name, bad, cap in zip(caps._fields, (form.INCONSISTENT, form.DEFECTIVE), caps, strict=True):
         if cap.limit < np.inf:
@@ -61,12 +64,12 @@ def limits_of(instance: Instance, offers: Table, caps: Caps) -> Limits:
     return sheet.finished()
 
 
-def _state_rule(sheet: "_Sheet", instance: Instance, offers: Table, index: int, rule: Rule) -> None:
+def _state_rule(sheet: "_Sheet", instance: Instance, index: int, goods: Mask, sold: Mask) -> None:
+    """`goods` and `sold` are the offers of its products, and of its suppliers."""
+    rule = instance.rules[index]
     measure = _BUILT_IN.get(rule.measure) or _Measure(
         weights=np.array([offer.measures.get(rule.measure, 0.0) for offer in instance.offers])
     )
-    goods = np.isin(offers["product"], list(in_scope(rule.products, members(instance.products))))
-    sold = np.isin(offers["supplier"], list(in_scope(rule.suppliers, members(instance.suppliers))))
     numbers = 1 + np.arange(sheet.periods)
     from_anyone = goods[:, None] & np.isin(numbers, rule.periods or numbers)
     scope, whole = from_anyone & sold[:, None], (measure, from_anyone) if rule.share else None

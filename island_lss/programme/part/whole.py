@@ -40,10 +40,8 @@ class Part:
         self._ordered = ordered = ordering.place_orders(sheet, problem, lines, shipments)
         ordering.hire_vehicles(sheet, problem, plan, lines, shipments, ordered.steps)
         ordering.waive_freight(sheet, problem, plan, lines, shipments, ordered.steps)
-        harm = (
-            goal.per_inconsistent * lines["inconsistent"] + goal.per_defective * lines["defective"]
-        )
-        sheet.charge(ordered.steps, harm * lines["step"])
+        self._weights = 0.0, 0.0
+        self.weigh(goal.per_inconsistent, goal.per_defective)
         stock, self._sales = keep_stock(
             sheet, problem, plan, needs, lines, ordered, goal.per_unit_amiss
         )
@@ -53,6 +51,14 @@ class Part:
     @property
     def size(self) -> int:
         return len(self._sheet.known)
+
+    def weigh(self, per_inconsistent: float, per_defective: float) -> None:
+        """Charge so much for bad units, in place of what was charged before."""
+        lines, before = self._lines, self._weights
+        more = (per_inconsistent - before[0]) * lines["inconsistent"]
+        more += (per_defective - before[1]) * lines["defective"]
+        self._sheet.charge(self._ordered.steps, more * lines["step"])
+        self._weights = per_inconsistent, per_defective
 
     def solve(
         self, nodes: int | None, gap: float = 0.0, options: Mapping[str, object] | None = None

@@ -5,12 +5,12 @@ from island_lss.model.arrays import Table
 from island_lss.model.problem import Problem
 from island_lss.search.breeding import Brood, Parents
 from island_lss.search.guided.constants import (
+    FILLER_CONTENDS,
     KEEPS_MUTATION,
-    SWEEP_CONTENDS,
     SWEEP_STRIDE,
     TINY_PASS,
 )
-from island_lss.search.guided.counts import BY_ANNEALING, BY_REPAIR, BY_REPLANNING, BY_SWEEP, count
+from island_lss.search.guided.counts import BY_ANNEALING, BY_REPLANNING, BY_SWEEP, count
 from island_lss.search.guided.draft.aims import MADE_BY, learn_mix, shift_aim, take_aim
 from island_lss.search.guided.draft.loading import copy
 from island_lss.search.guided.draft.tables import Draft
@@ -45,12 +45,13 @@ def refine_children(
         totals.across_inconsistent = task.across_inconsistent
         totals.across_defective = task.across_defective
         changed = mark_novelties(problem, draft, plans, row, mother, task.father)
-        repair_only = task.repair_only != 0 and changed
-        as_bred = repair_only and uniform(rng) < min(0.8, TINY_PASS[1] / policy.one_pass)
+        as_bred = (
+            changed and task.search == 0 and uniform(rng) < min(0.5, TINY_PASS[1] / policy.one_pass)
+        )
         keeps = min(0.6, KEEPS_MUTATION * policy.smallness + TINY_PASS[0] / policy.one_pass)
         recipe = Recipe(
             replan_novel=not as_bred,
-            replan=0 if repair_only else len(problem.products),
+            replan=0 if as_bred else len(problem.products),
             revisit=not (as_bred or uniform(rng) < keeps),
             pricing=0,
             search=task.search,
@@ -59,7 +60,7 @@ def refine_children(
         )
         refine(rng, problem, draft, plans, row, recipe)
         learn_mix(totals, territory.scale, plans.traits[row])
-        made_by = BY_ANNEALING if task.heat > 0 else BY_REPAIR if repair_only else BY_REPLANNING
+        made_by = BY_ANNEALING if task.search > 0 else BY_REPLANNING
         plans.traits[row, MADE_BY] = made_by
         count(draft.counts, made_by, totals.work - began)
         if _differ(plans, row, mother):
@@ -101,7 +102,7 @@ def _sweep(
         before, place = place, place_of(marks, plans.objectives[row])
         pace = min(max(stride / (2 * abs(place - before)), 0.5), 1.5)
         onward, sideways = onward * pace, sideways * pace
-        brood.born[born], brood.contends[born] = True, uniform(rng) < SWEEP_CONTENDS
+        brood.born[born], brood.contends[born] = True, uniform(rng) < FILLER_CONTENDS
         if totals.work > 2 * policy.budget:
             break
 

@@ -8,16 +8,13 @@ SMALL_PASS = 3000  # above so much work for a pass, planning does better than ch
 PASSES_A_CHILD = 1.4
 MOST_FOR_A_CHILD = 3500  # so a large instance has fewer children, not slower generations
 LEAST_PASSES = 12  # in a generation, unless that is more than
-MOST_WORK = 2e6  # since time limits are checked between generations
+MOST_WORK = 2e6  # since time limits are checked between generations; one annealing takes no more
 FIRST_GENERATIONS = 4  # whose work the first plans may take
 FIRST_PASSES = 60  # of annealing for one of those, at most
 FIRST_BIDS = 8  # rounds that find the limits' prices before it
 
 # Selection
-FOR_PROFIT = (
-    0.04,
-    0.2,
-)  # children that aim for profit alone: so many, and this share of the annealed
+FOR_PROFIT = 0.04, 0.2  # so many children aim for profit alone, and this share of the annealed
 FROM_THE_BEST = 0.7  # of those start from the most profitable plan; the rest keep variety
 CAUTION_FOR_A_PLACE = 0.8  # about the caution that takes a plan from place 1 to place 0
 CENTRED = 0.72  # how much targets crowd about the richest plan's ratio, where buyers' caps lie
@@ -32,27 +29,26 @@ RIPE_PASSES = 100  # for each possible shipment, after which those more are halv
 ANNEALING_PASSES = 0.6, 14.0
 LONG_PASSES = 30.0, 130.0  # where limits are contested: for profit alone,
 LONG_SHARE = 0.15  # and for this share of the other annealed children
-DESCENT_PASSES = 0.15  # for a child of a small instance that is only replanned
-REPAIRED_ONLY = 0.7  # of the others there: replanning would pull them out of the front's dents
-KEEPS_MUTATION = 0.12  # so many of those may keep a shipment that a mutation made worse
-TINY_PASS = (
-    15,
-    100,
-)  # near these, chance is the surest way: mutations stay, and nothing is replanned
+KEEPS_MUTATION = (
+    0.12  # so many children of a small instance keep a shipment that a mutation made worse
+)
+TINY_PASS = 15, 50  # near these, chance is the surest way: mutations stay, and are not replanned
 
-# Weight sweeps
+# Filling the front
 SWEEP_ON = 0.65, 0.85  # the chance of each further step, on a small instance and on a large one
 SWEEP_STRIDE = 0.017, 0.045  # in caution at first, and then twice its steps in place
-SWEEP_CONTENDS = 0.3  # of its plans may survive; the others are only for the front
+EXCHANGE_WORK = 0.08, 2.0  # of a small instance's generation: since the last find, and in all
+NEAREST_OF = 8  # parents gives a product, so that plans two or three apart mix as well
+REMEMBERED = 16  # finds for each member of the population, to tell which exchanges are new
+FILLER_CONTENDS = 0.3  # of the plans of sweeps and exchanges may survive; all count for the front
 
 # Annealing
 HEAT = 0.025, 0.3  # a move may lose about this share of the cost of a shipment
 WIDEST_SPAN = 25  # periods that one annealing covers, so that a long horizon cools in parts
 STAGES = 8  # under contested limits, between which their prices move
+STAGE_WORK = 6  # for each order, at least: a stage begins by planning all products
 OPEN_SHARE = 0.7  # of moves begin at an open shipment, as most are closed
 LUMPY_MARGIN = 0.08  # lumpy orders can cost this share more than marginal values say
-PRICE_BLUR = 0.025  # so that near ties between lots fall either way
-TUNING = 0.2, 3000.0  # of an annealing's work goes to single orders, up to so much
 
 # The limits' prices
 LEEWAY = 0.03, 0.36  # of a price: so much less within the room, and more beyond it

@@ -5,14 +5,14 @@ from island_lss.model.arrays import Floats
 
 WAYS = (
     "first plans",
-    "repair alone",
     "replanning",
     "annealing",
     "weight sweeps",
+    "exchanges",
     "exact recombination",
     "exact re-solving",
 )
-SAMPLED, BY_REPAIR, BY_REPLANNING, BY_ANNEALING, BY_SWEEP, MERGED, RESOLVED = range(len(WAYS))
+SAMPLED, BY_REPLANNING, BY_ANNEALING, BY_SWEEP, BY_EXCHANGE, MERGED, RESOLVED = range(len(WAYS))
 PLANS, WORK, OFFERED = range(3)  # the columns: the last counts plans offered to the run's front
 
 

@@ -9,6 +9,7 @@ from island_lss.search.guided.constants import (
     FIRST_BIDS,
     FIRST_GENERATIONS,
     FIRST_PASSES,
+    MOST_WORK,
 )
 from island_lss.search.guided.counts import SAMPLED, count
 from island_lss.search.guided.draft.aims import shift_aim, take_aim
@@ -34,7 +35,7 @@ def sample(
     policy: Policy,
 ) -> None:
     """Every other one starts with all suppliers, the rest with some. One in eight is searched."""
-    totals, budget = draft.totals[0], FIRST_GENERATIONS * policy.budget
+    totals, budget = draft.totals[0], min(FIRST_GENERATIONS * policy.budget, 2 * MOST_WORK)
     any_bad = territory.scale.per_inconsistent > 0 or territory.scale.per_defective > 0
     for child, row in enumerate(brood.rows):
         brood.born[child] = child == _RICHEST or totals.work < budget
@@ -63,7 +64,7 @@ def sample(
             replan=0,
             revisit=False,
             pricing=FIRST_BIDS if effort > 0 else 0,
-            search=effort * min(budget, FIRST_PASSES * policy.one_pass),
+            search=effort * min(budget, FIRST_PASSES * policy.one_pass, MOST_WORK),
             heat=0.0,
             improve=policy.local_search,
         )

@@ -8,6 +8,7 @@ from island_lss.search.breeding import Brood, Parents
 from island_lss.search.guided.children import refine_children
 from island_lss.search.guided.draft.aims import take_aim
 from island_lss.search.guided.draft.tables import Draft
+from island_lss.search.guided.exchange import exchange
 from island_lss.search.guided.first_plans import sample
 from island_lss.search.guided.policy import Policy
 from island_lss.search.guided.refining.mending import mark_all
@@ -17,7 +18,7 @@ from island_lss.search.guided.territory import Territory
 from island_lss.search.plan_sets.batch import Plans
 from island_lss.search.random_numbers import Random
 
-SAMPLE, SELECT, REFINE_CHILDREN, REFINE, POLISH = range(5)
+SAMPLE, SELECT, REFINE_CHILDREN, REFINE, POLISH, EXCHANGE = range(6)
 
 
 @kernel
@@ -42,6 +43,8 @@ def work(
         sample(rng, *tables, brood, territory, policy)
     elif job == REFINE_CHILDREN:
         refine_children(rng, *tables, parents, brood, tasks, territory, policy)
+    elif job == EXCHANGE:
+        exchange(rng, *tables, parents, brood, policy)
     else:
         _refine_rows(rng, *tables, brood.rows, territory, policy, job == POLISH)
     return 0

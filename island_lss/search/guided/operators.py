@@ -7,6 +7,7 @@ from island_lss.model.arrays import Indices, Table
 from island_lss.model.problem import Problem
 from island_lss.search.breeding import Brood, Pairs, Parents, Refiner
 from island_lss.search.guided import kernel, variation
+from island_lss.search.guided.constants import REMEMBERED
 from island_lss.search.guided.counts import MERGED, PLANS, RESOLVED, WORK
 from island_lss.search.guided.draft.aims import MADE_BY, WORTH
 from island_lss.search.guided.draft.tables import new_draft
@@ -41,21 +42,29 @@ class GuidedRefiner(Refiner):
         self.territory = territory_of(problem, settings, island)
         self.policy, self._tasks = policy_of(problem, settings), new_tasks(settings.population)
         self.traits = WORTH + len(draft.limits.inherited)
-        self.memory = np.zeros(draft.counts.size + schedule.MEMORY)
-        counts, learnt = np.split(self.memory, [draft.counts.size])
-        self.draft = draft._replace(counts=counts.reshape(draft.counts.shape))
-        self._exact = None
+        self._exchanges = settings.local_search and any(self.territory.scale)
+        lately = 3 * REMEMBERED * settings.population * self._exchanges
+        self.memory = np.zeros(draft.counts.size + schedule.MEMORY + lately)
+        counts, learnt, found = np.split(
+            self.memory, np.cumsum([draft.counts.size, schedule.MEMORY])
+        )
+        self.draft = draft._replace(counts=counts.reshape(-1, 3), lately=found.reshape(-1, 3))
+        self._exact, self._exact_places = None, 0
         if settings.local_search and settings.exact_steps:
             merges = 0.0 if settings.crossover else crossover_rate(settings)
             self._exact = ExactSteps(problem, draft, self.territory, merges, learnt)
+            self._exact_places = 1 + settings.population // (
+                5 if draft.totals[0]["contested"] else 20
+            )
 
     def sample(self, rng: Random, plans: Plans, brood: Brood) -> int:
         self._do(kernel.SAMPLE, rng, plans, _NO_PARENTS, brood, self._tasks)
         return self._evaluations()
 
     def select(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> Pairs:
-        """The last place is kept for an exact step."""
-        ours = brood._replace(rows=brood.rows[:-1]) if self._exact else brood
+        """The last places are kept for exact steps and exchanges."""
+        kept = max(self._exact_places, self._exchanges * len(brood.rows) // 3)
+        ours = brood._replace(rows=brood.rows[: len(brood.rows) - kept])
         tasks = self._tasks[: self._do(kernel.SELECT, rng, plans, parents, ours, self._tasks)]
         places = tasks["place"]
         fathers = tasks["father"].copy()
@@ -67,30 +76,39 @@ class GuidedRefiner(Refiner):
         brood.born[:] = False
         tasks = self._tasks[: len(pairs.children)]
         self._do(kernel.REFINE_CHILDREN, rng, plans, parents, brood, tasks)
-        return self._evaluations() + self._step_exactly(rng, plans, parents, brood)
+        evaluations = self._evaluations() + self._step_exactly(rng, plans, parents, brood)
+        if self._exchanges:
+            self._do(kernel.EXCHANGE, rng, plans, parents, brood, tasks)
+            evaluations += self._evaluations()
+        return evaluations
 
     def refine(self, rng: Random, plans: Plans, rows: Indices) -> int:
         self._do(kernel.REFINE, rng, plans, _NO_PARENTS, _brood_in(rows), self._tasks)
         return self._evaluations()
 
     def _step_exactly(self, rng: Random, plans: Plans, parents: Parents, brood: Brood) -> int:
-        exact, children, row = self._exact, brood.rows[brood.born], brood.rows[-1]
-        work = float(self.draft.totals[0]["work"])
-        if not exact or not exact.is_due(plans, parents.rows, children, work):
+        exact, evaluations = self._exact, 0
+        if not exact:
             return 0
-        known = np.concatenate((parents.rows, children))
-        step, evaluations = exact.take(rng, plans, known, row), 0
-        way = MERGED if step.way == schedule.MERGE else RESOLVED
-        if step.found:
-            self._do(
-                kernel.POLISH, rng, plans, _NO_PARENTS, _brood_in(brood.rows[-1:]), self._tasks
+        work = float(self.draft.totals[0]["work"])
+        exact.save_up(plans, parents.rows, brood.rows[brood.born], work)
+        place, end = len(brood.rows) - self._exact_places, len(brood.rows)
+        while place < end and exact.is_due():
+            known = np.concatenate((parents.rows, brood.rows[brood.born]))
+            step = exact.take(rng, plans, known, brood.rows[place:])
+            way, places = (
+                MERGED if step.way == schedule.MERGE else RESOLVED,
+                slice(place, place + step.found),
             )
-            evaluations, plans.traits[row, MADE_BY] = self._evaluations(), way
-            own = brood.mothers[brood.rows == step.start]
-            brood.born[-1], brood.mothers[-1] = True, own[0] if len(own) else step.start
-        exact.learn(step, plans, known, row)
-        self.draft.counts[way, [PLANS, WORK]] += 1, step.work
-        return evaluations + round(step.work / self.policy.one_pass)
+            rows, place = brood.rows[places], place + step.found
+            self._do(kernel.POLISH, rng, plans, _NO_PARENTS, _brood_in(rows), self._tasks)
+            line = brood.mothers[brood.rows == step.start]  # if it began with another child
+            brood.born[places], brood.mothers[places] = True, line[0] if len(line) else step.start
+            plans.traits[rows, MADE_BY] = way
+            exact.learn(step, plans, known, rows)
+            self.draft.counts[way, [PLANS, WORK]] += 1, step.work
+            evaluations += self._evaluations() + round(step.work / self.policy.one_pass)
+        return evaluations
 
     def _do(
         self, job: int, rng: Random, plans: Plans, parents: Parents, brood: Brood, tasks: Table

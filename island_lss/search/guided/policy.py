@@ -44,14 +44,14 @@ def policy_of(problem: Problem, settings: Settings) -> Policy:
 
 
 def evaluations_a_generation(instance: Instance, settings: Settings) -> int:
-    """About, for one island. The guided refiner's passes and children count about equally."""
+    """About, for one island. Under the guided refiner a pass comes with about two plans scored."""
     if refiner_of(settings) != "guided":
         return settings.population
     periods = len(instance.period_names)
     one_pass, generation = work_of(
         periods * len(instance.offers), periods * len(instance.products), settings.population
     )
-    return 2 * min(settings.population, 1 + int(generation / one_pass))
+    return 3 * min(settings.population, 1 + int(generation / one_pass))
 
 
 def turnover(settings: Settings) -> float:

@@ -10,14 +10,13 @@ from island_lss.search.breeding import Brood, Parents, mate, tournament
 from island_lss.search.guided.constants import (
     ANNEALED,
     ANNEALING_PASSES,
-    DESCENT_PASSES,
     FOR_PROFIT,
     FROM_THE_BEST,
     HEAT,
     LONG_PASSES,
     LONG_SHARE,
+    MOST_WORK,
     RATIO_PENALTY,
-    REPAIRED_ONLY,
     RIPE_PASSES,
     SMOOTH_PRODUCTS,
     SWEEP_ON,
@@ -37,7 +36,7 @@ def new_tasks(size: int) -> Table:
     return table(
         size,
         "search heat goal ratio_penalty across_inconsistent across_defective",
-        "place father repair_only steps",
+        "place father steps",
     )
 
 
@@ -77,10 +76,8 @@ def select(
         else:
             target, strength = draw_target(rng, territory, marks), between(rng, *RATIO_PENALTY)
             strength *= min(1.0, SMOOTH_PRODUCTS / len(draft.products)) if anneals else 1.0
-            rows, scale, nearest = parents.rows, territory.scale, task.repair_only != 0
-            mother = head_for(
-                rng, totals, plans, row, rows, scale, marks, target, strength, nearest
-            )
+            rows, scale = parents.rows, territory.scale
+            mother = head_for(rng, totals, plans, row, rows, scale, marks, target, strength)
             task.father, task.goal = across(rng, plans, rows, marks, target, mother), target.place
         task.place, task.ratio_penalty = place, totals.ratio_penalty
         task.across_inconsistent = totals.across_inconsistent
@@ -90,8 +87,8 @@ def select(
         copy(plans.prices[mother], plans.prices[row])
         for own in range(place, place + 1 + task.steps):
             brood.mothers[own] = mother
-        # In passes: taking a plan up and scoring it, replanning it, and each step of a sweep.
-        work += task.search + policy.one_pass * (0.8 + (not task.repair_only) + 0.6 * task.steps)
+        # In passes: taking a plan up, replanning and scoring it, and each step of a sweep.
+        work += task.search + policy.one_pass * (1.8 + 0.6 * task.steps)
         count, place = count + 1, place + 1 + task.steps
     return count
 
@@ -101,7 +98,7 @@ def _draw_effort(
     rng: Random, totals: Table, task: Table, policy: Policy, anneals: bool, for_profit: bool
 ) -> None:
     task.search = task.heat = 0.0
-    task.steps = task.repair_only = 0
+    task.steps = 0
     if anneals:
         task.search, task.heat = (
             policy.one_pass * between(rng, *ANNEALING_PASSES),
@@ -109,10 +106,6 @@ def _draw_effort(
         )
         if totals.contested and (for_profit or uniform(rng) < LONG_SHARE):
             task.search = min(policy.one_pass * between(rng, *LONG_PASSES), 3 * policy.budget)
-    elif not for_profit and uniform(rng) < REPAIRED_ONLY * policy.smallness:
-        task.repair_only = True
-        return
-    elif policy.local_search:
-        task.search = DESCENT_PASSES * policy.one_pass * policy.smallness
+        task.search = min(task.search, MOST_WORK)
     while uniform(rng) < SWEEP_ON[1] + policy.smallness * (SWEEP_ON[0] - SWEEP_ON[1]):
         task.steps += 1

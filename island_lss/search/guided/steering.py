@@ -50,7 +50,6 @@ def head_for(
     marks: Landmarks,
     target: Target,
     strength: float,
-    nearest: bool,
 ) -> int:
     """Aim at the target, going by the plan nearest to it. Returns the best mother for that aim."""
     traits, guide = (
@@ -67,7 +66,7 @@ def head_for(
     hold_ratio(totals, scores[1] * (1 + turn / 2), scores[2] * (1 - turn / 2), strength)
     stake = totals.aim_inconsistent * scores[1] + totals.aim_defective * scores[2]
     stake *= 0.3 * strength / (target.place + 0.05) ** 2
-    mother = guide if nearest else _best(plans, parents, guide, totals, marks, target.place, stake)
+    mother = _best(plans, parents, guide, totals, marks, target.place, stake)
     copy(plans.traits[mother], traits)
     traits[CAUTION], traits[MIX] = caution, mix
     return mother

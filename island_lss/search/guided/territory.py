@@ -13,7 +13,7 @@ import numpy as np
 from island_lss.compiled import kernel, step
 from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
-from island_lss.model.problem import Problem
+from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.search.bands import OUTSIDE
 from island_lss.search.guided.constants import CULLED, REGRET_RATIO_PENALTY, TERRITORY_OVERLAP
 from island_lss.search.guided.draft.aims import Scale, penalties, scale_of
@@ -107,8 +107,11 @@ def handicap(
     Among three objectives hardly any plan dominates another, so survival alone would keep poor
     ones for their spread. One is *outclassed* by a neighbour that is better at its own aim.
     """
-    if territory.scale.per_inconsistent == 0 and territory.scale.per_defective == 0:
-        _rank_by_profit(costs, violation)
+    is_point = territory.scale.per_inconsistent == 0 and territory.scale.per_defective == 0
+    if is_point:
+        costs[:, 1:] = 0
+    _mark_twins(costs, violation)
+    if is_point:
         return
     marks, regrets, inside = landmarks_of(costs, violation), np.zeros(len(pool)), 0
     for plan in range(len(pool)):
@@ -127,13 +130,15 @@ def handicap(
 
 
 @step
-def _rank_by_profit(costs: Floats, violation: Floats) -> None:
-    """A plan that earns just what an earlier one does comes last, which keeps some variety."""
+def _mark_twins(costs: Floats, violation: Floats) -> None:
+    """A plan that scores just what an earlier one does comes last, or a few fill the population."""
     for plan in range(len(costs)):
-        costs[plan, 1] = costs[plan, 2] = 0.0
         for earlier in range(plan if violation[plan] == 0 else 0):
-            if violation[earlier] == 0 and abs(costs[earlier, 0] - costs[plan, 0]) < 1e-7:
-                violation[plan] = OUTSIDE
+            if abs(costs[earlier, 0] - costs[plan, 0]) < TOLERANCE and violation[earlier] == 0:
+                apart = abs(costs[earlier, 1] - costs[plan, 1]) + abs(
+                    costs[earlier, 2] - costs[plan, 2]
+                )
+                violation[plan] = max(violation[plan], 2.5 * OUTSIDE * (apart < _SMALL))
 
 
 @step

@@ -27,7 +27,8 @@ def recombine(rng: Random, problem: Problem, plans: Plans, pairs: Pairs, rate: f
         if uniform(rng) < rate:
             kind, father = below(rng, 3), pairs.fathers[pair]
             if kind == _PRODUCTS or plans.orders.shape[2] == 1:
-                _take_products(rng, refer(problem), refer(plans), child, father, tallies, taken)
+                wanted = int(between(rng, 1.0, 1.0 + len(taken) / 2))
+                relink(rng, refer(problem), refer(plans), child, father, wanted, tallies, taken)
             else:
                 _take_span(rng, problem, plans.orders[child], plans.orders[father], kind)
 
@@ -62,23 +63,24 @@ def _take_span(rng: Random, problem: Problem, orders: Orders, fathers: Orders, k
 
 
 @large_step
-def _take_products(
+def relink(
     rng: Random,
     problem: Problem,
     plans: Plans,
     child: int,
     father: int,
+    wanted: int,
     tallies: Floats,
     taken: Mask,
 ) -> None:
-    """Path relinking (Glover): take some products whole, then more until the limits hold again."""
+    """Path relinking (Glover): take `wanted` products whole, and more until the limits hold."""
     limits, products, orders = problem.limits, len(problem.products), plans.orders[child]
     for tally in range(len(tallies)):
         tallies[tally] = 0.0
     for product in range(products):
         taken[product] = False
         _tally_product(problem, orders, product, tallies, 1)
-    wanted, start = int(between(rng, 1.0, 1.0 + products / 2)), below(rng, products)
+    start = below(rng, products)
     for turn in range(products):
         if wanted > 0:
             product = (start + turn) % products

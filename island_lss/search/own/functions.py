@@ -32,15 +32,19 @@ class OwnFunction:
 
     def __call__(self, *arguments: Any, **supplied: Any) -> Any:
         """Beyond its fixed arguments, it gets the options and the `supplied` that it names."""
-        names = list(self._parameters)
-        fixed = [name for name in names if self._parameters[name].kind in _POSITIONAL]
-        if self._key != "algorithm" and "rng" in set(names) - set(fixed[: len(arguments)]):
-            arguments = arguments[:-1]  # it takes `rng` by name
-        offered = {**self._options, **supplied}
-        named = {name: offered[name] for name in names if name in offered}
-        if any(each.kind == each.VAR_KEYWORD for each in self._parameters.values()):
+        offered, parameters = {**self._options, **supplied}, self._parameters
+        named = {name: offered[name] for name in parameters if name in offered}
+        if any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
             named |= self._options
-        named = {name: named[name] for name in named if name not in fixed[: len(arguments)]}
+        in_turn = [name for name, each in parameters.items() if each.kind in _POSITIONAL]
+        if (
+            "rng" in named
+            and arguments[-1] is named["rng"]
+            and "rng" not in in_turn[: len(arguments)]
+        ):
+            arguments = arguments[:-1]  # it takes `rng` further on, by name
+        for name in in_turn[: len(arguments)]:
+            named.pop(name, None)
         return self._guarded(partial(self._function, **named), *arguments)
 
     def names(self, parameter: str) -> bool:

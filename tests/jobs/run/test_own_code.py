@@ -209,3 +209,49 @@ def test_a_run_starts_from_a_file_of_plans_and_mends_those_that_need_it(folder, 
     with pytest.raises(InputError, match=r"start_from: .*plans\.json, plan 1: orders should be 12"):
         run_small("short", PAPER, "start_from=plans.json")
     assert not (folder / "short").exists()
+
+
+ADAPTIVE = """\
+import numpy as np
+
+def same(orders, instance, rng):
+    return orders
+
+def shake(orders, instance, generation, objectives, strength=0, *, rng):
+    assert generation >= 1 and objectives.shape == (len(orders), 3)
+    return orders + strength * rng.integers(-1, 2, orders.shape)
+
+def by_lot(costs, violation, size, rng, generation, objectives, luck=0):
+    assert generation >= 0 and np.array_equal(objectives[:, 0], -costs[:, 0])
+    rows = np.lexsort((costs[:, 0] + luck * rng.random(len(costs)), violation))[:size]
+    return rows, -costs[rows, 0]
+"""
+
+
+@pytest.mark.parametrize(
+    ("own", "option"),
+    [("mutation=more.py:shake", "strength"), ("algorithm=more.py:by_lot", "luck")],
+)
+def test_a_function_gets_the_options_and_what_else_it_names(folder, own, option):
+    (folder / "more.py").write_text(ADAPTIVE)
+    plain = run_small("plain", PAPER, own)
+    assert fronts_agree(plain, run_small("zero", PAPER, own, f"options.{option}=0"))
+    strong = run_small("strong", PAPER, own, f"options.{option}=5000")
+    assert not fronts_agree(plain, strong)
+    assert fronts_agree(strong, run_small("again", PAPER, own, f"options.{option}=5000"))
+
+
+def test_an_own_mutation_that_changes_nothing_costs_what_no_mutation_does(folder):
+    (folder / "more.py").write_text(ADAPTIVE)
+    common = "operators=guided", "islands=1", "generations=40", "history.every=0"
+    none = run_small("none", *common, "mutation_rate=0")
+    same = run_small("same", *common, "mutation=more.py:same")
+    assert same.evaluations == pytest.approx(none.evaluations, rel=0.1)
+
+
+@pytest.mark.parametrize("operators", [PAPER, "operators=guided"])
+def test_a_front_holds_nothing_beyond_its_caps(operators):
+    front = run_small("run", operators, "max_inconsistency=9", "max_deficiency=0.4%").front()
+    assert front.objectives[0, 0] > 0
+    assert front.objectives[:, 1].max() <= 9 + 1e-6
+    assert (front.objectives[:, 2] <= 0.004 * front.orders.sum(axis=(1, 2)) + 1e-6).all()

@@ -32,7 +32,7 @@ def _move(rng, problem, draft, plans, scale, least_gain):
         take_aim(draft.totals[0], scale, plans.traits[0])
         take_up(problem_, draft_, plans, 0)
         soften_limits(draft_, 0.1, 0.1, 0.1)
-        replan_all(rng, problem_, draft_, len(problem.products), 0.0)
+        replan_all(rng, problem_, draft_, len(problem.products))
     else:
         supplier, period = pick_shipment(rng, draft_, 0, draft.orders.shape[1])
         attempt(rng, problem_, draft_, propose(rng, problem_, draft_, supplier, period), least_gain)

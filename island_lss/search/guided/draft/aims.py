@@ -8,8 +8,10 @@ the two kinds of bad unit: the further it strays, the more penalty moves to the 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from island_lss.compiled import step
-from island_lss.model.arrays import Floats, Table
+from island_lss.model.arrays import Floats, Indices, Table
 from island_lss.model.problem import Problem
 from island_lss.search.guided.constants import MIX_LEARNING, WORTH_SHARE
 from island_lss.search.guided.draft.tables import typical_margin
@@ -18,7 +20,7 @@ CAUTION = 0  # from 0, profit alone, towards 1, no bad unit at any price
 MIX = 1  # from 0, only deficiency matters, to 1, only inconsistency
 MADE_BY = 2  # which of the ways that are counted
 WORTH = 3  # the limits' prices follow, less their bases
-_MOST_CAUTION = 0.998
+MOST_CAUTION = 0.998
 
 
 class Scale(NamedTuple):
@@ -29,9 +31,27 @@ class Scale(NamedTuple):
 
 
 def scale_of(problem: Problem) -> Scale:
-    margin, rates = WORTH_SHARE * typical_margin(problem), problem.rates[:, 0]
-    means = (math.fsum(rates[kind]) / len(rates) for kind in ("inconsistent", "defective"))
-    return Scale(*(margin / mean if mean else 0.0 for mean in means))
+    """A bad unit is avoided by selling less, or where demand must be met, by a dearer offer."""
+    markets, offers, rates = problem.markets, problem.offers, problem.rates[:, 0]
+    kinds = rates["inconsistent"], rates["defective"]
+    rigid = (markets["least_sales"] == markets["most_sales"]).all(axis=1)
+    if (rigid & (problem.products["may_run_short"] == 0)).mean() < 0.5:
+        stake, bad = WORTH_SHARE * typical_margin(problem), [_mean(rate) for rate in kinds]
+        return Scale(*(stake / each if each else 0.0 for each in bad))
+    units = np.maximum(markets["most_sales"].max(axis=1)[offers["product"]], offers["least_order"])
+    stake = _spread(offers["product"], units * problem.quotes["unit_price"][:, 0]) or 1.0
+    bad = [_spread(offers["product"], units * rate) for rate in kinds]
+    return Scale(*(stake / each if each else 0.0 for each in bad))
+
+
+def _spread(products: Indices, values: Floats) -> float:
+    """How far a product's offers lie from their mean; a little, even where it has only one."""
+    means = np.bincount(products, values) / np.bincount(products).clip(min=1)
+    return _mean(abs(values - means[products]) + values / 50)
+
+
+def _mean(values: Floats) -> float:
+    return math.fsum(values) / len(values)
 
 
 @step
@@ -44,7 +64,7 @@ def penalties(scale: Scale, traits: Floats) -> tuple[float, float]:
 
 @step
 def shift_aim(traits: Floats, caution: float, mix: float) -> None:
-    traits[CAUTION] = min(max(traits[CAUTION] + caution, 0.0), _MOST_CAUTION)
+    traits[CAUTION] = min(max(traits[CAUTION] + caution, 0.0), MOST_CAUTION)
     traits[MIX] = min(max(traits[MIX] + mix, 0.0), 1.0)
 
 

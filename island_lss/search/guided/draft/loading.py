@@ -103,9 +103,13 @@ def finish(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
     for turn, index in enumerate(draft.limits.inherited):
         limit = draft.limits.all[index]
         plans.traits[row, WORTH + turn] = limit.learnt - limit.base
-    plans.violation[row] = evaluate(
-        problem, draft.orders, draft.prices, draft.ledger, plans.objectives[row]
-    )
+    score(problem, draft, plans, row)
+
+
+@large_step
+def score(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
+    orders, prices = plans.orders[row], plans.prices[row]
+    plans.violation[row] = evaluate(problem, orders, prices, draft.ledger, plans.objectives[row])
     draft.totals[0].work += draft.orders.size / 5 + 2 * draft.prices.size
     draft.totals[0].scored += 1
 

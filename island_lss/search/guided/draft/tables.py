@@ -56,7 +56,9 @@ class Draft(NamedTuple):
     affected: Indices  # the products that the current move has marked
     edits: Table  # the shipments that the current move is to change
     disturbed: Mask  # [supplier, period]: opened or closed by a mutation
+    taken: Mask  # [product]: from the other plan, in path relinking
     counts: Floats  # see `counts`
+    lately: Floats  # [plan, objective]: some of those that exchanges have found
     journal: Journal
     scratch: Scratch
 
@@ -99,7 +101,9 @@ def new_draft(problem: Problem) -> Draft:
         affected=np.zeros(products, np.int64),
         edits=table(2 * periods + 4, "vehicles was", "supplier period"),
         disturbed=np.full((suppliers, periods), False),
+        taken=np.full(products, False),
         counts=np.zeros((len(WAYS), 3)),
+        lately=np.zeros((0, 3)),
         journal=Journal(
             entries=table(entries, "inconsistency deficiency violation", "product first_offer"),
             orders=np.zeros((2 * len(problem.offers) + 8 * lots // periods, periods), np.int32),

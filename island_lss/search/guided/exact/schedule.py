@@ -8,11 +8,14 @@ import numpy as np
 
 from island_lss.model.arrays import Floats
 
-MERGE, PRODUCTS, SUPPLIERS, RELAXATION, OTHER = range(5)  # the last is all but exact steps
+MERGE, PRODUCTS, SUPPLIERS, RELAXATION, ROUNDING, OTHER = range(
+    6
+)  # the last is all but exact steps
 MEMORY = 2 + 3 * (OTHER + 1)
 _SIZE, _GAIN, _WORK = range(3)
 
 STEP_WORK = 2e6  # that a step should take: about 0.2 s, which keeps time limits
+MOST_SAVED = 2 * STEP_WORK  # or one generation could take very long
 FIRST_SIZE = 50  # in free orders
 HALF_LIFE = 3 * STEP_WORK  # of what is known about gains
 # The exact steps' least, first and greatest share of the work. Prices alone do well where no limit
@@ -33,10 +36,11 @@ class Schedule:
     def __init__(self, memory: Floats, crossover_rate: float, aim: str, contested: bool) -> None:
         self._saved, self._failures = memory[0:1], memory[1:2]
         self._ways, self._merges = memory[2:].reshape(-1, 3), MERGES * crossover_rate
+        self._end = OTHER if aim == "front" else ROUNDING
         self._shares, self._ways[:, _SIZE] = SHARES[aim, contested], FIRST_SIZE
 
-    def save_up(self, gain: float, work: float, feasible: bool) -> bool:
-        """Note the other work of a generation, and say whether a step can be paid for."""
+    def save_up(self, gain: float, work: float, feasible: bool) -> None:
+        """Note the other work of a generation, and put aside the exact steps' share."""
         self._note(OTHER, gain, work)
         (least, share, most), ours, theirs = self._shares, self._ways[:OTHER], self._ways[OTHER:]
         rates = _rate(ours.sum(axis=0)), _rate(theirs[0])
@@ -45,18 +49,22 @@ class Schedule:
         elif ours[:, _WORK].any() and any(rates):
             share = min(max(rates[0] / sum(rates), least), most)
         self._saved += work * share / (1 - share)
+        self._saved[:] = min(self._saved[0], MOST_SAVED)
+
+    def is_due(self) -> bool:
         return bool(self._saved[0] >= STEP_WORK / 4)
 
     def choose(self, generator: np.random.Generator) -> tuple[int, float]:
         """A kind of step and its size. Each is tried once, the boldest first; none is given up."""
-        ways, untried = self._ways[PRODUCTS:OTHER], np.flatnonzero(self._ways[:OTHER, _WORK] == 0)
-        if RELAXATION not in untried and generator.random() < self._merges:
+        ways = self._ways[PRODUCTS : self._end]
+        untried = np.flatnonzero(ways[:, _WORK] == 0)
+        if ways[:, _WORK].any() and generator.random() < self._merges:
             way = MERGE
-        elif untried.any():
-            way = int(untried[-1])
+        elif len(untried):
+            way = PRODUCTS + int(untried[-1])
         else:
             rates = np.array([_rate(each) for each in ways])
-            odds = rates + (rates.sum() / 4 or 1)
+            odds = rates + (rates.sum() / 8 or 1)
             way = PRODUCTS + int(generator.choice(len(odds), p=odds / odds.sum()))
         return way, float(self._ways[way, _SIZE])
 

@@ -82,9 +82,12 @@ def balance(rng: Random, problem: Problem, draft: Draft, patience: int) -> None:
 
 
 @large_step
-def find_prices(rng: Random, problem: Problem, draft: Draft, rounds: int) -> None:
+def find_prices(rng: Random, problem: Problem, draft: Draft, rounds: int, work: float) -> None:
     """For a first plan: move all prices both ways, so that its local search begins near them."""
+    end = draft.totals[0].work + work
     for _ in range(rounds):
+        if draft.totals[0].work > end:
+            break
         unsettled = False
         for index in draft.limits.finite:
             limit = draft.limits.all[index]

@@ -1,16 +1,13 @@
-"""Improving a draft at its own penalties: annealing its shipments, and tuning single orders."""
-
-import numpy as np
+"""Improving a draft at its own penalties: simulated annealing over its shipments."""
 
 from island_lss.compiled import large_step, step
-from island_lss.model.evaluation import nearest_order
 from island_lss.model.portable_power import log
 from island_lss.model.problem import Problem
 from island_lss.search.guided.constants import WIDEST_SPAN
-from island_lss.search.guided.draft.booking import keep, merit, restore
+from island_lss.search.guided.draft.booking import merit
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.planning.lots import worth_keeping
-from island_lss.search.guided.planning.product import reorder, replan
+from island_lss.search.guided.planning.product import replan
 from island_lss.search.guided.refining.moves import affect, attempt, conclude, place_token
 from island_lss.search.guided.refining.neighbourhood import pick_shipment, propose
 from island_lss.search.random_numbers import Random, below, uniform
@@ -56,51 +53,3 @@ def _rethink(rng: Random, problem: Problem, draft: Draft, supplier: int, period:
     else:
         replan(rng, problem, draft, problem.offers[offer].product, 0.15 * uniform(rng))
     conclude(rng, problem, draft, goal)
-
-
-@large_step
-def tune(rng: Random, problem: Problem, draft: Draft, work: float) -> None:
-    """Change single orders by a few packs, alone or against another, where that gains."""
-    totals, (offers, periods) = draft.totals[0], draft.orders.shape
-    end = totals.work + work
-    while totals.work < end:
-        totals.work += 3
-        offer, period = below(rng, offers), below(rng, periods)
-        if draft.orders[offer, period] == 0:
-            continue
-        row, before = problem.offers[offer], merit(draft)
-        change = row.pack_size * (1 + int(uniform(rng) ** 4 * draft.orders[offer, period] / 8))
-        change *= 1 if uniform(rng) < 0.5 else -1
-        if not _add(problem, draft, offer, period, change):
-            continue
-        choice = uniform(rng)
-        if choice < 0.35:
-            owner = problem.products[row.product]
-            turn, when = below(rng, owner.end_offer - owner.first_offer), period + below(rng, 3) - 1
-            if 0 <= when < periods:
-                _add(problem, draft, problem.by_product[owner.first_offer + turn], when, -change)
-        elif choice < 0.7 and len(draft.limits.finite) > 0:
-            owner = problem.suppliers[row.supplier]
-            other = problem.by_supplier[
-                owner.first_offer + below(rng, owner.end_offer - owner.first_offer)
-            ]
-            space = problem.products[problem.offers[other].product].unit_space
-            ratio = problem.products[row.product].unit_space / space if space > 0 else 1.0
-            _add(problem, draft, other, period, -int(np.floor(change * ratio + uniform(rng))))
-        while totals.entries > 0 and merit(draft) <= before:
-            restore(problem, draft)
-        keep(draft)
-
-
-@step
-def _add(problem: Problem, draft: Draft, offer: int, period: int, change: int) -> bool:
-    """Change an order in an open shipment, but do not empty that. Say if it changed."""
-    shipment, units = (
-        draft.ledger.shipments[problem.offers[offer].supplier, period],
-        draft.orders[offer, period],
-    )
-    after = nearest_order(problem, offer, period, units + change)
-    if after == units or not shipment.ordered or shipment.units + after - units == 0:
-        return False
-    reorder(problem, draft, problem.offers[offer].product, offer, period, after)
-    return True

@@ -78,7 +78,7 @@ def revisit(rng: Random, problem: Problem, draft: Draft, really: bool) -> None:
 
 
 @large_step
-def replan_all(rng: Random, problem: Problem, draft: Draft, count: int, blur: float) -> None:
+def replan_all(rng: Random, problem: Problem, draft: Draft, count: int) -> None:
     """Plan so many products anew, in turn, where that is better, and all that are infeasible.
 
     One that stays infeasible gets more shipments.
@@ -89,7 +89,7 @@ def replan_all(rng: Random, problem: Problem, draft: Draft, count: int, blur: fl
         product = (start + turn) % products
         if turn < count or draft.ledger.products[product].violation > 0:
             draft.ledger.products[product].stale = draft.ledger.products[product].violation > 0
-            replan(rng, problem, draft, product, blur)
+            replan(rng, problem, draft, product, 0.0)
             keep(draft)
         if draft.ledger.products[product].violation > 0:
             _rescue(rng, problem, draft, product)

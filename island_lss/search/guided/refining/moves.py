@@ -86,8 +86,14 @@ def conclude(rng: Random, problem: Problem, draft: Draft, goal: float) -> bool:
 def try_closing(rng: Random, problem: Problem, draft: Draft, supplier: int, period: int) -> bool:
     """Close a shipment if that gains, without asking the products' outlook first."""
     before = merit(draft)
-    _change(problem, draft, supplier, period, 0.0)
+    close(problem, draft, supplier, period)
     return conclude(rng, problem, draft, before + 1e-9 * (1 + abs(before)))
+
+
+@step
+def close(problem: Problem, draft: Draft, supplier: int, period: int) -> None:
+    """As part of a move, which the caller concludes."""
+    _change(problem, draft, supplier, period, 0.0)
 
 
 @step

@@ -7,10 +7,9 @@ from island_lss.model.problem import Problem
 from island_lss.search.guided.constants import (
     CONTESTED_STIFFNESS,
     LEEWAY,
-    PRICE_BLUR,
+    STAGE_WORK,
     STAGES,
     STIFFNESS,
-    TUNING,
 )
 from island_lss.search.guided.draft.booking import is_feasible
 from island_lss.search.guided.draft.loading import finish, take_up
@@ -22,11 +21,12 @@ from island_lss.search.guided.refining.balancing import (
     move_prices,
     soften_limits,
 )
-from island_lss.search.guided.refining.local_search import anneal, tune
+from island_lss.search.guided.refining.local_search import anneal
 from island_lss.search.guided.refining.mending import mend_novelties, replan_all, revisit
 from island_lss.search.guided.refining.pruning import prune
+from island_lss.search.guided.refining.shedding import shed
 from island_lss.search.plan_sets.batch import Plans
-from island_lss.search.random_numbers import Random, below, between, uniform
+from island_lss.search.random_numbers import Random, below, between
 
 
 class Recipe(NamedTuple):
@@ -47,19 +47,18 @@ def refine(
     draft.totals[0].next_product = below(rng, len(problem.products))
     _soften_at_random(rng, draft)
     mend_novelties(rng, problem, draft, recipe.replan_novel and recipe.replan == 0)
-    replan_all(rng, problem, draft, recipe.replan, 0.0)
+    replan_all(rng, problem, draft, recipe.replan)
     revisit(rng, problem, draft, recipe.revisit)
     if draft.totals[0].violation > 0.5:
-        replan_all(rng, problem, draft, 0, 0.0)
-    find_prices(rng, problem, draft, recipe.pricing)
-    worth_staging = recipe.search > STAGES * draft.orders.size  # each stage plans all products
-    if draft.totals[0].contested and worth_staging:
-        _anneal_in_stages(rng, problem, draft, recipe.search, recipe.heat)
+        replan_all(rng, problem, draft, 0)
+    shed(rng, problem, draft)
+    find_prices(rng, problem, draft, recipe.pricing, recipe.search / 2)
+    stages = min(STAGES, int(recipe.search / (STAGE_WORK * draft.orders.size)))
+    if draft.totals[0].contested and stages > 1:
+        _anneal_in_stages(rng, problem, draft, recipe.search, recipe.heat, stages)
     elif recipe.search > 0:
         anneal(rng, problem, draft, recipe.search, recipe.heat)
-    _settle(
-        rng, problem, draft, plans, row, recipe.improve, min(TUNING[0] * recipe.search, TUNING[1])
-    )
+    _settle(rng, problem, draft, plans, row, recipe.improve)
 
 
 @step
@@ -68,8 +67,8 @@ def refine_further(
 ) -> None:
     """Make another plan of the one just finished, by planning the draft's next products."""
     _soften_at_random(rng, draft)
-    replan_all(rng, problem, draft, replan, PRICE_BLUR * uniform(rng))
-    _settle(rng, problem, draft, plans, row, improve, 0.0)
+    replan_all(rng, problem, draft, replan)
+    _settle(rng, problem, draft, plans, row, improve)
 
 
 @large_step
@@ -80,7 +79,7 @@ def polish(rng: Random, problem: Problem, draft: Draft, plans: Plans, row: int) 
     harden_limits(rng, problem, draft, False)
     mend_novelties(rng, problem, draft, False)
     if not is_feasible(totals):
-        replan_all(rng, problem, draft, 0, 0.0)
+        replan_all(rng, problem, draft, 0)
         harden_limits(rng, problem, draft, True)
     if is_feasible(totals):
         prune(rng, problem, draft)
@@ -95,16 +94,16 @@ def _soften_at_random(rng: Random, draft: Draft) -> None:
 
 @step
 def _anneal_in_stages(
-    rng: Random, problem: Problem, draft: Draft, work: float, heat: float
+    rng: Random, problem: Problem, draft: Draft, work: float, heat: float, stages: int
 ) -> None:
     """Overuse gets dearer from stage to stage, while shipments can still be opened to end it."""
     totals, leeway = draft.totals[0], between(rng, *LEEWAY)
     start, done = totals.work, 0.0
     while done < 1:
         move_prices(draft, leeway, 0.1 + done * done)
-        replan_all(rng, problem, draft, len(problem.products), 0.0)
-        anneal(rng, problem, draft, work / STAGES, heat * (1 - done))
-        done = max(done + 1 / STAGES, (totals.work - start) / work)
+        replan_all(rng, problem, draft, len(problem.products))
+        anneal(rng, problem, draft, work / stages, heat * (1 - done))
+        done = max(done + 1 / stages, (totals.work - start) / work)
 
 
 @large_step
@@ -115,12 +114,11 @@ def _settle(
     plans: Plans,
     row: int,
     improve: bool,
-    tuning: float,
 ) -> None:
     totals = draft.totals[0]
+    shed(rng, problem, draft)
     balance(rng, problem, draft, 1 + below(rng, 4))
     harden_limits(rng, problem, draft, improve)
     if improve and is_feasible(totals):
-        tune(rng, problem, draft, tuning)
         prune(rng, problem, draft)
     finish(problem, draft, plans, row)

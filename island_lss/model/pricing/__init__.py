@@ -10,6 +10,7 @@ meets, and repeat on both sides. Typically O(T log T) for T periods.
 from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Table
 from island_lss.model.evaluation import Ledger, price_for
+from island_lss.model.pricing.shortages import sell_at_a_cost
 from island_lss.model.problem import Problem
 
 _NEGLIGIBLE = 1e-9  # units
@@ -31,6 +32,8 @@ def set_prices(problem: Problem, prices: Floats, ledger: Ledger, product: int) -
         _spread(span, markets[start : end + 1], flows[end].sold - sold_before)
         if not _pin_worst(span, sold_before):
             start, sold_before = end + 1, flows[end].sold
+    if problem.products[product].may_run_short:
+        sell_at_a_cost(problem.products[product], markets, flows, problem.leftovers)
     for period in range(len(flows)):
         prices[product, period] = price_for(markets[period], flows[period].sales)
 
@@ -41,7 +44,7 @@ def _bound_sales(problem: Problem, flows: Table, product: int) -> None:
     supply = row.initial_stock
     for period in range(len(flows)):
         supply += flows[period].arrivals + problem.markets[product, period].incoming
-    supply_so_far, unavoidable = row.initial_stock, 0.0
+    supply_so_far = row.initial_stock
     for period in range(len(flows)):
         flow, market = flows[period], problem.markets[product, period]
         supply_so_far += flow.arrivals + market.incoming
@@ -49,9 +52,6 @@ def _bound_sales(problem: Problem, flows: Table, product: int) -> None:
         if period < last:  # order_limit: the next period's largest order must still be needed then
             kept_back = 0.0 if problem.leftovers else flows[period + 1].largest_order
         flow.most_sold = max(0.0, min(supply_so_far - market.least_stock, supply - kept_back))
-        if row.may_run_short:  # what is there is sold even at the top price, safety stock too
-            unavoidable = min(unavoidable + market.least_sales, supply_so_far)
-            flow.most_sold = max(flow.most_sold, unavoidable)
         flow.least_sold = min(flow.most_sold, supply_so_far - flow.stock_ceiling)
         most = min(market.most_sales, flow.smallest_order / problem.min_order_share)
         flow.most_sales = max(most, market.least_sales)
