@@ -4,7 +4,7 @@ import platform
 from functools import cache
 from importlib import metadata
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
 LIBRARIES = (
     "numpy",
     "numba",
