@@ -7,7 +7,7 @@
 name: island-lss
 
 x-common: &common
-  image: island-lss:1.1.0
+  image: island-lss:1.2.0
   init: true
   networks: [dask]
   volumes:
@@ -26,7 +26,7 @@ x-common: &common
 
 services:
   keys:
-    image: island-lss:1.1.0
+    image: island-lss:1.2.0
     build: { context: .., dockerfile: deploy/Dockerfile }
     network_mode: none
     volumes: [keys:/keys]

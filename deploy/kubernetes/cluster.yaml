@@ -22,7 +22,7 @@ spec:
           secret: { secretName: island-lss-tls, defaultMode: 0440 }
       containers:
         - name: scheduler
-          image: island-lss:1.1.0
+          image: island-lss:1.2.0
           securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
           volumeMounts:
             - { name: keys, mountPath: /keys, readOnly: true }
@@ -54,7 +54,7 @@ spec:
           secret: { secretName: island-lss-tls, defaultMode: 0440 }
       containers:
         - name: worker
-          image: island-lss:1.1.0
+          image: island-lss:1.2.0
           securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
           volumeMounts:
             - { name: keys, mountPath: /keys, readOnly: true }

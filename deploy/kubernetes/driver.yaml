@@ -24,7 +24,7 @@ spec:
           secret: { secretName: island-lss-tls, defaultMode: 0440 }
       containers:
         - name: driver
-          image: island-lss:1.1.0
+          image: island-lss:1.2.0
           securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
           volumeMounts:
             - { name: keys, mountPath: /keys, readOnly: true }
