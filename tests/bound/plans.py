@@ -1,6 +1,7 @@
 """Feasible plans to hold the bound against."""
 
 import itertools
+import math
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,6 +14,7 @@ from island_lss.model.caps import read_caps
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
 from island_lss.model.statement import draw_up
+from island_lss.plans.constrained_prices import price_and_score
 from tests.support import random_instance, score_orders, with_rules, with_terms
 
 SCALES = [{}, {"money": 1e7}, {"money": 1e-7}, {"units": 1e5}, {"space": 1e-9}, {"space": 1e8}]
@@ -178,7 +180,7 @@ def _best_priced(problem, orders):
 
 
 def tiny_with_rules(seed):
-    """The problem of a tiny instance under every term, rule and form of cap."""
+    """A tiny instance under every term and rule, and its caps."""
     rng = np.random.default_rng([seed, 3])
     sizes = [(1, 2, 2), (1, 1, 3), (2, 1, 2), (2, 2, 1), (1, 3, 1)][seed % 5]
     sizes = dict(zip(("products", "suppliers", "periods"), sizes, strict=True))
@@ -195,4 +197,19 @@ def tiny_with_rules(seed):
     data = with_rules(Instance.parse(data), seed).model_dump()
     for offer in data["offers"][4 // sizes["periods"] :]:
         offer["capacity"] = np.minimum(offer["capacity"], 2).tolist()
-    return capped(Instance.parse(data), [(None, None), ("12%", None), (1, "6%")][seed // 3 % 3])
+    return (Instance.parse(data), [(None, None), ("12%", None), (1, "6%")][seed // 3 % 3])
+
+
+def profits(problem, orders):
+    """Of the feasible ones among these orders, at their best prices."""
+    prices = np.full((len(orders), *problem.markets.shape), np.nan)
+    objectives, violations = price_and_score(problem, 1.0 * orders, prices)
+    return objectives[violations == 0, 0]
+
+
+def best_of_all(problem):
+    packs = problem.offers["pack_size"].repeat(problem.markets.shape[1])
+    ends = problem.quotes["capacity"].astype(int).ravel() + 1
+    orders = itertools.product(*map(range, 0 * ends, ends, packs))
+    orders = np.reshape(list(orders), (-1, *problem.quotes.shape))
+    return profits(problem, orders).max(initial=-math.inf)

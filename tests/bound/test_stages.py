@@ -12,8 +12,15 @@ from island_lss.bound.lagrangian.dual import Dual
 from island_lss.bound.proof import Proof
 from island_lss.bound.quantity_ranges import find_ranges
 from island_lss.model.problem import tabulate
-from island_lss.plans.constrained_prices import price_and_score
-from tests.bound.plans import capped, every_plan_with_terms, rough, tiny_with_rules, tiny_with_terms
+from tests.bound.plans import (
+    best_of_all,
+    capped,
+    every_plan_with_terms,
+    profits,
+    rough,
+    tiny_with_rules,
+    tiny_with_terms,
+)
 from tests.support import benchmark_instance
 
 
@@ -21,21 +28,6 @@ def proved(problem, gap=None):
     news = {"ceiling": [], "orders": []}
     status = stages.prove(problem, Proof(gap, lambda kind, item: news[kind].append(item)))
     return status, news["ceiling"], np.array(news["orders"])
-
-
-def profits(problem, orders):
-    """Of the feasible ones among these orders, at their best prices."""
-    prices = np.full((len(orders), *problem.markets.shape), np.nan)
-    objectives, violations = price_and_score(problem, 1.0 * orders, prices)
-    return objectives[violations == 0, 0]
-
-
-def best_of_all(problem):
-    packs = problem.offers["pack_size"].repeat(problem.markets.shape[1])
-    ends = problem.quotes["capacity"].astype(int).ravel() + 1
-    orders = itertools.product(*map(range, 0 * ends, ends, packs))
-    orders = np.reshape(list(orders), (-1, *problem.quotes.shape))
-    return profits(problem, orders).max(initial=-math.inf)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -53,7 +45,7 @@ def test_under_all_terms_the_bound_is_the_best_of_all_plans_or_proves_none(seed)
 
 @pytest.mark.parametrize("seed", range(30))
 def test_under_any_rules_it_meets_the_best_of_all_plans_and_finds_that_plan(seed):
-    best = best_of_all(problem := tiny_with_rules(seed))
+    best = best_of_all(problem := capped(*tiny_with_rules(seed)))
     status, (*_, ceiling), orders = proved(problem, gap=0)
     assert status == "solved"
     assert best <= ceiling == pytest.approx(best, rel=1e-5, abs=0.01)
@@ -64,7 +56,7 @@ def test_under_any_rules_it_meets_the_best_of_all_plans_and_finds_that_plan(seed
 
 @pytest.mark.parametrize("seed", range(30))
 def test_under_any_rules_no_multipliers_fall_below_the_best_of_all_plans(seed):
-    best = best_of_all(problem := tiny_with_rules(seed))
+    best = best_of_all(problem := capped(*tiny_with_rules(seed)))
     dual = Dual(problem, ranges := find_ranges(problem))
     estimates = [descend(dual, dual.space.start, 0.01, dual.undecided, 25)]
     if (planned := has_fixed_demand(ranges.demand)).any():

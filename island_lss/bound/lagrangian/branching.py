@@ -51,7 +51,7 @@ def dive(dual: Dual, estimate: Estimate, share: float = 0.15) -> tuple[Estimate,
         decided[:-1][chances > 1 - _DOUBT] = FORCED
         chances[chances > 1 - _DOUBT] = 0
         if chances.max() < _DOUBT:
-            return estimate, np.where(decided == FREE, BARRED, decided)
+            return estimate, decided
         likeliest = chances.max(axis=1)
         count = max(1, round(share * chances.sum()))
         for supplier in np.argsort(-likeliest)[: min(count, (likeliest >= _DOUBT).sum())]:

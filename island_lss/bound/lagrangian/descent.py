@@ -34,6 +34,7 @@ def settle(
 ) -> Iterator[Estimate]:
     """Estimates for each softness, of which none takes more than its share of the CPU seconds."""
     point, before = (start.point, start.softness) if start else (dual.space.start, SOFTNESS[0])
+    dual.at(point, before, dual.undecided)  # which loads the kernels, at no stage's expense
     deadline = time.process_time() + seconds
     for stage, softness in enumerate(softnesses):
         until = time.process_time() + (deadline - time.process_time()) / (len(softnesses) - stage)
