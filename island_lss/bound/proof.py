@@ -16,6 +16,10 @@ class Proof:
     beyond: float = -math.inf  # a ceiling on the plans outside the ranges
 
     @property
+    def seeks_plan(self) -> bool:
+        return self.gap is not None and self.profit == -math.inf
+
+    @property
     def enough(self) -> float:
         """The ceiling that proves the gap."""
         if self.profit == -math.inf:

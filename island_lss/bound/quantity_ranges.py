@@ -95,7 +95,7 @@ def _order_ranges(
     asked = _rewarded(problem, shares=False)
     asked |= np.isfinite(problem.suppliers["free_order_from"])[offers["supplier"]]
     useful = orderable(np.maximum(needed, offers["max_order"] * asked))
-    diluting, beyond = _ruinous_orders(problem, demand, useful, least_good)
+    diluting, beyond = _diluting_orders(problem, demand, useful, least_good)
     most = np.maximum(useful, orderable(diluting * _rewarded(problem, shares=True)))
     is_cut = (most < orderable(allowed)) & _rewarded(problem, shares=True)
     return least, useful, most, beyond if is_cut.any() else -math.inf
@@ -111,7 +111,7 @@ def _rewarded(problem: Problem, shares: bool) -> Mask:
     return cells
 
 
-def _ruinous_orders(
+def _diluting_orders(
     problem: Problem, demand: Demand, useful: Floats, least_good: Floats
 ) -> tuple[Floats, float]:
     """Orders that alone cost twice all revenue and a dear plan, and what is then left of profit."""

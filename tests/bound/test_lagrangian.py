@@ -43,7 +43,7 @@ def test_no_multipliers_bring_the_ceiling_below_a_plan_at_every_limit_and_any_sc
     assert not plan.broken
     profit, *caps = plan.objectives
     dual = dual_of(instance, caps)
-    assert dual.ruin < profit <= lowest(dual, shipping_as(dual, plan))
+    assert dual.least_profit < profit <= lowest(dual, shipping_as(dual, plan))
     assert profit <= rough(dual.problem)
 
 

@@ -1,4 +1,7 @@
-"""Deciding the shipments that the multipliers leave in doubt: by cases, or by a guess."""
+"""Lowering the ceiling by cases: a shipment that the multipliers leave in doubt is made, or not.
+
+The cases together hold every plan, so the highest of their ceilings is a ceiling on all.
+"""
 
 import heapq
 import itertools
@@ -9,8 +12,7 @@ import numpy as np
 
 from island_lss.bound.lagrangian.descent import Estimate, descend
 from island_lss.bound.lagrangian.dual import Dual
-from island_lss.bound.lagrangian.shipments import BARRED, FORCED, FREE
-from island_lss.model.arrays import Indices
+from island_lss.bound.lagrangian.shipments import BARRED, FORCED
 
 _SOFTNESS = 3e-4
 _ITERATIONS = 60
@@ -19,10 +21,7 @@ _MEMORY = 5e8  # bytes for the open cases
 
 
 def branch(dual: Dual, root: Estimate) -> Iterator[float]:
-    """Falling ceilings, until no shipment of the highest case is in doubt.
-
-    The cases together hold every plan, so the highest of their ceilings is a ceiling on all.
-    """
+    """Falling ceilings, until no shipment of the highest case is in doubt."""
     suppliers, order = dual.problem.suppliers, itertools.count()
     stakes = suppliers["fixed_order_cost"] + suppliers["vehicle_cost"] + 1e-6 * dual.turnover
     softness = _SOFTNESS if dual.columns is None else root.softness
@@ -41,20 +40,3 @@ def branch(dual: Dual, root: Estimate) -> Iterator[float]:
             part = descend(dual, dual.revived(case.point), softness, narrower, _ITERATIONS)
             heapq.heappush(cases, (max(negated, -part.ceiling), next(order), part, narrower))
         yield -cases[0][0]
-
-
-def dive(dual: Dual, estimate: Estimate, share: float = 0.15) -> tuple[Estimate, Indices]:
-    """A good choice of all shipments: make the likeliest few, descend, and again."""
-    decided = dual.undecided.copy()
-    while True:
-        chances = estimate.shipped * (decided[:-1] == FREE)
-        decided[:-1][chances > 1 - _DOUBT] = FORCED
-        chances[chances > 1 - _DOUBT] = 0
-        if chances.max() < _DOUBT:
-            return estimate, decided
-        likeliest = chances.max(axis=1)
-        count = max(1, round(share * chances.sum()))
-        for supplier in np.argsort(-likeliest)[: min(count, (likeliest >= _DOUBT).sum())]:
-            choice = FORCED if likeliest[supplier] > 0.2 else BARRED
-            decided[supplier, chances[supplier].argmax()] = choice
-        estimate = descend(dual, estimate.point, estimate.softness, decided, 12)

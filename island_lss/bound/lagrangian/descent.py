@@ -13,7 +13,7 @@ from island_lss.model.arrays import Floats, Indices
 
 SOFTNESS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4)
 _SHARP = 1e-7
-_PATIENCE = 10  # iterations over which progress is judged
+_WINDOW = 10  # iterations over which progress is judged
 _PROGRESS = 5e-4  # the least that is worth going on for, as a share of turnover × softness
 _FIRST_PULL = 10.0  # towards the best multipliers, while few columns are known
 _ROUND = 12  # iterations between two searches for columns
@@ -120,8 +120,8 @@ def _minimise(
 
     def watch(intermediate_result: Any) -> None:
         values.append(intermediate_result.fun)
-        stalled = len(values) > _PATIENCE and values[-1 - _PATIENCE] - values[-1] < slight
-        if stalled or values[-1] < dual.ruin or time.process_time() > deadline:
+        stalled = len(values) > _WINDOW and values[-1 - _WINDOW] - values[-1] < slight
+        if stalled or values[-1] < dual.least_profit or time.process_time() > deadline:
             raise StopIteration
 
     result = minimize(
@@ -144,4 +144,4 @@ def _estimate(
     dual: Dual, ceilings: list[float], point: Floats, softness: float, shipped: Floats
 ) -> Estimate:
     ceiling = min(filter(math.isfinite, ceilings), default=math.inf)
-    return Estimate(-math.inf if ceiling < dual.ruin else ceiling, point, softness, shipped)
+    return Estimate(-math.inf if ceiling < dual.least_profit else ceiling, point, softness, shipped)

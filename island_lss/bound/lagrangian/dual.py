@@ -22,7 +22,7 @@ from island_lss.bound.lagrangian.shipments import BARRED, FORCED, schedule
 from island_lss.bound.quantity_ranges import Ranges, learning_steps, least_profit, to_come
 from island_lss.model.arrays import Floats, Indices, Mask, table
 from island_lss.model.limits import SPEND
-from island_lss.model.problem import Problem
+from island_lss.model.problem import TOLERANCE, Problem
 
 ROUNDING = 1e-11  # of the sums that make up the ceiling, added for the arithmetic's sake
 
@@ -37,7 +37,7 @@ class Dual:
     def __init__(self, problem: Problem, ranges: Ranges) -> None:
         self.problem, self.demand = problem, ranges.demand
         self.layout = layout = lay_out(problem, ranges)
-        self.ruin = least_profit(problem, ranges)
+        self.least_profit = least_profit(problem, ranges)
         self._sizes = sizes = Sizes(problem, ranges)
         self._fines, self._fees = Fines(problem, ranges, *sizes.of_amounts(problem)), Fees(problem)
         periods, orders = problem.markets.shape[1], layout.orders
@@ -103,7 +103,7 @@ class Dual:
 
         revenue, bought = demand.revenue(sales), sales + layout.need
         taken = (bought - layout.own) * self._planned  # from the orders of those products
-        budget = np.nan_to_num(problem.initial_budget + 1e-6, posinf=0)
+        budget = np.nan_to_num(problem.initial_budget + TOLERANCE, posinf=0)
         keeping = holding[:, None] * takings + space[:, None] * charges.space
         parts = (
             np.array([gained, -planning, charges.refund, prices.budget.sum() * budget]),
@@ -137,7 +137,7 @@ class Dual:
         return Value(float(ceiling), self.space.pack_slopes(slopes), made)
 
     def sharpened(self, point: Floats, less_softness: float) -> Floats:
-        """The point that suits a dual which is so much less soft, and in which no market stalls."""
+        """The point that suits a dual which is so much less soft."""
         prices = self.space.unpack(point)
         worth = self.markets.sharpened(prices.worth, _money(prices.budget)[1:], less_softness)
         return self.space.pack(prices._replace(worth=worth))

@@ -13,9 +13,10 @@ from island_lss.bound.quantity_ranges import Ranges, line_count
 from island_lss.bound.result import Status
 from island_lss.model.arrays import Floats
 from island_lss.model.problem import Problem
+from island_lss.programme.highs import QUICK
 
 PRECISION = 5e-4  # the share of the bound that the pieces may add; the solver may add half that
-EXACT = 1e-7  # likewise, with whole orders
+EXACT = 1e-6  # likewise, with whole orders
 MAX_ROUNDS = 40
 FEW_PACKS, FEW_ORDERS = 300, 24  # with no more of either, single packs matter and cost little time
 SOME_ORDERS = 500  # with no more, whole orders may yet give a plan or close a gap
@@ -41,7 +42,7 @@ def tighten(
     """
     curves, whole = first_curves(problem, ranges), is_tiny(problem, ranges)
     may_be_whole = proof.gap is not None and int(np.count_nonzero(ranges.orders)) <= SOME_ORDERS
-    peak, lowest = float(curves.revenue.peak_revenue.sum()), math.inf
+    peak, lowest, error = float(curves.revenue.peak_revenue.sum()), math.inf, 0.0
 
     def watch(relaxation: Relaxation, floor: float, values: Floats | None) -> None:
         nonlocal lowest
@@ -55,11 +56,13 @@ def tighten(
         # Where revenue dwarfs the costs, it is the costs that should come out precisely.
         stake = max(min(abs(lowest), abs(peak - lowest)), 1e-6 * peak, 1e-9) if number else 1.0
         allowed = (EXACT if whole else PRECISION) * stake
+        slack = max(allowed / 2, error / 6)  # no finer than the pieces are
         relaxation = Relaxation(problem, ranges, curves, whole)
         outcome = relaxation.programme.solve(
             branch=number > 0,
-            gap=allowed / max(abs(peak - lowest), stake) / 2,
+            gap=slack / max(abs(peak - lowest), stake),
             cutoff=peak - (proof.profit if whole else proof.enough),
+            options=None if proof.seeks_plan else QUICK,
             watch=partial(watch, relaxation),
         )
         if outcome.status == "failed":
@@ -67,10 +70,11 @@ def tighten(
         watch(relaxation, outcome.floor, outcome.values if number else None)
         if outcome.values is None:
             break
-        settled = number > 0 and not _refine(relaxation, curves, outcome.values, allowed)
+        error = _refine(relaxation, curves, outcome.values, allowed if number else math.inf)
+        settled = number > 0 and max(error, min(slack, outcome.cost - outcome.floor)) <= allowed
         if settled and (whole or not may_be_whole):
             break
-        whole |= may_be_whole and number > 0 and (settled or proof.profit == -math.inf)
+        whole |= may_be_whole and number > 0 and (settled or proof.seeks_plan)
     return "solved"
 
 
@@ -82,8 +86,8 @@ def _orders_in(relaxation: Relaxation, values: Floats) -> Floats:
     return np.asarray(pack * np.floor(packs + (0.999 if problem.leftovers else 0.5)))
 
 
-def _refine(relaxation: Relaxation, curves: Curves, values: Floats, allowed: float) -> bool:
-    """Add knots at a solution's amounts, unless the pieces are close enough there."""
+def _refine(relaxation: Relaxation, curves: Curves, values: Floats, allowed: float) -> float:
+    """By how much the pieces flatter a solution. Where that is too much, add knots at it."""
     amounts = [values[variables] for variables in relaxation.amounts]
     pairs: list[tuple[Chords | Tangents, Floats]] = list(
         zip((curves.revenue, curves.purchase, curves.ordering), amounts, strict=True)
@@ -92,9 +96,8 @@ def _refine(relaxation: Relaxation, curves: Curves, values: Floats, allowed: flo
     # A surcharge is only right in a piece that ends just above the amount.
     pairs.append((curves.purchase, amounts[1] * (1 + 1e-6)))
     errors.append(relaxation.surcharge_error(values))
-    if sum(error.sum() for error in errors) <= allowed:
-        return False
-    notable = allowed / sum((error > 0).sum() for error in errors)
-    for (curve, amount), error in zip(pairs, errors, strict=True):
-        curve.refine(amount, error > notable)
-    return True
+    if (total := float(sum(error.sum() for error in errors))) > allowed:
+        notable = allowed / sum((error > 0).sum() for error in errors)
+        for (curve, amount), error in zip(pairs, errors, strict=True):
+            curve.refine(amount, error > notable)
+    return total

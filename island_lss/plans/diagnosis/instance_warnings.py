@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 from island_lss.model.instance import Instance
 from island_lss.model.instance_rows import Offer, by_period
+from island_lss.model.limits import KINDS
 from island_lss.model.problem import Problem, tabulate
 from island_lss.plans.attention import huge_minimums
 from island_lss.plans.diagnosis.conflicts import conflict
 from island_lss.plans.diagnosis.obstacles import obstacles
 from island_lss.plans.diagnosis.product_warnings import product_doubts
+from island_lss.programme.limits import only_limit_amounts
 
 INFEASIBLE = "no plan is feasible"
 _SECONDS = 6  # for finding rules that conflict
@@ -25,7 +27,11 @@ def suspects(instance: Instance) -> list[str]:
 
 
 def doubts(instance: Instance, problem: Problem) -> list[str]:
-    found = [*_of_limits(instance), *_of_suppliers(instance), *product_doubts(instance, problem)]
+    found = [
+        *_of_limits(instance),
+        *_of_suppliers(instance, problem),
+        *product_doubts(instance, problem),
+    ]
     found += huge_minimums(instance, problem)
     offers: dict[str, list[Offer]] = {}
     for offer in instance.offers:
@@ -51,16 +57,20 @@ def _of_limits(instance: Instance) -> Iterator[str]:
         yield "storage_capacity is 0, so no stock can be kept; leave it empty for no limit"
 
 
-def _of_suppliers(instance: Instance) -> Iterator[str]:
+def _of_suppliers(instance: Instance, problem: Problem) -> Iterator[str]:
     bulky = {product.name for product in instance.products if product.unit_space}
     selling = {offer.supplier for offer in instance.offers}
     loading = {offer.supplier for offer in instance.offers if offer.product in bulky}
-    for supplier in instance.suppliers:
+    rows = problem.limits.rows[only_limit_amounts(problem)]
+    shut = rows[(rows["rule"] < 0) & (rows["room"] < 1)]
+    for index, supplier in enumerate(instance.suppliers):
+        kinds = shut["kind"][shut["supplier"] == index]
         unused = f"the vehicle_cost of supplier {supplier.name!r} has no effect, as"
         if supplier.name not in selling:
             yield f"supplier {supplier.name!r} offers nothing"
-        elif max(by_period(supplier.total_capacity, 1)) < 1:
-            yield f"supplier {supplier.name!r} has no total_capacity; leave it empty for no limit"
+        elif len(kinds) >= len(instance.period_names):
+            limit = list(KINDS)[kinds[0]]
+            yield f"supplier {supplier.name!r} has no {limit}; leave it empty for no limit"
         elif supplier.vehicle_cost and not supplier.vehicle_capacity:
             yield f"{unused} it has no vehicle_capacity"
         elif supplier.vehicle_cost and supplier.name not in loading:
