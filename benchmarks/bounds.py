@@ -2,7 +2,8 @@
 
 python -m benchmarks.bounds [INSTANCE ...] [--time-limit S] [--workers N] [--write]
 
-A family is bounded without caps; the other instances at each pair of caps that is stored.
+Instances with a best known plan are bounded without caps, and the others at each pair of caps that
+is stored.
 """
 
 import json
@@ -18,8 +19,10 @@ from island_lss.report.gaps import rounded_up
 
 FOLDER = Path(__file__).parent / "instances"
 STORED = ("paper", "tight", "medium", "large")
-FAMILIES = sorted(path.name.split("-")[0] for path in FOLDER.glob("families/*-marks.json"))
+MARKS = [*FOLDER.glob("*/*-marks.json"), *FOLDER.glob("*/*-best.json")]
+KNOWN = {path.name.split("-")[0]: path for path in sorted(MARKS)}
 USUAL = ("catalogue", "weekly", "setup", "breaks", "calendar", "mrp", "medium", "large")
+USUAL += tuple(name for name, path in KNOWN.items() if path.parent.name != "families")
 CAPS = ("max_inconsistency", "max_deficiency")
 
 Row = dict[str, float]
@@ -29,13 +32,15 @@ def load(name: str) -> tuple[Instance, list[Row]]:
     if name in STORED:
         rows = json.loads((FOLDER / f"{name}-bounds.json").read_text())["optima"]
         return load_instance(None if name == "paper" else FOLDER / f"{name}.json"), rows
-    uncapped = json.loads((FOLDER / f"families/{name}-marks.json").read_text())["marks"][:1]
-    return load_instance(FOLDER / f"families/{name}.json"), uncapped
+    known = json.loads(KNOWN[name].read_text())
+    return load_instance(KNOWN[name].with_name(f"{name}.json")), known.get("marks", [known])[:1]
 
 
 def timed_bound(instance: Instance, seconds: float, row: Row) -> tuple[Bound, float]:
     began = time.perf_counter()
-    caps = {cap: row[cap] for cap in CAPS if row[cap] < 1e6}  # how the files spell "no cap"
+    caps = {
+        cap: row[cap] for cap in CAPS if row.get(cap, 1e6) < 1e6
+    }  # how the files spell "no cap"
     return profit_bound(instance, time_limit=seconds, **caps), time.perf_counter() - began
 
 
@@ -60,7 +65,7 @@ def store(name: str, rows: list[Row], results: list[tuple[Bound, float]]) -> Non
 
 
 @click.command(help=__doc__)
-@click.argument("names", nargs=-1, type=click.Choice([*STORED, *FAMILIES]))
+@click.argument("names", nargs=-1, type=click.Choice([*STORED, *KNOWN]))
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds for each bound.")
 @click.option("--workers", default=2, show_default=True, help="Bounds solved at once.")
 @click.option("--write", is_flag=True, help="Replace the stored bounds with ours.")
