@@ -64,7 +64,7 @@ class Prover:
     def finished(self) -> bool:
         """Whether it has nothing more to gain, or has proven the gap."""
         proven = self.ceiling - self._profit <= self._gap * abs(self._profit) < math.inf
-        return proven or self._ended.is_set()
+        return proven or self.ceiling == -math.inf or self._ended.is_set()
 
     @property
     def cpu_seconds(self) -> float:

@@ -4,27 +4,29 @@ import math
 import time
 from collections.abc import Iterator
 
+import numpy as np
+
 from island_lss.bound.linear.rounds import SOLVER_SIZE, is_tiny, programme_size, tighten
 from island_lss.bound.proof import Proof
 from island_lss.bound.quantity_ranges import Ranges, find_ranges, line_count
 from island_lss.bound.result import Status
 from island_lss.model.problem import Problem
 
-QUICK_SIZE = 2_000  # variables; on fewer, the programme may be done before the multipliers load
-HEAD_START = 3.0  # CPU seconds that it then has to itself
+QUICK_ORDERS = 150  # with no more, the programme may be done before the multipliers load
+HEAD_START = 5.0  # CPU seconds that it then has to itself
 BRANCHING_LINES = 200_000  # on more, one shipment is too small a part to be worth a case
 FAR_BEHIND = 0.05  # a linear programme this far above the multipliers will hardly catch up
 
 
 def prove(problem: Problem, proof: Proof, seconds: float = math.inf) -> Status:
     """Lower the proof's ceiling until nothing gains any more, within about so many CPU seconds."""
-    ranges, size = find_ranges(problem), programme_size(problem)
+    ranges = find_ranges(problem)
     if (problem.quotes["firm"] > ranges.orders).any():
         proof.lower(-math.inf)
         return "solved"
-    small, proof.beyond = size <= SOLVER_SIZE, ranges.beyond
-    multipliers = _Multipliers(problem, ranges, proof, seconds * (0.5 if small else 1))
-    if size > QUICK_SIZE and not is_tiny(problem, ranges):
+    small, proof.beyond = programme_size(problem) <= SOLVER_SIZE, ranges.beyond
+    multipliers = _Multipliers(problem, ranges, proof, seconds)
+    if np.count_nonzero(ranges.orders) > QUICK_ORDERS and not is_tiny(problem, ranges):
         while not multipliers.settled and multipliers.step():
             pass
     status: Status = "solved"
@@ -72,19 +74,23 @@ class _Multipliers:
         from island_lss.bound.lagrangian.dual import Dual
 
         dual, planned = Dual(problem, ranges), has_fixed_demand(ranges.demand)
-        first = 3 if planned.any() else None
-        for root in settle(dual, seconds / (2 if first else 1), SOFTNESS[:first]):
-            yield root.ceiling
-        if first:
-            lumpy, point = dual.with_columns(planned, root.point, root.softness)
-            best = root._replace(ceiling=math.inf)
-            for estimate in sharpen_columns(lumpy, root._replace(point=point)):
-                best = min(best, estimate, key=lambda estimate: estimate.ceiling)
-                yield estimate.ceiling
-            for root in settle(dual, seconds / 2, SOFTNESS[first:], root):  # noqa: B020
+        start = None
+        for softnesses, trial_rounds in ((SOFTNESS[:3], 2), (SOFTNESS[3:], 12)):
+            for root in settle(dual, seconds / 2, softnesses, start):
                 yield root.ceiling
-            if best.ceiling < root.ceiling - 1e-3 * dual.turnover:
+            start = root
+            if not planned.any():
+                continue
+            lumpy, point = dual.with_columns(planned, root.point, root.softness)
+            best = root
+            for number, estimate in enumerate(sharpen_columns(lumpy, root._replace(point=point))):
+                yield estimate.ceiling
+                best = min(best, estimate, key=lambda estimate: estimate.ceiling)
+                if best is root and number >= trial_rounds:
+                    break  # they gain little, or need better multipliers to start from
+            if best.ceiling < root.ceiling - 2e-3 * dual.turnover:
                 dual, root = lumpy, best
+                break
         self.settled, self._credit, self._since = True, 0.0, time.process_time()
         if line_count(problem) <= BRANCHING_LINES:
             yield from branch(dual, root)

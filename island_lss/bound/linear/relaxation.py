@@ -9,7 +9,7 @@ from island_lss.bound.linear.ordering import charge_shipments, choose_slots, fil
 from island_lss.bound.quantity_ranges import Ranges, due_periods, tiers_within, to_come
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import TOLERANCE, Problem
-from island_lss.programme.limits import LaidLimits, Shares, lay_limits
+from island_lss.programme.limits import Shares, lay_limits
 from island_lss.programme.solver import Programme
 
 
@@ -45,9 +45,9 @@ class Relaxation:
         self._periods, (least, most, *_) = np.arange(problem.markets.shape[1]), ranges.demand
         self._open_accounts(curves.revenue.peak_revenue.sum(axis=0))
         given = self.programme, problem, ranges
-        self.slots = choose_slots(self.programme, problem)
-        self._lines = fill_lines(*given, self.slots)
-        self._spend(*charge_shipments(*given, self.slots, self._lines), self._periods + 1)
+        self._slots = choose_slots(self.programme, problem)
+        self._lines = fill_lines(*given, self._slots)
+        self._spend(*charge_shipments(*given, self._slots, self._lines), self._periods + 1)
 
         least = least - TOLERANCE * (most > least)
         demand = self.programme.variables(least, most, name="demand product period")
@@ -57,7 +57,7 @@ class Relaxation:
         self._follow(curves.ordering, "order offer", orders, self._periods + 1)
         pieces = self._follow(curves.purchase, "good offer", good, due)
         self._receive(arrivals, curves.purchase, pieces, due)
-        self.limits = self._heed_limits(self._keep_stock(good, demand))
+        self._heed_limits(self._keep_stock(good, demand))
         if not problem.leftovers:
             self._limit_orders(orders, demand)
         if whole and problem.min_order_share:
@@ -92,14 +92,14 @@ class Relaxation:
             last = self._periods[-1]
             self.programme.add(self._accounts[due.clip(max=last)], variables, costs * (due <= last))
 
-    def _heed_limits(self, stock: Indices) -> LaidLimits:
-        lines, slots, periods = self._lines, self.slots, len(self._periods)
+    def _heed_limits(self, stock: Indices) -> None:
+        lines, slots, periods = self._lines, self._slots, len(self._periods)
         cells = lines.tiers["offer"] * periods + lines.tiers["period"]
         rates = lines.rates["inconsistent"], lines.rates["defective"]
         measures = np.array([np.ones(len(cells)), lines.tiers["price"], *rates])
         space = self.problem.products["unit_space"].repeat(periods)
         shipments = slots.supplier * periods + slots.period
-        return lay_limits(
+        lay_limits(
             self.programme,
             self.problem,
             Shares(lines.units, cells, measures),

@@ -48,7 +48,7 @@ def tighten(
         nonlocal lowest
         if values is not None:
             proof.find(_orders_in(relaxation, values))
-        lowest = min(lowest, peak - floor)
+        lowest = min(lowest, peak - floor + 1e-12 * peak)  # for the subtraction's rounding
         proof.lower(lowest)
         meanwhile(lowest)
 
