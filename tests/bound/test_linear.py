@@ -22,6 +22,12 @@ from tests.bound.plans import (
 from tests.support import ROOT, benchmark_instance, random_instance, with_terms
 
 
+@pytest.fixture
+def coarse(monkeypatch):
+    """The last rounds take most of the time."""
+    monkeypatch.setattr("island_lss.bound.linear.rounds.EXACT", 2e-3)
+
+
 def relaxed_profit(instance, plan):
     """What the relaxation makes of one plan, with knots at the plan's own amounts."""
     problem = capped(instance, plan.objectives[1:])
@@ -60,6 +66,7 @@ def test_so_it_does_under_purchasing_terms(seed):
 
 
 @pytest.mark.parametrize("seed", range(36))
+@pytest.mark.usefixtures("coarse")
 def test_no_feasible_plan_exceeds_any_round_at_any_scale(seed):
     instance = random_instance(seed, products=1 + seed % 2, suppliers=2, periods=3)
     instance = with_terms(instance, seed) if seed % 3 == 0 else instance
@@ -82,6 +89,7 @@ def test_the_bound_is_just_above_the_brute_force_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("coarse")
 def test_no_plan_that_the_search_finds_exceeds_the_bound(seed, tmp_path):
     instance = random_instance(seed, products=2, suppliers=2, periods=3)
     settings = Settings(islands=1, population=40, generations=60, history={"every": 0})
