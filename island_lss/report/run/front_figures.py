@@ -82,7 +82,9 @@ def _pair(scene: Scene, x: int, y: int) -> Chart:
         linewidths=0,
         rasterized=True,
     )
-    if np.ptp(plans[:, shade]) > 0:
+    if np.ptp(plans[:, shade]) == 0:  # the middle of the scale, as in the legend
+        dots.set_clim(plans[0, shade] - 1, plans[0, shade] + 1)
+    else:
         bar = figure.colorbar(dots, aspect=30, pad=0.02)
         bar.ax.spines["outline"].set_visible(False)
         number_axis(bar.ax.yaxis, AXIS_NAMES[shade])
