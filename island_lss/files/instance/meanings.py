@@ -3,7 +3,9 @@
 import calendar
 import difflib
 import re
-from collections.abc import Callable, Iterable, Mapping
+import tomllib
+from collections.abc import Iterable, Mapping
+from importlib import resources
 from itertools import islice
 from pathlib import Path
 
@@ -18,62 +20,16 @@ from island_lss.validation import suggestion
 
 IGNORE = "# ignored"
 ANSWERS = [Column("table", "text"), *(Column(name, "text", True) for name in ("column", "means"))]
-_ALLOWING = ("active", "buying", "enabled", "approved", "orderable", "status", "state")
+_ALLOWING = ("active", "buying", "enabled", "approved", "orderable", "status")
 _BARRING = ("discontinued", "blocked", "obsolete", "inactive", "disabled", "archived", "on hold")
 SWITCHES = [
     Column(name, "text", aliases=(f"is {name}",), quiet=True) for name in (*_ALLOWING, *_BARRING)
 ]
-_IN_FORCE = re.compile(
-    "active|approved|enabled|ok|current|valid|available|instock|released|preferred|open|confirmed"
-    "|ordered|placed|purchase(?:order)?|part(?:ial|ly).*|toreceive(?:andbill)?|shipped|intransit"
+_WORDS = tomllib.loads(
+    resources.files("island_lss").joinpath("data/titles.toml").read_text("utf-8")
 )
-_OUT_OF_FORCE = re.compile(
-    "|".join(map(fold, _BARRING)) + "|eol|expired|suspended|rejected|unapproved|notapproved"
-    "|cancel(?:l?ed)?|closed|(?:fully)?received|delivered|completed?|draft|rfq(?:sent)?|proposed"
-)
-
-# The first that fits a title says what kind of column it is. A label tells goods apart, and a
-# remark does not even do that.
-_KINDS = [
-    ("label", "price list|shelf life|incoterm|delivery term"),
-    (
-        "remark",
-        "note|comment|remark|description|desc|memo|last|previous|prev|old|prior|updated"
-        "|quote date|modified|created|list price|rrp|msrp|retail|selling|payment"
-        "|total (?:price|cost|value|amount)",
-    ),
-    ("label", r"(?:sku|mpn|ean|gtin|upc|isbn)\d*|barcode|(?:part|variant) (?:no|number|id|code)"),
-    ("remark", r"(?:id|no|nr|number|ref|reference)$|(?<!measure )(?<!status )(?<!unit )code$"),
-    (
-        "money",
-        "price|cost|value|amount|spend|fee|charge|surcharge|freight|shipping|carriage|duty"
-        "|tariff|tax|vat|discount|rebate|markup|margin|currency|exchange|fx",
-    ),
-    (
-        "stock",
-        "stock|inventory|hand|backorder|backlog|overdue|allocated|reserved|committed|safety"
-        "|available|availability|buffer|cover|transit|incoming|open|shortage|lead|moq|status|state|active"
-        "|inactive|discontinued|obsolete|blocked|approved|disabled|hold|eol|cancell?ed|expiry|expired",
-    ),
-    (
-        "term",
-        "qty|quantity|min|minimum|max|maximum|limit|capacity|multiple|lot|pack|case|uom|unit"
-        "|measure|per|rate|date|day|week|valid|validity|until|start|end|effective|delivery|late|defect",
-    ),
-    (
-        "label",
-        "variant|colou?r|size|grade|brand|manufacturer|location|plant|site|warehouse|company"
-        "|customer|batch|packaging|weight|kg|length|width|height|volume|origin|country|revision|part"
-        "|article|material|ipn|category|type|class|warranty|bin|carbon|co2e?|emission",
-    ),
-    (
-        "remark",
-        "name|line|row|pos|position|page|tier|level|break|band|range|rank|rating|score"
-        "|priority|sequence|preferred|total|phone|tel|fax|zip|postcode|address|contact|po|order|actual"
-        "|sale|supplier|vendor|item|product|year|version|source",
-    ),
-]
-_PATTERNS = [(kind, re.compile(rf"\b(?:{words})s?\b")) for kind, words in _KINDS]
+_IN_FORCE, _OUT_OF_FORCE = (re.compile("|".join(_WORDS[at])) for at in ("in_force", "out_of_force"))
+_KINDS = [(kind, re.compile(rf"\b(?:{'|'.join(words)})s?\b")) for kind, words in _WORDS["kinds"]]
 # What cannot matter in a table. What is bought already is paid for, and a forecast has no terms.
 _HARMLESS = {"incoming": ("money",), "stock": ("money",), "demand": ("money", "term", "")}
 _HARMLESS["products"] = _HARMLESS["demand"]
@@ -85,9 +41,9 @@ def words_of(title: str) -> list[str]:
 
 
 def kind_of(title: str) -> str:
-    """A kind of `_KINDS`, or "" for a title that tells us nothing."""
+    """A kind of data/titles.toml, or "" for a title that tells us nothing."""
     words = " ".join(words_of(title))
-    return next((kind for kind, pattern in _PATTERNS if pattern.search(words)), "")
+    return next((kind for kind, pattern in _KINDS if pattern.search(words)), "")
 
 
 def retitle(title: str, means: str, told_at: str = "") -> Retitled:
@@ -96,15 +52,6 @@ def retitle(title: str, means: str, told_at: str = "") -> Retitled:
     new = Retitled(means + unit)
     new.written, new.told_at = as_written(title), told_at
     return new
-
-
-def with_header(grid: Grid, header: int, change: Callable[[str], str]) -> Grid:
-    """The grid with other titles, but for those that the user has settled."""
-    titles = map(cell_text, grid.rows.get(header, []))
-    cells: list[Cell] = [
-        at if getattr(at, "told_at", "") or not at else change(at) for at in titles
-    ]
-    return grid._replace(rows=grid.rows | {header: cells}) if cells else grid
 
 
 def answered(grids: Mapping[str, Grid], findings: Findings) -> dict[str, Grid]:
@@ -156,16 +103,14 @@ def is_off(table: Table, row: int) -> bool:
     for name in (name for name in (*_ALLOWING, *_BARRING) if name in table.columns):
         text, title = table.text(row, name), table.title(name)
         said, state = yes_or_no(text), fold(text)
-        if name in ("status", "state") and text[:1].isdecimal():
+        if name == "status" and text[:1].isdecimal():
             said = None  # each system numbers them in its own way
         if _OUT_OF_FORCE.fullmatch(state) or said == (name in _BARRING):
             table.findings.remark(table.grid.source, f"ignoring rows for their {title!r}", str(row))
             return True
         if state and said is None and not _IN_FORCE.fullmatch(state):
             ask(
-                table,
-                title,
-                f"does {text!r:.40} in row {row} rule it out? Write yes or no, or ignore it",
+                table, title, f"does {text!r:.40} rule out row {row}? Write yes or no, or ignore it"
             )
     return False
 
@@ -196,8 +141,10 @@ def ask_about_the_unread(table: Table) -> None:
 
 def _could_matter(table: Table, title: str, texts: set[str]) -> bool:
     kind = kind_of(title)
+    if table.grid.name == "rules":  # where anything may narrow a scope
+        return bool(texts) and not re.search("(?i)note|comment|remark|descr|reason|owner", title)
     if kind in ("label", "remark") or not says_something(texts):
-        return table.grid.name == "rules" and kind == "label" and bool(texts)
+        return False
     if kind in _HARMLESS.get(table.grid.name, ()):  # unless it is a period, oddly named
         slip = difflib.get_close_matches(title.casefold(), _MONTHS, cutoff=0.6 + len(title) / 40)
         return not kind and bool(shape(title) or slip) and table.grid.name == "demand"

@@ -133,6 +133,13 @@ def test_inventree(load, header):
     assert (one.code, one.unit_price, one.pack_size, one.quoted.price(4)) == ("ONE", 4, 1, 5)
 
 
+def test_the_table_columns_overrules_a_dialect(load):
+    rows = "partner_id,product_tmpl_id,price,delay,x_days,x_price|A,Tea,6,1,40,5"
+    told = "column,means|x_days,lead_time (days)|x_price,unit_price"
+    (offer,) = load(rows, columns=told).offers
+    assert (offer.unit_price, offer.lead_time) == (5, 2)
+
+
 @pytest.mark.parametrize(
     "titles",
     [

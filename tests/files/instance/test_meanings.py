@@ -3,9 +3,10 @@
 import csv
 import random
 
+import openpyxl
 import pytest
 
-from island_lss import InputError
+from island_lss import InputError, load_instance
 from tests.files.instance.conftest import FORECAST, LIST
 from tests.support import invoke
 
@@ -23,6 +24,9 @@ def terms(instance, *fields):
         ("offers", "product,supplier,price,Gesperrt|Tea,A,6,ja"),
         ("offers", "product,supplier,price,Status|Tea,A,6,B7"),
         ("offers", "product,supplier,price,Lifecycle|Tea,A,6,Active|Tea,B,5,Obsolete"),
+        ("offers", "product,supplier,price,Unit size|Tea,A,6,750"),
+        ("offers", "product,supplier,price,Updated price|Tea,A,6,7"),
+        ("rules", "measure,at most,Location|orders,5,North"),
         ("offers", "product,A,B,B freight|Tea,6,5,2"),
         ("offers", "product,supplier,price,late rat|Tea,A,6,0.1"),
         ("forecast", "product,price,Backorders,2027-01|Tea,12,40,100"),
@@ -45,7 +49,7 @@ def test_columns_that_plainly_do_not_matter_stop_nothing(load, caplog):
         "|Tea,A,6,4000000000017,2,9,1,raw,0",
         "Product ID,EAN13,Unit cost,price,Reorder point,Sales 2026,2027-01,Last year"
         "|Tea,4000000000017,5,12,9,8,1,7",
-        suppliers="supplier,Phone,VAT number,Payment terms|A,555 0100,DE1,30 days",
+        suppliers="supplier,Phone,VAT number,Payment terms,State|A,555 0100,DE1,30 days,CA",
     )
     assert (instance.periods, terms(instance, "unit_price")) == (("2027-01",), [(6,)])
     assert "'Reorder point', 'Sales 2026', 'Last year'" in caplog.text
@@ -152,6 +156,18 @@ def test_currencies_come_from_a_cell_a_column_or_the_supplier(load):
     assert terms(instance, "unit_price") == [(12,), (9,), (6,), (12,), (10,)]
     assert (instance.currency, instance.offers[1].price_breaks[0].unit_price) == ("EUR", 4.5)
     assert [row.fixed_order_cost for row in instance.suppliers] == [120, 0, 0, 0, 100]
+
+
+def test_a_cells_format_gives_its_currency(tmp_path):
+    book = openpyxl.Workbook()
+    tables = {"forecast": FORECAST, "offers": LIST, "exchange rates": "currency,rate|GBP,1.5"}
+    for name, text in tables.items():
+        sheet = book.create_sheet(name)
+        for row in text.split("|"):
+            sheet.append([int(cell) if cell.isdecimal() else cell for cell in row.split(",")])
+    book["offers"]["C2"].number_format = "[$£-809]0.00"
+    book.save(tmp_path / "i.xlsx")
+    assert terms(load_instance(tmp_path / "i.xlsx"), "unit_price") == [(9,)]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from island_lss.files.instance.known_names import spelled
 from island_lss.files.instance.supply import titles as known
 from island_lss.files.instance.supply.dialects import KEYS, dialect_of
 from island_lss.files.instance.supply.titles import Heading
-from island_lss.tables.cells import Cell, Grid, as_written, cell_text
+from island_lss.tables.cells import Cell, Grid, Retitled, as_written, cell_text
 from island_lss.tables.complaints import Findings, warn
 from island_lss.tables.headers import WIDE, Column, fold, nearly, spellings, without_unit
 from island_lss.tables.locating import TOTALS, find_header
@@ -51,9 +51,9 @@ class PriceList:
         header, _ = find_header(grid, known.COLUMNS)
         titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
         self.dialect = dialect_of(map(as_written, titles))
-        untold = [title for title in titles if title == as_written(title) and title[:1] != "#"]
-        self.roles = self.dialect.meanings([at for at in untold if not hasattr(at, "told_at")])
-        grid = self._translated(grid, header)
+        untold = [at for at in titles if not isinstance(at, Retitled) and at[:1] != "#"]
+        self.roles = self.dialect.meanings(untold)
+        grid = self._translated(grid, header, titles)
         titles = [cell_text(cell) for cell in grid.rows.get(header, [])]
         self.measures = _measures(titles, measures)  # their names, by their columns
         own = [
@@ -127,24 +127,21 @@ class PriceList:
         if self.dialect.full_names:
             yield from name.split(self.dialect.full_names)[:2]
 
-    def _translated(self, grid: Grid, header: int) -> Grid:
+    def _translated(self, grid: Grid, header: int, titles: list[str]) -> Grid:
         """The grid with a system's titles, and its ids of currencies and units, in our words."""
-        told = {
-            fold(at) for at in map(cell_text, grid.rows.get(header, [])) if at != as_written(at)
-        }
+        told = {fold(without_unit(at)[0]) for at in titles if isinstance(at, Retitled)}
 
         def ours(title: str) -> str:
-            means = self.roles.get(title, ("kind",))[0]
-            if means == "ignore" or fold(means) in told:
+            means = "kind" if isinstance(title, Retitled) else self.roles.get(title, ("kind",))[0]
+            if means == "ignore" or fold(without_unit(means)[0]) in told:
                 return meanings.retitle(title, meanings.IGNORE)
             return title if means in _AS_TITLED else meanings.retitle(title, means)
 
-        grid = meanings.with_header(grid, header, ours)
-        ids = [at for at, title in enumerate(grid.rows.get(header, [])) if title in _UNITS]
+        titles = [*map(ours, titles)]
         for cells in grid.rows.values() if self.dialect.external_ids else ():
-            for at in (at for at in ids if at < len(cells) and cells is not grid.rows[header]):
+            for at in (at for at, title in enumerate(titles[: len(cells)]) if title in _UNITS):
                 cells[at] = re.sub(self.dialect.external_ids, "", cell_text(cells[at]))
-        return grid
+        return grid._replace(rows=grid.rows | {header: [*titles]}) if self.roles else grid
 
     def _note_dialect(self) -> None:
         table, system = self.table, self.dialect.name
@@ -168,7 +165,7 @@ class PriceList:
         table, others = self.table, self.titled("variant", "kind", *{*KEYS} - {role})
         names = [*self.titled(role), *(column.name for column in usual)]
         names = [name for name in names if name in table.columns and name not in others]
-        return [role] if hasattr(table.heading(role), "told_at") else names
+        return [role] if isinstance(table.heading(role), Retitled) else names
 
     def _key(self, candidates: list[str], names: Collection[str]) -> str:
         """The column with the most known names; failing that, one of names rather than ids."""
@@ -215,7 +212,10 @@ class PriceList:
                 step = known.step_of(last, bare=False)
                 heading = heading._replace(supplier=rest if step is None else name, step=step)
             else:
-                if self._bids and not self._priced and _NO_BIDDER.search(rest.casefold()):
+                summary = (
+                    _NO_BIDDER.search(rest.casefold()) and rest.rpartition(" ")[0] not in rests
+                )
+                if self._bids and not self._priced and summary:
                     columns[title] = Column(WIDE + title, "ignored")
                 continue
             columns[title] = Column(WIDE + title, _KINDS[heading.field])

@@ -23,7 +23,7 @@ from island_lss.tables.records import Given, Table
 from island_lss.tables.units.parsing import pieces, singular
 
 _COUNTS = ("capacity", "min_quantity", "max_quantity", "from_quantity")
-_PACKING = ("pack_size", "multiple", "unit_size")
+_PACKING = ("pack_size", "multiple", "conversion_factor")
 _IDS = {"variant": "product_id", "supplier": "supplier_id", "product": ""}
 _CONTAINER = re.compile(r"box|case|carton|ctn|pack|pallet|crate|reel|bundle|^[cm]$")
 
@@ -214,7 +214,7 @@ class Quotes:
         self._table.findings.add(
             self._table.place(quote.row),
             f"counts {product!r} in {measure}, but elsewhere it is in {first}; convert this row, "
-            f"or add a column unit_size with how many {first} one {measure} holds",
+            f"or add a column conversion_factor with how many {first} one {measure} holds",
         )
         return 1
 

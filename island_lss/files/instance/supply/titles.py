@@ -36,7 +36,7 @@ TERMS = (
     Column("max_quantity", "whole", aliases=tuple(_MOST.split(", "))),
     Column("discount", "rate"),
     Column("percent_off", quiet=True),
-    Column("unit_size", "amount", aliases=("conversion factor",), quiet=True),
+    Column("conversion_factor", "amount", quiet=True),
     Column("extra_lead_time", "duration", quiet=True),
 )
 
