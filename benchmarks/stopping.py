@@ -21,8 +21,8 @@ def main():
 
 
 @main.command()
-@click.option("--seeds", default=3)
-@click.option("--patience", "epochs", default=2)
+@click.option("--seeds", default=1)
+@click.option("--patience", "epochs", default=3)
 def patience(seeds, epochs):
     rows = []
     for seed in range(1, seeds + 1):

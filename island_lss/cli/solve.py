@@ -1,6 +1,7 @@
 """`island-lss solve`"""
 
 import functools
+import gc
 import math
 import time
 from collections.abc import Callable
@@ -43,6 +44,10 @@ def goal_options(command: Callable[..., Any]) -> Callable[..., Any]:
         from island_lss.cli.signals import interruptible
 
         began = time.monotonic()
+        # Imports make many objects that stay, and searching those for garbage is on the clock.
+        usual = gc.get_threshold()
+        click.get_current_context().call_on_close(lambda: gc.set_threshold(*usual))
+        gc.set_threshold(100_000)
         with interruptible("Stopped."):
             from island_lss.files.run_config import load_config
             from island_lss.jobs.solve.goal import Goal

@@ -1,5 +1,6 @@
 """`island-lss whatif`"""
 
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -59,15 +60,14 @@ def whatif(
         from island_lss.files.instance_files import load_instance
         from island_lss.files.saving import check_replaceable, save_files
         from island_lss.jobs.preload import SOLVE
-        from island_lss.jobs.solve.whatif import cases_of, whatif_on
-        from island_lss.workers.opening import cores
+        from island_lss.jobs.solve.whatif import cases_of, whatif_on, workers_for_scenarios
 
         cases = cases_of(instance := load_instance(source), scenarios, price_rules=price_rules)
         if out:
             check_replaceable(out, overwrite=force)
         warn_of_doubts(instance)
-        if cluster == Cluster() and cores() == 1:
-            cluster = replace(cluster, workers=0)
+        if cluster == Cluster():
+            cluster = replace(cluster, workers=workers_for_scenarios(instance))
         with cluster.pool(SOLVE) as pool:
             found = whatif_on(
                 pool, cases, goal, lambda done, of: show(done / of, f"{done} of {of} solved")
@@ -98,4 +98,4 @@ def _print(found: "WhatIf", form: str) -> None:
                 click.echo(f"and {len(more):,} more, which --out writes")
         print_sheet("What if", overview(found))
         for remark in remarks(found):
-            note(f"\n{remark}")
+            note("\n" + textwrap.fill(remark, 100))

@@ -45,6 +45,10 @@ class Bracket:
     def is_closed(self) -> bool:
         return self.best is not None and is_within(self.ceiling, self.profit, self.gap * self.scale)
 
+    def lower(self, ceiling: float) -> None:
+        with self._lock:
+            self.ceiling = min(self.ceiling, ceiling)
+
     def offer(self, orders: NDArray[Any], prices: Floats | None = None) -> bool:
         """Whether it is the new best. Only the model's own equations are believed."""
         if prices is None and not self.has_free_prices:

@@ -15,7 +15,7 @@ from island_lss.store.run.reader import Run
 LEAST_SEARCH = 1.5  # seconds, or half the limit, even if starting up has taken it all
 TICK = 0.05  # seconds
 BOUND_SHARE = 0.33  # of a core that it shares with islands which still gain
-LEAST_GAIN = 1e-5  # of the bracket's scale
+LEAST_GAIN = 1e-4  # of the bracket's scale
 # The islands have stalled after twice as long without a gain as it took to make the last, and
 # at least one of these: so many generations, or a few and so much of the time.
 MANY_GENERATIONS = 300
@@ -53,6 +53,8 @@ class Exchange:
         self._guest: Plans | None = None
         self._hosts: set[int] = set()  # the islands that have had it
         self._reported: object = None
+        self._has_begun = False
+        self.if_no_plan: Callable[[], object] | None = None  # called once, after the first epoch
         self._hearing = threading.Lock()
         self._searching_since, self._gain = self.began, (-math.inf, 0.0, 0)
         self._is_idle, self._is_paused = False, False  # the islands; the bound
@@ -78,6 +80,7 @@ class Exchange:
 
     def begin(self) -> float:
         self._searching_since = now = time.monotonic()
+        self._has_begun = True
         if self.is_waiting:  # compiling and queueing are off the clock
             self.began, self.deadline, self.is_waiting = now, now + self._seconds, False
         self.deadline = max(self.deadline, now + min(LEAST_SEARCH, self._seconds / 2))
@@ -95,6 +98,9 @@ class Exchange:
         if len(scores := run.objectives()) and scores[0, 0] > bracket.profit:
             best = (front := run.front()).take(front.ids == 0)
             bracket.offer(best.orders[0], best.prices[0])
+        if bracket.best is None and (look := self.if_no_plan):
+            self.if_no_plan = None
+            look()
         if has_stalled := self._has_stalled(run.generation):
             self.wait_for_bound(profit=bracket.profit + LEAST_GAIN * bracket.scale)
             has_stalled = self._has_stalled(run.generation)
@@ -157,13 +163,14 @@ class Exchange:
             for orders in self._prover.take_orders():
                 if bracket.offer(orders) and bracket.best:
                     self.invite(bracket.best)
-            bracket.ceiling = min(bracket.ceiling, self._prover.ceiling)
+            bracket.lower(self._prover.ceiling)
 
     def _has_had_its_share(self) -> bool:
         theirs, ours = self._prover.cpu_seconds, time.process_time() - self._cpu_before
         if self.is_waiting:  # perhaps for hours, and on a login node
             return theirs > self._seconds and not self._is_idle
-        return self._shares_core and not self._is_idle and theirs > BOUND_SHARE * (theirs + ours)
+        share = BOUND_SHARE if self._has_begun else 0  # it catches up, but a plan comes first
+        return self._shares_core and not self._is_idle and theirs > share * (theirs + ours)
 
     def _raise_any(self) -> None:
         if self._error:

@@ -26,7 +26,7 @@ from island_lss.jobs.run.lifecycle import COMPILING, log, run_on, unheard
 from island_lss.jobs.solve.bracket import MENDING, Bracket, is_within, mended
 from island_lss.jobs.solve.exchange import Exchange, OnProgress
 from island_lss.jobs.solve.goal import Goal
-from island_lss.jobs.solve.no_plan import give_up, look_beyond_caps, refuse_if_hopeless
+from island_lss.jobs.solve.no_plan import give_up, look_beyond_caps, look_for_obstacles
 from island_lss.jobs.solve.search_settings import settings_for_solve
 from island_lss.jobs.solve.solution import Solution, Status
 from island_lss.model.arrays import Floats
@@ -145,13 +145,15 @@ class Solving:
                 kernels += ["scoring", MENDING]
             exchange.is_waiting = self.workers is None or not all(map(is_cached, kernels))
             stack.enter_context(exchange)
-            refuse_if_hopeless(instance, goal)
-            bracket.offer(np.zeros(bracket.problem.quotes.shape))  # which loads the pricing, too
+            exchange.if_no_plan = partial(look_for_obstacles, instance, bracket)
+            if not is_cached("scoring"):  # which the bound's plans will need
+                bracket.offer(np.zeros(bracket.problem.quotes.shape))
             if not is_cached(kernels[0]):  # the bound alone may be done before the compiler
+                look_for_obstacles(instance, bracket)
                 exchange.wait_for_bound(cpu_seconds=min(goal.seconds, COLD_HEAD_START))
             elif bracket.problem.quotes.size <= TINY_CELLS:
                 exchange.wait_for_bound(cpu_seconds=min(goal.seconds / 5, HEAD_START))
-            if self.store or not exchange.is_settled:
+            if not exchange.is_settled or (self.store and bracket.best):
                 nearest = self._search(pool, settings, store, bracket, exchange)
                 exchange.wait_for_bound()
             is_over = time.monotonic() > exchange.deadline - 0.1 * goal.seconds

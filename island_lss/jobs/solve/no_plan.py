@@ -25,9 +25,9 @@ EXPLAINING = 10.0  # seconds at most for a conflict; a proof comes early, and le
 LOOK_SECONDS = 3.0  # the most that is spent on how near to the caps a plan can come
 
 
-def refuse_if_hopeless(instance: Instance, goal: Goal) -> None:
+def look_for_obstacles(instance: Instance, bracket: Bracket) -> None:
     if obstacles(instance, problem_of(instance)):
-        give_up(instance, goal, -math.inf, {}, "")
+        bracket.lower(-math.inf)
 
 
 def look_beyond_caps(instance: Instance, goal: Goal, bracket: Bracket) -> dict[str, float]:

@@ -19,7 +19,7 @@ from island_lss.jobs.preload import SOLVE
 from island_lss.jobs.run.lifecycle import prepare_workers
 from island_lss.jobs.solve.bracket import MENDING, Bracket, mended
 from island_lss.jobs.solve.goal import Goal
-from island_lss.jobs.solve.lifecycle import Genes, Solving, concluded, search_settings
+from island_lss.jobs.solve.lifecycle import TINY_CELLS, Genes, Solving, concluded, search_settings
 from island_lss.jobs.solve.solution import NoPlanError, Solution
 from island_lss.model.instance import Instance
 from island_lss.model.problem import tabulate
@@ -97,10 +97,16 @@ def whatif(
     if not isinstance(instance, Instance):
         instance = load_instance(None if instance is None else Path(instance))
     cases = cases_of(instance, scenarios, price_rules=price_rules)
-    if workers is None and client is None and cores() == 1:
-        workers = 0
+    if workers is None and client is None:
+        workers = workers_for_scenarios(instance)
     with open_pool(workers, client, preload=SOLVE) as pool:
         return whatif_on(pool, cases, goal, progress)
+
+
+def workers_for_scenarios(instance: Instance) -> int:
+    """By default."""
+    is_tiny = len(instance.offers) * len(instance.period_names) <= TINY_CELLS
+    return 0 if cores() == 1 or is_tiny else cores()
 
 
 def cases_of(

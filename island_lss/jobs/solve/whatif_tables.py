@@ -9,13 +9,18 @@ from island_lss.tables.cells import Percent, Sheet
 
 
 def overview(found: WhatIf) -> Sheet:
+    """Gaps are rounded up, so that they stay true."""
     header = ["scenario", "profit", "difference", "at_least", "at_most", "gap", "changed_lines"]
     rows = []
     for one in found.scenarios:
         ends = [
             end if math.isfinite(end) else None for end in one.difference_range or [math.inf] * 2
         ]
-        gap = Percent(one.gap) if one.gap is not None and math.isfinite(one.gap) else None
+        gap = (
+            Percent(math.ceil(round(1000 * one.gap, 4)) / 1000)
+            if one.gap is not None and math.isfinite(one.gap)
+            else None
+        )
         lines = None if one.difference is None else len(one.lines)
         rows.append([one.name, one.profit, one.difference, *ends, gap, lines, one.status])
     return Sheet([*header, "status"], rows)

@@ -98,6 +98,12 @@ def test_without_a_plan_it_says_what_is_proven_and_how_near_it_came(tmp_path):
     assert (told["proven"], sorted(told["conflict"])) == (True, ["keep Aro", "little Aro"])
 
 
+def test_a_plain_obstacle_is_named():
+    offers = [offer | {"capacity": 0} for offer in BOLTS.model_dump()["offers"]]
+    with pytest.raises(NoFeasiblePlanError, match=r"proved.*\n.*bolt"):
+        island_lss.solve(changed(offers=offers))
+
+
 def test_ctrl_c_gives_the_best_so_far_and_ends_its_processes(tmp_path):
     source, log = ROOT / "benchmarks/instances/medium.json", tmp_path / "said"
     command = [*COMMAND, "solve", source, "--gap=0", "--time-limit=600", "--workers=1"]
