@@ -13,7 +13,7 @@ from island_lss.bound.result import Status
 from island_lss.model.problem import Problem
 
 QUICK_ORDERS = 150  # with no more, the programme may be done before the multipliers load
-HEAD_START = 5.0  # CPU seconds that it then has to itself
+HEAD_START = 7.0  # CPU seconds that it then has to itself
 BRANCHING_LINES = 200_000  # on more, one shipment is too small a part to be worth a case
 FAR_BEHIND = 0.05  # a linear programme this far above the multipliers will hardly catch up
 

@@ -56,7 +56,7 @@ def tighten(
         # Where revenue dwarfs the costs, it is the costs that should come out precisely.
         stake = max(min(abs(lowest), abs(peak - lowest)), 1e-6 * peak, 1e-9) if number else 1.0
         allowed = (EXACT if whole else PRECISION) * stake
-        slack = max(allowed / 2, error / 6)  # no finer than the pieces are
+        slack = max(allowed / 2, error / 30)  # not much finer than the pieces are
         relaxation = Relaxation(problem, ranges, curves, whole)
         outcome = relaxation.programme.solve(
             branch=number > 0,
@@ -99,5 +99,5 @@ def _refine(relaxation: Relaxation, curves: Curves, values: Floats, allowed: flo
     if (total := float(sum(error.sum() for error in errors))) > allowed:
         notable = allowed / sum((error > 0).sum() for error in errors)
         for (curve, amount), error in zip(pairs, errors, strict=True):
-            curve.refine(amount, error > notable)
+            curve.refine(amount, error > notable / 4)
     return total
