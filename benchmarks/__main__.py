@@ -15,6 +15,7 @@ SECTIONS = {  # each one's module and arguments
     "speed": "speed",
     "many_islands": "islands many",
     "island_models": "islands models",
+    "sharing": "islands sharing",
     "resources": "resources",
     "scale": "scale",
     "reports": "reports",

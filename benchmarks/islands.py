@@ -1,6 +1,7 @@
-"""Islands at equal evaluations: `python -m benchmarks.islands models|many`.
+"""Islands at equal evaluations: `python -m benchmarks.islands models|sharing|many`.
 
-Whether they earn their place, and whether 64 of them do as well as 4 in as little time.
+Whether they earn their place, also where products share limits, and whether 64 of them do as
+well as 4 in as little time.
 """
 
 import tempfile
@@ -10,6 +11,7 @@ from functools import partial
 import click
 import numpy as np
 
+from benchmarks import made
 from benchmarks.measures import (
     behind_marks,
     command,
@@ -29,10 +31,21 @@ MODELS = {
     "one population": {"islands": 1, "population": DEFAULT.islands * DEFAULT.population},
     "no migration": {"migration": {"topology": "none"}},
 }
+SHARING = {  # each one's instance and evaluations
+    "lots D, 60 × 6": (lambda: made.generalised_assignment("D", 60, 6), 20_000),
+    "lots E, 100 × 10": (lambda: made.generalised_assignment("E", 100, 10), 14_000),
+    "tender": (lambda: instance("shapes/tender"), 8_000),
+    "peak": (lambda: instance("shapes/peak"), 4_000),
+}
+PARTS = {
+    "whole": {},
+    "no migration": {"migration": {"interval": 3, "topology": "none"}},
+    "no crossover": {"crossover_rate": 0},
+}
 
 
 @click.command()
-@click.argument("part", type=click.Choice(["models", "many"]))
+@click.argument("part", type=click.Choice(["models", "sharing", "many"]))
 @click.option("--workers", default=2)
 @click.option("--seeds", default=10, help="Of each model.")
 @click.option("--evaluations", default=100_000, help="Of each model.")
@@ -40,6 +53,8 @@ MODELS = {
 def main(part, workers, seeds, evaluations, seconds):
     if part == "models":
         models(seeds, evaluations, workers)
+    elif part == "sharing":
+        sharing(seeds, workers)
     else:
         print_table(
             ["Instance", "Evaluations", "Seconds, 4", "64", "Ratio", "Worst mark"],
@@ -73,6 +88,28 @@ def models(seeds, evaluations, workers):
                 )
                 rows.append([name, model, f"{gap:.3f}", on_gap, f"{volume:,.0f}", on_volume])
     print_table(["Instance", "Model", "Mean gap %", "A12, p", "Hypervolume", "A12, p"], *rows)
+
+
+def sharing(seeds, workers):
+    """Short epochs and small populations, so that so short a run migrates."""
+    rows = []
+    with ProcessPoolExecutor(workers) as pool:
+        for name in SHARING:
+            whole, *others = (
+                np.array(list(pool.map(partial(best_profit, name, changes), range(1, seeds + 1))))
+                for changes in PARTS.values()
+            )
+            cells = [f"{np.median(each):,.0f}; {contest(whole, each)}" for each in others]
+            rows.append([name, f"{np.median(whole):,.0f}", *cells])
+    print_table(["Best profit", "Whole", "No migration; A12, p", "No crossover; A12, p"], *rows)
+
+
+def best_profit(name, changes, seed):
+    make, evaluations = SHARING[name]
+    usual = {"population": 12, "migration": {"interval": 3}, "history": {"every": 0}}
+    settings = Settings(seed=seed, aim="profit", evaluations=evaluations, **usual | changes)
+    with tempfile.TemporaryDirectory() as store:
+        return run(make(), settings, out=store, workers=0).objectives()[0, 0]
 
 
 def score(name, changes, evaluations, seed):
