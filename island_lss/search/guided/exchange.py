@@ -77,7 +77,7 @@ def _near(rng: Random, plans: Plans, rows: Indices, marks: Landmarks, mother: in
 def _admit(rng: Random, plans: Plans, parents: Indices, lately: Floats, row: int) -> bool:
     """Remember a plan if it is new: where there is room or it beats another, else anywhere."""
     own, place, beats = plans.objectives[row], below(rng, len(lately)), False
-    if plans.violation[row] > 0:
+    if plans.violation[row] > 0 or own[0] == 0:  # no profit marks an empty place
         return False
     for parent in parents:
         if plans.violation[parent] == 0 and _covers(plans.objectives[parent], own):

@@ -52,7 +52,7 @@ class GuidedRefiner(Refiner):
         self._exact, self._exact_places = None, 0
         if settings.local_search and settings.exact_steps:
             merges = 0.0 if settings.crossover else crossover_rate(settings)
-            self._exact = ExactSteps(problem, draft, self.territory, merges, learnt)
+            self._exact = ExactSteps(problem, self.draft, self.territory, merges, learnt)
             self._exact_places = 1 + settings.population // (
                 5 if draft.totals[0]["contested"] else 20
             )
@@ -106,7 +106,7 @@ class GuidedRefiner(Refiner):
             brood.born[places], brood.mothers[places] = True, line[0] if len(line) else step.start
             plans.traits[rows, MADE_BY] = way
             exact.learn(step, plans, known, rows)
-            self.draft.counts[way, [PLANS, WORK]] += 1, step.work
+            self.draft.counts[way, [PLANS, WORK]] += max(1, step.found), step.work
             evaluations += self._evaluations() + round(step.work / self.policy.one_pass)
         return evaluations
 

@@ -34,9 +34,9 @@ def recombine(rng: Random, problem: Problem, plans: Plans, pairs: Pairs, rate: f
 
 
 @kernel
-def mutate(rng: Random, problem: Problem, plans: Plans, pairs: Pairs, rate: float) -> int:
-    """Each order has the chance `rate` of becoming another. Returns how many were drawn."""
-    periods, mutated = plans.orders.shape[2], 0
+def mutate(rng: Random, problem: Problem, plans: Plans, pairs: Pairs, rate: float) -> None:
+    """Each order has the chance `rate` of becoming another."""
+    periods = plans.orders.shape[2]
     for child in pairs.children:
         gene = next_gene(rng, -1, rate)
         while gene < len(problem.offers) * periods:
@@ -46,8 +46,7 @@ def mutate(rng: Random, problem: Problem, plans: Plans, pairs: Pairs, rate: floa
                 wanted = max(1 + below(rng, most), problem.offers[offer].least_order)
                 units = nearest_order(problem, offer, period, wanted)
             plans.orders[child, offer, period] = units
-            gene, mutated = next_gene(rng, gene, rate), mutated + 1
-    return mutated
+            gene = next_gene(rng, gene, rate)
 
 
 @step

@@ -44,6 +44,8 @@ class WorkingSet:
             both = np.concatenate((rows, spare))
             self._free[self._used : self._used + len(both)] = both
         self._used += len(rows)
+        if self._codec:
+            self._blocks[:, rows] = None  # a row that was free may have been read since
 
     def newcomers(self) -> Indices:
         """The rows occupied since `keep_only`, in that order."""

@@ -5,7 +5,6 @@ Plain penalties reach only the front's convex corners. So a draft may be *held* 
 the two kinds of bad unit: the further it strays, the more penalty moves to the kind in excess.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from island_lss.compiled import step
 from island_lss.model.arrays import Floats, Indices, Table
 from island_lss.model.problem import Problem
 from island_lss.search.guided.constants import MIX_LEARNING, WORTH_SHARE
+from island_lss.search.guided.draft.limits import mean
 from island_lss.search.guided.draft.tables import typical_margin
 
 CAUTION = 0  # from 0, profit alone, towards 1, no bad unit at any price
@@ -36,7 +36,7 @@ def scale_of(problem: Problem) -> Scale:
     kinds = rates["inconsistent"], rates["defective"]
     rigid = (markets["least_sales"] == markets["most_sales"]).all(axis=1)
     if (rigid & (problem.products["may_run_short"] == 0)).mean() < 0.5:
-        stake, bad = WORTH_SHARE * typical_margin(problem), [_mean(rate) for rate in kinds]
+        stake, bad = WORTH_SHARE * typical_margin(problem), [mean(rate) for rate in kinds]
         return Scale(*(stake / each if each else 0.0 for each in bad))
     units = np.maximum(markets["most_sales"].max(axis=1)[offers["product"]], offers["least_order"])
     stake = _spread(offers["product"], units * problem.quotes["unit_price"][:, 0]) or 1.0
@@ -47,11 +47,7 @@ def scale_of(problem: Problem) -> Scale:
 def _spread(products: Indices, values: Floats) -> float:
     """How far a product's offers lie from their mean; a little, even where it has only one."""
     means = np.bincount(products, values) / np.bincount(products).clip(min=1)
-    return _mean(abs(values - means[products]) + values / 50)
-
-
-def _mean(values: Floats) -> float:
-    return math.fsum(values) / len(values)
+    return mean(abs(values - means[products]) + values / 50)
 
 
 @step

@@ -43,9 +43,9 @@ def new_accounts(problem: Problem, margin: float) -> Accounts:
     cash, rows = limits[:periods], limits[first_row:]
     loads = limits[periods:first_row].reshape(-1, periods)
     limits["supplier"], limits["applies"] = -1, 1
-    pack = _mean(problem.offers["pack_size"])
-    space = _mean(problem.products["unit_space"]) or 1.0
-    price = _mean(problem.quotes["unit_price"][:, 0]) or 1.0
+    pack = mean(problem.offers["pack_size"])
+    space = mean(problem.products["unit_space"]) or 1.0
+    price = mean(problem.quotes["unit_price"][:, 0]) or 1.0
     freight = (suppliers["vehicle_cost"] / suppliers["vehicle_capacity"])[:, None]
     for part, room, scale, least_use in (
         (cash, problem.initial_budget, min(margin / price, 1), price * pack),
@@ -97,11 +97,13 @@ def _enter_rows(problem: Problem, accounts: Table, unit_worth: float, pack: floa
     per_unit = total(need) / total(np.ones(len(need))).clip(min=1)
     per_unit[per_unit == 0] = 1
     counts = terms["form"] == form.COUNT
-    source = WORTH_SHARE * total(units * price) + _mean(problem.suppliers["fixed_order_cost"])
+    source = WORTH_SHARE * total(units * price) + mean(problem.suppliers["fixed_order_cost"])
     accounts["room"] = rows["room"]
     accounts["scale"] = np.where(counts, source, unit_worth / per_unit)
     accounts["least_use"] = np.where(counts, 0.5, pack * per_unit)
-    accounts["size"] = np.where(rows["share"] > counts, total(units * need), abs(rows["room"]))
+    accounts["size"] = np.where(
+        (rows["share"] != 0) & ~counts, total(units * need), abs(rows["room"])
+    )
     lumps = (rows["period"] >= 0) & (rows["room"] > 0) & ~counts
     accounts["full"] = np.where(lumps, FULL, 1) * rows["room"]
     conditions = limits.terms["row"][limits.terms["form"] == form.CONDITION] - periods
@@ -114,5 +116,5 @@ def _enter_rows(problem: Problem, accounts: Table, unit_worth: float, pack: floa
     accounts["supplier"], accounts["period"] = np.where(own, rows["supplier"], -1), rows["period"]
 
 
-def _mean(values: Floats) -> float:
+def mean(values: Floats) -> float:
     return math.fsum(values) / len(values)  # NumPy's own sum varies by processor

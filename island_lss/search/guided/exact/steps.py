@@ -23,7 +23,7 @@ from island_lss.search.random_numbers import Random, generator_from
 
 NODES = 200  # they cost little beside the root
 GAP = 2e-5  # of a part's costs
-FOR_PROFIT = 0.15  # of the steps on the island at the top of the front
+TOP_STEPS = 0.15  # of the steps on the island at the top of the front
 AIM_REACH = 0.15  # in caution, about the aim of some plan of the island
 MOST_MATES = 6
 ROUNDED = 12  # aims at which one relaxation is solved
@@ -122,7 +122,8 @@ class ExactSteps:
         self._schedule.spend(step.way, self._gain(plans, known, rows, lately), step.work)
 
     def _aim_near(self, aim: Floats, generator: np.random.Generator) -> Floats:
-        is_top = self._territory.most_place == 1 and generator.random() < FOR_PROFIT
+        """Near in caution, and of any mix: the population seldom holds the extreme ones."""
+        is_top = self._territory.most_place == 1 and generator.random() < TOP_STEPS
         caution = aim[CAUTION] + generator.uniform(-AIM_REACH, AIM_REACH)
         mix = generator.uniform(-0.1, 1.1)
         caution *= any(self._territory.scale) and not is_top

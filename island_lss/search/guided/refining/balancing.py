@@ -160,20 +160,16 @@ def _bid(totals: Table, limit: Table, patient: bool) -> bool:
     over = overuse(limit)
     trend = 1 if over > SLACK / 2 else -(patient and over < -limit.least_use and limit.price > 0)
     if trend != 0:
-        limit.spread *= (
-            3.0
-            if not patient
-            else 1.8
-            if trend == limit.trend
-            else 0.5
-            if trend == -limit.trend
-            else 1.0
-        )
+        if not patient:
+            limit.spread *= 3.0
+        elif limit.trend != 0:  # longer steps while the way stays the same, and half once it turns
+            limit.spread *= 1.8 if trend == limit.trend else 0.5
         limit.spread = max(limit.spread, 1e-3 * limit.scale)
         limit.price = max(0.0, limit.price + trend * limit.spread)
         low, was = max(0.0, limit.price - limit.spread) if patient else limit.low, limit.low
         set_slopes(totals, limit, low, limit.price + limit.spread)
-        trend *= trend > 0 or was > 0
+        if trend < 0 and was == 0:  # its room was free already, so nobody will plan otherwise
+            trend = 0
     if patient:
         limit.learnt = limit.price
     limit.trend = trend

@@ -38,10 +38,10 @@ def attempt(rng: Random, problem: Problem, draft: Draft, edits: int, least_gain:
         if edit.vehicles != edit.was:
             _change(problem, draft, edit.supplier, edit.period, edit.vehicles)
     gain_bound = _bound_gains(problem, draft, edits)
-    for stale in (True, False):
+    for losers in (True, False):
         for product in draft.affected[: totals.affected]:
             own = draft.products[product]
-            if (own.loses != 0) == stale:
+            if (own.loses != 0) == losers:
                 if merit(draft) + gain_bound + _mendable(draft) < goal:
                     undo(problem, draft)
                     return

@@ -2,6 +2,7 @@
 
 What an order earns is bounded from below by what its units fetch at the margin. Only where that
 falls short of its cost is it really taken out, and put back unless the plan then dominates.
+Small orders that only prop each other up are closed together, if that gains at the draft's aim.
 """
 
 import numpy as np
@@ -148,7 +149,10 @@ def _drop(problem: Problem, draft: Draft, supplier: int, period: int, only: int)
         reship(problem, draft, supplier, period, 0.0)
     for offer in problem.by_supplier[row.first_offer : row.end_offer]:
         for when in range(period, end if only in (offer, _ALL) else 0):
-            if draft.orders[offer, when] > 0 and has_room(draft):
+            if draft.orders[offer, when] > 0:
+                if not has_room(draft):
+                    undo(problem, draft)
+                    return False
                 reorder(problem, draft, problem.offers[offer].product, offer, period, 0)
                 break
     for when in range(period, end if row.vehicle_cost > 0 else 0):

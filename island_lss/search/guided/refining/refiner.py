@@ -76,6 +76,7 @@ def polish(rng: Random, problem: Problem, draft: Draft, plans: Plans, row: int) 
     """For a plan that is nearly right: price it, and change its orders only where that gains."""
     totals = draft.totals[0]
     take_up(problem, draft, plans, row)
+    totals.next_product, totals.stiffness = 0, 0.0
     harden_limits(rng, problem, draft, False)
     mend_novelties(rng, problem, draft, False)
     if not is_feasible(totals):
