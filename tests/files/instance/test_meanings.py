@@ -251,7 +251,7 @@ def test_what_is_only_shown_is_no_part_of_an_instances_identity(load):
     forecast = FORECAST.replace("product", "product,name,unit,groups").replace(
         "Tea", "Tea,Sencha,pcs,x"
     )
-    offers = "product,supplier,price,currency,vendor sku|Tea,A,6,EUR,A-7"
+    offers = "product,supplier,price,currency,vendor sku,Supplier code|Tea,A,6,EUR,A-7,S01"
     instance = load(offers, forecast, settings="late_goods,paid")
     assert (instance.products[0].description, instance.offers[0].code) == ("Sencha", "A-7")
-    assert instance.identity() == plain
+    assert (instance.offers[0].quoted.supplier_id, instance.identity()) == ("S01", plain)

@@ -95,6 +95,9 @@ class Quotes:
             if name in table.columns and table.text(row.number, name) not in ("", row.supplier):
                 shown.setdefault("supplier_id", table.text(row.number, name))
         shown = {key: at for key, at in shown.items() if (key, at) != ("product", row.product)}
+        for name in ("supplier id", "vendor id", "supplier code"):
+            if name in table.columns and name != self._source.supplier_key:
+                shown |= {"supplier_id": code} if (code := table.text(row.number, name)) else {}
         for column in self._own_words:
             value = (table.text if column.kind == "text" else table.number)(row.number, column.name)
             shown |= {} if value in ("", None) else {column.name.removeprefix("shown_"): value}
