@@ -174,8 +174,8 @@ def prepare_workers(pool: Pool, most: int, *kernels: str) -> None:
     """Start up to so many, and wait for one that has these kernels."""
     if not all(map(is_cached, kernels)):
         log.info(COMPILING)
-    pool.start(most, prepare := partial(task_context.load_kernels, *kernels))
-    pool.results([pool.submit(prepare)])
+    pool.start(most, partial(task_context.load_kernels, *kernels))
+    pool.results([pool.submit(task_context.load_kernels, *kernels)])
 
 
 def _get_ready(pool: Pool, instance: Instance, settings: Settings) -> int | None:
