@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from island_lss import InputError, Instance, load_instance, save_instance
+from island_lss.model.limits import KINDS
 from island_lss.model.problem import tabulate
 from tests.clusters import need
 from tests.support import ENVIRONMENT, invoke, random_instance, with_rules, with_terms
@@ -89,12 +90,10 @@ def test_a_limit_may_be_absent_in_some_periods(tmp_path, form):
     save_instance(instance := Instance.parse(data), tmp_path / form)
     assert load_instance(tmp_path / form) == instance
     problem = tabulate(instance)
-    for read in (
-        problem.markets["max_price"],
-        problem.limits.rows["room"],
-        problem.quotes["capacity"],
-    ):
+    for read in (problem.markets["max_price"], problem.quotes["capacity"]):
         assert read[0].tolist() == [np.inf, 90, np.inf, 0]
+    rows = problem.limits.rows
+    assert rows["room"][rows["kind"] == list(KINDS).index("total_capacity")].tolist() == [90, 0]
 
 
 def test_names_are_text_in_a_workbook_and_in_csv(tmp_path):
