@@ -83,11 +83,14 @@ class Space:
         weightless = fills <= 2 * VEHICLE_SLACK * suppliers["vehicle_capacity"][supplier, None]
         may_be_late = (by_owner(problem.offers["late_rate"], product, len(space)) > 0)[:, None]
         penalty = problem.products["shortage_cost"][:, None]
+        # Where prices cannot give way, a reward for stock moves the orders of all earlier periods.
+        is_fixed = (problem.markets["least_sales"] == problem.markets["most_sales"]).all(axis=1)
+        reach = 1 + is_fixed[:, None] * response.shape[1] ** 2 / 4
         sets_up = planned[orders["product"]] & (orders["supplier"] < len(suppliers))
         curvatures = Multipliers(
             response * ~planned[:, None],
             sets_up / sizes.turnover[orders["product"]],
-            (1 + response.shape[1] ** 2 / 4)
+            reach
             * response
             * np.where(layout.wanted > 0, ~planned[:, None] & (penalty > 0), may_be_late),
             sizes.usual**2 @ response * np.isfinite(problem.initial_budget),
