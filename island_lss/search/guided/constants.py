@@ -15,7 +15,7 @@ FIRST_BIDS = 8  # rounds that find the limits' prices before it
 
 # Selection
 FOR_PROFIT = 0.04, 0.2  # so many children aim for profit alone, and this share of the annealed
-FROM_THE_BEST = 0.7  # of those start from the most profitable plan; the rest keep variety
+FROM_THE_BEST = 0.7, 0.3  # of those start from the best plan: on a front, and for one point
 CAUTION_FOR_A_PLACE = 0.8  # about the caution that takes a plan from place 1 to place 0
 CENTRED = 0.72  # how much targets crowd about the richest plan's ratio, where buyers' caps lie
 SHARPEST_TURN = 0.2  # in the ratio of bad units, that one child attempts
@@ -69,3 +69,4 @@ SMALL_ORDER = 0.05  # of a period's sales: too small for margins to tell whether
 TERRITORY_OVERLAP = 0.15  # of its width on each side, so that neighbours have elites to exchange
 CULLED = 0.75  # of the plans for which there is no room go for being outclassed
 REGRET_RATIO_PENALTY = 25  # so a plan in a dent of the front is not outclassed from its sides
+NICHE = 3  # for one point, survivors differ in so many shipments, or all would soon be one plan

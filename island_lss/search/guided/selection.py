@@ -67,7 +67,7 @@ def select(
         anneals |= policy.local_search and is_point
         _draw_effort(rng, totals, task, policy, anneals, is_for_profit)
         if is_for_profit or is_point:
-            best = uniform(rng) < FROM_THE_BEST
+            best = uniform(rng) < (FROM_THE_BEST[1] if is_point else FROM_THE_BEST[0])
             mother = parents.rows[marks.richest] if best else tournament(rng, parents)
             copy(plans.traits[mother], plans.traits[row])
             shift_aim(plans.traits[row], -1.0, 0.0)

@@ -15,8 +15,13 @@ from island_lss.config.settings import Settings
 from island_lss.model.arrays import Floats, Indices
 from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.search.bands import OUTSIDE
-from island_lss.search.guided.constants import CULLED, REGRET_RATIO_PENALTY, TERRITORY_OVERLAP
-from island_lss.search.guided.draft.aims import Scale, penalties, scale_of
+from island_lss.search.guided.constants import (
+    CULLED,
+    NICHE,
+    REGRET_RATIO_PENALTY,
+    TERRITORY_OVERLAP,
+)
+from island_lss.search.guided.draft.aims import SKETCH, WORTH, Scale, penalties, scale_of
 
 _SMALL = 1e-9  # of bad units
 
@@ -112,6 +117,7 @@ def handicap(
         costs[:, 1:] = 0
     _mark_twins(costs, violation)
     if is_point:
+        _clear_niches(traits, pool, costs, violation)
         return
     marks, regrets, inside = landmarks_of(costs, violation), np.zeros(len(pool)), 0
     for plan in range(len(pool)):
@@ -127,6 +133,21 @@ def handicap(
         worst = regrets.argmax()
         if regrets[worst] > 0:
             violation[worst], regrets[worst] = OUTSIDE * regrets[worst] / (1 + regrets[worst]), 0.0
+
+
+@step
+def _clear_niches(traits: Floats, pool: Indices, costs: Floats, violation: Floats) -> None:
+    """Clearing (Pétrowski): a plan with nearly a better one's shipments comes after all others."""
+    for plan in range(len(pool)):
+        better, is_near = 0, False
+        for other in range(len(pool) if violation[plan] == 0 else 0):
+            if costs[other, 0] < costs[plan, 0] and violation[other] < 3 * OUTSIDE:
+                apart = 0.0
+                for axis in range(SKETCH, WORTH):
+                    apart += (traits[pool[plan], axis] - traits[pool[other], axis]) ** 2
+                better, is_near = better + 1, is_near or apart < NICHE * (WORTH - SKETCH)
+        if is_near:
+            violation[plan] = OUTSIDE * (1 + better / len(pool))
 
 
 @step

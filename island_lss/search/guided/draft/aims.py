@@ -19,7 +19,8 @@ from island_lss.search.guided.draft.tables import typical_margin
 CAUTION = 0  # from 0, profit alone, towards 1, no bad unit at any price
 MIX = 1  # from 0, only deficiency matters, to 1, only inconsistency
 MADE_BY = 2  # which of the ways that are counted
-WORTH = 3  # the limits' prices follow, less their bases
+SKETCH = 3  # a few sums over its shipments, with signs, that tell how far apart two plans are
+WORTH = SKETCH + 8  # the limits' prices follow, less their bases
 MOST_CAUTION = 0.998
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from island_lss.compiled import large_step, step
+from island_lss.model.arrays import Floats
 from island_lss.model.evaluation import (
     count_orders,
     evaluate,
@@ -16,7 +17,7 @@ from island_lss.model.evaluation import (
 )
 from island_lss.model.limits import CONDITION
 from island_lss.model.problem import Problem
-from island_lss.search.guided.draft.aims import WORTH
+from island_lss.search.guided.draft.aims import SKETCH, WORTH
 from island_lss.search.guided.draft.booking import (
     book,
     pay,
@@ -110,8 +111,23 @@ def finish(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
 def score(problem: Problem, draft: Draft, plans: Plans, row: int) -> None:
     orders, prices = plans.orders[row], plans.prices[row]
     plans.violation[row] = evaluate(problem, orders, prices, draft.ledger, plans.objectives[row])
+    _sketch(problem, draft, plans.traits[row, SKETCH:WORTH])
     draft.totals[0].work += draft.orders.size / 5 + 2 * draft.prices.size
     draft.totals[0].scored += 1
+
+
+@step
+def _sketch(problem: Problem, draft: Draft, sums: Floats) -> None:
+    """Random projections (Achlioptas), whose mean squared difference counts changed shipments."""
+    for axis in range(len(sums)):
+        sums[axis] = 0.0
+    for supplier, row in enumerate(problem.suppliers):
+        for period, shipment in enumerate(draft.ledger.shipments[supplier]):
+            if shipment.ordered:
+                bits = (supplier * 7919 + period + 1) ** 2 * 2654435761 >> 13
+                vehicles = max(1.0, vehicles_needed(row, shipment.load))
+                for axis in range(len(sums)):
+                    sums[axis] += vehicles if bits >> axis & 1 else -vehicles
 
 
 @step
