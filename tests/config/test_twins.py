@@ -13,6 +13,8 @@ OTHER_VALUES = {
     "blend_limit": 3,
     "seeding": "random",
     "local_search": False,
+    "exact_steps": False,
+    "aim": "profit",
     "bands": False,
     "migration.size": 1,
     "migration.topology": "star",

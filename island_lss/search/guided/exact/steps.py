@@ -127,7 +127,7 @@ class ExactSteps:
         caution = aim[CAUTION] + generator.uniform(-AIM_REACH, AIM_REACH)
         mix = generator.uniform(-0.1, 1.1)
         caution *= any(self._territory.scale) and not is_top
-        return np.clip([caution, mix], 0, [MOST_CAUTION, 1])
+        return np.array([min(max(caution, 0), MOST_CAUTION), min(max(mix, 0), 1)], float)
 
     def _round(
         self, plan: Statement, free: Mask, goal: Goal, aims: list[Floats]
