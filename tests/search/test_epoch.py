@@ -131,7 +131,8 @@ def test_good_immigrants_settle_and_leave_descendants():
     weak = {"seeding": "random", "local_search": False}
     settings = Settings(population=30, bands=False, migration={"interval": 2}, **weak)
     locals_ = evolve(PAPER, settings, 0, 0, 9, None, []).handover
-    elites = search(PAPER, 100).handover.residents.take(slice(8))
+    best = search(PAPER, 100).handover.residents
+    elites = best.take(best.objectives[:, 0] > 0).take(slice(8))  # all islands have the empty plan
     epoch = evolve(PAPER, settings, 0, 1, 9, locals_, [elites])
     assert (epoch.measures["immigrants"], epoch.measures["settled"]) == (8, 8)
     assert epoch.measures["descendants"] > 8

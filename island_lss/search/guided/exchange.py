@@ -12,10 +12,12 @@ from island_lss.model.problem import TOLERANCE, Problem
 from island_lss.search.breeding import Brood, Parents
 from island_lss.search.guided.constants import EXCHANGE_WORK, FILLER_CONTENDS, NEAREST_OF
 from island_lss.search.guided.counts import BY_EXCHANGE, MERGED, count
-from island_lss.search.guided.draft.aims import MADE_BY
+from island_lss.search.guided.draft.aims import MADE_BY, Scale, take_aim
 from island_lss.search.guided.draft.loading import copy, score
 from island_lss.search.guided.draft.tables import Draft
 from island_lss.search.guided.policy import Policy
+from island_lss.search.guided.refining.mending import mark_all
+from island_lss.search.guided.refining.refiner import polish
 from island_lss.search.guided.territory import Landmarks, landmarks_of
 from island_lss.search.guided.variation import relink
 from island_lss.search.plan_sets.batch import Plans
@@ -30,11 +32,16 @@ def exchange(
     plans: Plans,
     parents: Parents,
     brood: Brood,
+    scale: Scale,
     policy: Policy,
 ) -> None:
     """Fill the places of the brood that are still empty."""
     totals, marks = draft.totals[0], landmarks_of(parents.costs, parents.violation)
     budget = policy.budget * policy.smallness  # one product of many makes little difference
+    shipments_matter = False
+    for index, supplier in enumerate(problem.suppliers):
+        cost = supplier.fixed_order_cost + supplier.vehicle_cost
+        shipments_matter |= cost > 0 or draft.suppliers[index].learns != 0
     end, last_found = totals.work + EXCHANGE_WORK[1] * budget, totals.work
     for place, row in enumerate(brood.rows):
         if brood.born[place] and plans.traits[row, MADE_BY] >= MERGED:
@@ -52,12 +59,16 @@ def exchange(
             donor = _near(rng, plans, parents.rows, marks, mother)
             relink(rng, problem, plans, row, donor, 1, draft.ledger.tallies, draft.taken)
             score(problem, draft, plans, row)
-            count(draft.counts, BY_EXCHANGE, totals.work - began)
             if _admit(rng, plans, parents.rows, draft.lately, row):
                 copy(plans.traits[mother], plans.traits[row])
+                if shipments_matter:  # one may no longer pay for itself
+                    take_aim(totals, scale, plans.traits[row])
+                    mark_all(draft)
+                    polish(rng, problem, draft, plans, row)
                 plans.traits[row, MADE_BY], brood.mothers[place] = BY_EXCHANGE, line
                 brood.born[place], brood.contends[place] = True, uniform(rng) < FILLER_CONTENDS
                 last_found = totals.work
+            count(draft.counts, BY_EXCHANGE, totals.work - began)
 
 
 @step

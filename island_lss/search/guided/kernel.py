@@ -44,7 +44,7 @@ def work(
     elif job == REFINE_CHILDREN:
         refine_children(rng, *tables, parents, brood, tasks, territory, policy)
     elif job == EXCHANGE:
-        exchange(rng, *tables, parents, brood, policy)
+        exchange(rng, *tables, parents, brood, territory.scale, policy)
     else:
         _refine_rows(rng, *tables, brood.rows, territory, policy, job == POLISH)
     return 0

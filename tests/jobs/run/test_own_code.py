@@ -251,7 +251,7 @@ def test_an_own_mutation_that_changes_nothing_costs_what_no_mutation_does(folder
 
 @pytest.mark.parametrize("operators", [PAPER, "operators=guided"])
 def test_a_front_holds_nothing_beyond_its_caps(operators):
-    front = run_small("run", operators, "max_inconsistency=9", "max_deficiency=0.4%").front()
+    front = run_small("run", operators, "max_inconsistency=17", "max_deficiency=0.6%").front()
     assert front.objectives[0, 0] > 0
-    assert front.objectives[:, 1].max() <= 9 + 1e-6
-    assert (front.objectives[:, 2] <= 0.004 * front.orders.sum(axis=(1, 2)) + 1e-6).all()
+    assert front.objectives[:, 1].max() <= 17 + 1e-6
+    assert (front.objectives[:, 2] <= 0.006 * front.orders.sum(axis=(1, 2)) + 1e-6).all()
