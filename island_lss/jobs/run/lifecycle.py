@@ -34,7 +34,7 @@ from island_lss.workers.pool import Pool
 if TYPE_CHECKING:
     from distributed import Client
 
-COMPILING = "Compiling the kernels. This takes up to a minute, once on each machine."
+COMPILING = "Compiling the kernels. This takes a minute or two, once on each machine."
 
 log = logging.getLogger("island_lss")
 _unheard = ContextVar("unheard", default=False)
